@@ -1,0 +1,103 @@
+//! A set of one title's blocks.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+/// Some blocks of one title, kept as runs, since peers mostly hold consecutive blocks.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct BlockSet {
+    /// Half-open, in order, and never touching.
+    runs: SmallVec<[(u32, u32); 2]>,
+}
+
+impl BlockSet {
+    /// The position of the first run that ends after `index`.
+    fn position(&self, index: u32) -> usize {
+        self.runs.partition_point(|&(_, end)| end <= index)
+    }
+
+    /// Whether block number `index` is in the set.
+    pub fn contains(&self, index: u32) -> bool {
+        self.runs.get(self.position(index)).is_some_and(|&(start, _)| start <= index)
+    }
+
+    /// The number of blocks.
+    pub fn len(&self) -> u32 {
+        self.runs.iter().map(|(start, end)| end - start).sum()
+    }
+
+    /// Whether there is no block.
+    pub fn is_empty(&self) -> bool {
+        self.runs.is_empty()
+    }
+
+    /// The runs of consecutive blocks, in order.
+    pub fn runs(&self) -> impl DoubleEndedIterator<Item = Range<u32>> + ExactSizeIterator + '_ {
+        self.runs.iter().map(|&(start, end)| start..end)
+    }
+
+    /// The blocks' numbers, in order.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = u32> + '_ {
+        self.runs().flatten()
+    }
+
+    pub(crate) fn insert(&mut self, index: u32) {
+        let at = self.position(index);
+        let next = self.runs.get(at).copied();
+        if next.is_some_and(|(start, _)| start <= index) {
+            return;
+        }
+        let joins_previous = at > 0 && self.runs[at - 1].1 == index;
+        match (joins_previous, next.is_some_and(|(start, _)| start == index + 1)) {
+            (true, true) => self.runs[at - 1].1 = self.runs.remove(at).1,
+            (true, false) => self.runs[at - 1].1 += 1,
+            (false, true) => self.runs[at].0 -= 1,
+            (false, false) => self.runs.insert(at, (index, index + 1)),
+        }
+    }
+
+    pub(crate) fn remove(&mut self, index: u32) {
+        let at = self.position(index);
+        let Some(&(start, end)) = self.runs.get(at).filter(|run| run.0 <= index) else { return };
+        match (start == index, end == index + 1) {
+            (true, true) => drop(self.runs.remove(at)),
+            (true, false) => self.runs[at].0 += 1,
+            (false, true) => self.runs[at].1 -= 1,
+            (false, false) => {
+                self.runs[at].1 = index;
+                self.runs.insert(at + 1, (index + 1, end));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases(256))]
+
+        #[test]
+        fn it_behaves_like_a_set(steps in prop::collection::vec((any::<bool>(), 0..24_u32), 0..80)) {
+            let (mut set, mut plain) = (BlockSet::default(), BTreeSet::new());
+            for (add, index) in steps {
+                if add {
+                    set.insert(index);
+                    plain.insert(index);
+                } else {
+                    set.remove(index);
+                    plain.remove(&index);
+                }
+                prop_assert!(set.iter().eq(plain.iter().copied()));
+                prop_assert!((0..25).all(|index| set.contains(index) == plain.contains(&index)));
+                prop_assert!(set.runs.windows(2).all(|pair| pair[0].1 < pair[1].0));
+            }
+        }
+    }
+}

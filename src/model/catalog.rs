@@ -1,0 +1,196 @@
+//! The titles, and how each divides into blocks.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::quantity::quoted;
+use super::{
+    BlockId, Count, Distribution, Invalid, Purpose, Quantity, Random, Rate, Size, Time, TitleId, time,
+};
+
+const MOST_TITLES: usize = 20_000_000;
+const MOST_BLOCKS_A_TITLE: f64 = 1e6;
+const LARGEST_BLOCK: f64 = 4e9;
+
+/// The titles.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CatalogSettings {
+    /// How many titles there are. A demand trace brings its own.
+    pub titles: Option<Count>,
+    /// How long a title plays; or give `size`.
+    pub length: Option<Distribution<Time>>,
+    /// How large a title is; or give `length`.
+    pub size: Option<Distribution<Size>>,
+    /// The rate at which a title plays.
+    pub bitrate: Distribution<Rate>,
+    /// The unit of transfer and caching, as a playing time or a size.
+    #[serde(default = "default_block")]
+    pub block: Distribution<BlockLength>,
+}
+
+fn default_block() -> Distribution<BlockLength> {
+    Distribution::Fixed(BlockLength::Playing(Time::from_secs(6)))
+}
+
+/// A block's extent, as a playing time or a size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BlockLength {
+    Playing(Time),
+    Bytes(Size),
+}
+
+impl BlockLength {
+    fn parse(text: &str) -> Result<Self, Invalid> {
+        if time::UNITS.names(text) {
+            return Time::parse(text).map(Self::Playing);
+        }
+        let remedy = "give a playing time or a size, such as \"6 s\" or \"500 kB\"".to_owned();
+        Size::parse(text).map(Self::Bytes).map_err(|invalid| Invalid { remedy, ..invalid })
+    }
+}
+
+impl Quantity for BlockLength {
+    fn amount(self) -> f64 {
+        match self {
+            Self::Playing(time) => time.amount(),
+            Self::Bytes(size) => size.amount(),
+        }
+    }
+
+    fn with_amount(self, amount: f64) -> Self {
+        match self {
+            Self::Playing(time) => Self::Playing(time.with_amount(amount)),
+            Self::Bytes(size) => Self::Bytes(size.with_amount(amount)),
+        }
+    }
+
+    fn comparable(self, other: Self) -> bool {
+        matches!(self, Self::Bytes(_)) == matches!(other, Self::Bytes(_))
+    }
+}
+
+impl fmt::Display for BlockLength {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Playing(time) => time.fmt(f),
+            Self::Bytes(size) => size.fmt(f),
+        }
+    }
+}
+
+quoted!(BlockLength, "6 s");
+
+/// One title. Its blocks are alike, but for a last one that may be shorter.
+#[derive(Clone, Copy, Debug)]
+pub struct Title {
+    pub blocks: u32,
+    pub bitrate: Rate,
+    block_bytes: u32,
+    last_bytes: u32,
+}
+
+impl Title {
+    pub fn block_size(&self, index: u32) -> Size {
+        Size::from_bytes(if index + 1 == self.blocks { self.last_bytes } else { self.block_bytes }.into())
+    }
+
+    /// How long a block plays.
+    pub fn block_time(&self, index: u32) -> Time {
+        self.bitrate.time_for(self.block_size(index))
+    }
+
+    pub fn size(&self) -> Size {
+        Size::from_bytes(
+            u64::from(self.blocks - 1) * u64::from(self.block_bytes) + u64::from(self.last_bytes),
+        )
+    }
+}
+
+/// Every title of a run.
+#[derive(Clone, Debug)]
+pub struct Catalog {
+    titles: Vec<Title>,
+}
+
+impl Catalog {
+    /// Draws `count` titles.
+    pub fn new(settings: &CatalogSettings, count: usize, seed: u64) -> Result<Self, Invalid> {
+        if count > MOST_TITLES {
+            let remedy = format!("use at most {MOST_TITLES}");
+            return Err(Invalid::new(format!("{count} titles are too many"), remedy).under("titles"));
+        }
+        let draw = |title| draw_title(settings, &mut Random::new(seed, title, Purpose::Catalog));
+        Ok(Self { titles: (0..count as u64).map(draw).collect::<Result<_, _>>()? })
+    }
+
+    pub fn titles(&self) -> &[Title] {
+        &self.titles
+    }
+
+    pub fn title(&self, title: TitleId) -> &Title {
+        &self.titles[title.index()]
+    }
+
+    pub fn block_size(&self, block: BlockId) -> Size {
+        self.title(block.title).block_size(block.index)
+    }
+}
+
+fn draw_title(settings: &CatalogSettings, random: &mut Random) -> Result<Title, Invalid> {
+    let bitrate = settings.bitrate.sample(random);
+    if !(1.0..=1e12).contains(&bitrate.bits_per_sec()) {
+        let remedy = "keep it from 1 bit/s to 1 Tbit/s; `min` and `max` bound a distribution";
+        return Err(
+            Invalid::new(format!("a title cannot play at {}", bitrate.rounded()), remedy).under("bitrate")
+        );
+    }
+    let bytes_in = |time: Time| (time.as_secs_f64() * bitrate.bits_per_sec() / 8.0).round();
+    let block = match settings.block.sample(random) {
+        BlockLength::Playing(time) => bytes_in(time),
+        BlockLength::Bytes(size) => size.amount(),
+    };
+    if !(1.0..=LARGEST_BLOCK).contains(&block) {
+        let remedy = "keep a block from 1 B to 4 GB";
+        return Err(Invalid::new(format!("a block cannot be {block} bytes"), remedy).under("block"));
+    }
+    let (key, bytes, empty) = match (&settings.length, &settings.size) {
+        (Some(length), None) => {
+            ("length", bytes_in(length.sample(random)), length == &Distribution::Fixed(Time::ZERO))
+        }
+        (None, Some(size)) => {
+            ("size", size.sample(random).amount(), size == &Distribution::Fixed(Size::default()))
+        }
+        _ => {
+            let remedy = "give exactly one of them, such as length = \"20 min\"";
+            return Err(Invalid::new("a catalog needs either `length` or `size`", remedy));
+        }
+    };
+    if empty {
+        return Err(Invalid::new("titles cannot be empty", "give more than zero").under(key));
+    }
+    let blocks = (bytes.max(1.0) / block).ceil();
+    if blocks > MOST_BLOCKS_A_TITLE {
+        let remedy =
+            format!("a title has at most {MOST_BLOCKS_A_TITLE} blocks: shorten it, or enlarge `block`");
+        return Err(Invalid::new(format!("a title would have {blocks} blocks"), remedy).under(key));
+    }
+    let last = bytes.max(1.0) - (blocks - 1.0) * block;
+    Ok(Title { blocks: blocks as u32, bitrate, block_bytes: block as u32, last_bytes: last as u32 })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_title_divides_into_equal_blocks_and_a_shorter_last_one() {
+        let settings = toml::from_str("length = '20 s'\nbitrate = '2 Mbit/s'\nblock = '6 s'").unwrap();
+        let title = Catalog::new(&settings, 1, 1).unwrap().titles()[0];
+        assert_eq!((title.blocks, title.size().bytes()), (4, 5_000_000));
+        assert_eq!((title.block_size(2).bytes(), title.block_time(2)), (1_500_000, Time::from_secs(6)));
+        assert_eq!((title.block_size(3).bytes(), title.block_time(3)), (500_000, Time::from_secs(2)));
+    }
+}

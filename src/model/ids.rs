@@ -1,0 +1,66 @@
+//! Names of nodes, titles and blocks.
+
+use std::fmt;
+
+/// A node of a run. Nodes are numbered from 0, in the order in which they were given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(pub u32);
+
+impl NodeId {
+    /// The node's position in a list of all nodes.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl fmt::Display for NodeId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// One incarnation of a node. A node that rejoins has a new address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Address {
+    pub node: NodeId,
+    pub incarnation: u32,
+}
+
+impl Address {
+    const ANY: u32 = 0;
+
+    /// The address of a node that is known by name, such as the origin: any incarnation answers.
+    pub fn well_known(node: NodeId) -> Self {
+        Self { node, incarnation: Self::ANY }
+    }
+
+    /// Whether a message sent to this address is meant for the given incarnation.
+    pub fn reaches(self, incarnation: u32) -> bool {
+        self.incarnation == Self::ANY || self.incarnation == incarnation
+    }
+}
+
+/// A title of the catalog, numbered from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TitleId(pub u32);
+
+impl TitleId {
+    /// The title's position in the catalog.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The title's block number `index`, from 0.
+    pub fn block(self, index: u32) -> BlockId {
+        BlockId { title: self, index }
+    }
+}
+
+/// One block of one title.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BlockId {
+    /// The title that the block is part of.
+    pub title: TitleId,
+    /// The block's position in the title, from 0.
+    pub index: u32,
+}

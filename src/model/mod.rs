@@ -1,0 +1,25 @@
+//! The vocabulary of every other module: ids, time, units, distributions, titles and errors.
+
+mod block_set;
+mod catalog;
+mod diagnostic;
+mod distribution;
+mod ids;
+mod numbers;
+mod quantity;
+mod random;
+mod settings;
+mod time;
+mod units;
+
+pub use block_set::BlockSet;
+pub use catalog::{BlockLength, Catalog, CatalogSettings, Title};
+pub use diagnostic::{InputError, Invalid, nearest, one_of};
+pub use distribution::{Distribution, Law};
+pub use ids::{Address, BlockId, NodeId, TitleId};
+pub use numbers::{Count, Positive, Share, Weight};
+pub use quantity::Quantity;
+pub use random::{Purpose, Random};
+pub use settings::read_settings;
+pub use time::Time;
+pub use units::{Capacity, Frequency, Rate, Size};

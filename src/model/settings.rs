@@ -1,0 +1,49 @@
+//! Reading a part's settings from TOML, with serde's complaints put in a user's words.
+
+use serde::de::DeserializeOwned;
+use serde_path_to_error::Segment;
+
+use super::{Invalid, one_of};
+
+/// Reads settings. A fault names its key, with positions in lists as numbers from 0.
+pub fn read_settings<S: DeserializeOwned>(value: toml::Value) -> Result<S, Invalid> {
+    serde_path_to_error::deserialize(value).map_err(|error| {
+        let step = |segment: &Segment| match segment {
+            Segment::Seq { index } => Some(index.to_string()),
+            Segment::Map { key } => Some(key.clone()),
+            Segment::Enum { .. } | Segment::Unknown => None,
+        };
+        Invalid { key: error.path().iter().filter_map(step).collect(), ..reword(error.inner().message()) }
+    })
+}
+
+fn reword(complaint: &str) -> Invalid {
+    let mut quoted = complaint.split('`').skip(1).step_by(2);
+    let name = quoted.next().unwrap_or_default();
+    if complaint.starts_with("unknown field") {
+        Invalid::new(format!("unknown key `{name}`"), one_of(name, quoted))
+    } else if complaint.starts_with("unknown variant") {
+        Invalid::new(format!("unknown value `{name}`"), one_of(name, quoted))
+    } else if complaint.starts_with("missing field") {
+        Invalid::new(format!("`{name}` is missing"), "add it; docs/scenario.md describes every key")
+    } else if let Some((message, remedy)) = complaint.split_once('\n') {
+        Invalid::new(message, remedy.trim())
+    } else if let Some((found, expected)) = complaint.rsplit_once(", expected ") {
+        let found = found.trim_start_matches("invalid type: ").trim_start_matches("invalid value: ");
+        let found = found.replace("sequence", "a list").replace("invalid length", "a list of length");
+        let found = if found == "map" { "a table" } else { &found };
+        let expected = match expected {
+            "f64" => "a number",
+            "i64" => "a whole number",
+            "u8" | "u32" | "u64" | "usize" => "a whole number from 0",
+            "a boolean" => "true or false",
+            "a sequence" => "a list",
+            "string or table" => "a name in quotes",
+            table if table.starts_with("struct ") || table == "a map" => "a table",
+            other => other,
+        };
+        Invalid::new(format!("{found} does not fit here"), format!("give {expected}"))
+    } else {
+        Invalid::new(complaint, "docs/scenario.md describes every key")
+    }
+}

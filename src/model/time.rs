@@ -1,0 +1,180 @@
+//! Emulated time.
+
+use std::fmt;
+use std::ops::{Add, AddAssign, Mul, Sub};
+
+use super::quantity::{Units, quoted};
+use super::{Invalid, Quantity};
+
+/// A length of emulated time, or an instant as the time since the run began, in nanoseconds.
+///
+/// Arithmetic saturates: a difference is never below zero, and [`Time::NEVER`] stays never.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Time(u64);
+
+pub(super) const UNITS: Units = Units {
+    noun: "a time",
+    example: "20 min",
+    written: &[
+        ("d", 86_400e9),
+        ("h", 3_600e9),
+        ("min", 60e9),
+        ("s", 1e9),
+        ("ms", 1e6),
+        ("us", 1e3),
+        ("ns", 1.0),
+    ],
+    also_read: &[
+        ("day", 86_400e9),
+        ("days", 86_400e9),
+        ("hour", 3_600e9),
+        ("hours", 3_600e9),
+        ("minute", 60e9),
+        ("minutes", 60e9),
+        ("second", 1e9),
+        ("seconds", 1e9),
+        ("sec", 1e9),
+        ("µs", 1e3),
+    ],
+    most: (36_500.0 * 86_400e9, "100 years"),
+};
+
+impl Time {
+    /// The start of a run, or no time at all.
+    pub const ZERO: Self = Self(0);
+    /// Later than anything that happens.
+    pub const NEVER: Self = Self(u64::MAX);
+
+    /// A whole number of nanoseconds.
+    pub const fn from_nanos(nanos: u64) -> Self {
+        Self(nanos)
+    }
+
+    /// A whole number of milliseconds.
+    pub const fn from_millis(millis: u64) -> Self {
+        Self(millis.saturating_mul(1_000_000))
+    }
+
+    /// A whole number of seconds.
+    pub const fn from_secs(secs: u64) -> Self {
+        Self(secs.saturating_mul(1_000_000_000))
+    }
+
+    /// Seconds, rounded to the nanosecond; a negative number gives zero.
+    pub fn from_secs_f64(secs: f64) -> Self {
+        Self((secs * 1e9 + 0.5) as u64)
+    }
+
+    /// The time in nanoseconds.
+    pub const fn as_nanos(self) -> u64 {
+        self.0
+    }
+
+    /// The time in milliseconds.
+    pub fn as_millis_f64(self) -> f64 {
+        self.0 as f64 / 1e6
+    }
+
+    /// The time in seconds.
+    pub fn as_secs_f64(self) -> f64 {
+        self.0 as f64 / 1e9
+    }
+
+    pub(crate) fn scaled(self, factor: f64) -> Self {
+        self.with_amount(self.amount() * factor)
+    }
+
+    pub(crate) fn parse(text: &str) -> Result<Self, Invalid> {
+        UNITS.parse(text).map(|nanos| Self::ZERO.with_amount(nanos))
+    }
+
+    /// The time to three digits, for people to read.
+    pub(crate) fn rounded(self) -> String {
+        if self == Self::ZERO { self.to_string() } else { UNITS.rounded(self.amount()) }
+    }
+
+    /// The instant as `h:mm:ss.micros`.
+    pub(crate) fn clock(self) -> String {
+        let (secs, micros) = (self.0 / 1_000_000_000, self.0 % 1_000_000_000 / 1_000);
+        format!("{}:{:02}:{:02}.{micros:06}", secs / 3600, secs / 60 % 60, secs % 60)
+    }
+}
+
+impl Quantity for Time {
+    fn amount(self) -> f64 {
+        self.0 as f64
+    }
+
+    fn with_amount(self, nanos: f64) -> Self {
+        Self(nanos.round() as u64)
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::ZERO => f.pad("0 s"),
+            time => f.pad(&UNITS.write(time.amount(), f64::round)),
+        }
+    }
+}
+
+quoted!(Time, "20 min");
+
+impl Add for Time {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+}
+
+impl AddAssign for Time {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl Sub for Time {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        Self(self.0.saturating_sub(other.0))
+    }
+}
+
+impl Mul<u32> for Time {
+    type Output = Self;
+    fn mul(self, times: u32) -> Self {
+        Self(self.0.saturating_mul(times.into()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_are_read_in_any_unit_and_written_in_a_short_one() {
+        for (text, nanos, written) in [
+            ("90 min", 5_400_000_000_000, "1.5 h"),
+            ("0.25s", 250_000_000, "250 ms"),
+            ("14396 us", 14_396_000, "14396 us"),
+            ("1e3 ms", 1_000_000_000, "1 s"),
+        ] {
+            let time = Time::parse(text).unwrap();
+            assert_eq!((time.as_nanos(), time.to_string().as_str()), (nanos, written));
+        }
+    }
+
+    #[test]
+    fn a_bad_time_says_what_is_wrong() {
+        for (text, message) in [
+            ("20", "`20` has no unit"),
+            ("-1 s", "`-1 s` is negative"),
+            ("20 mins", "`mins` is not a unit of a time"),
+            ("1,5 h", "`1,5 h` has a comma in its number"),
+            ("1e30 d", "`1e30 d` is too large"),
+        ] {
+            assert_eq!(Time::parse(text).unwrap_err().message, message);
+        }
+    }
+}

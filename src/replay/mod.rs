@@ -1,0 +1,1 @@
+//! Runs a trace of requests through one cache.
