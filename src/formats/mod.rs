@@ -1,1 +1,37 @@
 //! Readers of users' files.
+//!
+//! Each reader stands on the same layers: `unpack` gives bytes, `lines` text, `table` rows and
+//! cells, and `number` and `times` their values. An oddity is handled once, in its layer.
+
+mod bandwidth;
+mod churn;
+mod columns;
+mod dates;
+mod edges;
+mod facts;
+mod graph;
+mod lines;
+mod matrix;
+mod names;
+mod number;
+mod path_or_table;
+mod requests;
+mod separator;
+mod sites;
+mod table;
+mod times;
+mod unit;
+mod unpack;
+
+pub use bandwidth::{BandwidthSource, read_bandwidth};
+pub use churn::{ChurnSource, read_churn};
+pub use edges::{Edges, read_edges};
+pub use facts::{Facts, Loaded};
+pub use graph::{GraphSource, read_graph};
+pub use lines::read_text;
+pub use matrix::{MatrixSource, read_matrix};
+pub use requests::{Request, RequestSource, Requests, read_requests};
+pub use sites::SiteDelays;
+
+#[cfg(test)]
+pub mod real_data;

@@ -1,0 +1,112 @@
+//! Logs of a link's rate over time.
+
+use std::path::PathBuf;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::columns::{self, Column, Wanted};
+use super::dates::DateOrder;
+use super::facts::{Loaded, counted, quote};
+use super::number::Decimal;
+use super::separator::Separator;
+use super::table::{Dialect, Table};
+use super::times::{Times, since};
+use super::unit::{RateUnit, TimeUnit};
+use crate::model::{InputError, Rate, Time};
+
+const MBIT: f64 = 1e6;
+/// A mean above this many Mbit/s is more likely in a smaller unit.
+const PLAUSIBLE_MBIT: f64 = 1000.0;
+const FASTEST: f64 = 1e18;
+
+/// A log of a link's rate over time.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct BandwidthSource {
+    /// The log: a table of times, each with the rate from then on.
+    pub log: PathBuf,
+    /// The unit of its rates; by default the header's, or else Mbit/s if that is plausible.
+    pub unit: Option<RateUnit>,
+    /// Which column is which, where the header does not say; the first two by default.
+    pub columns: Option<BandwidthColumns>,
+    /// The unit of times that are plain numbers; by default the header's, or else seconds.
+    pub time_unit: Option<TimeUnit>,
+    /// The order in dates such as 03/04/2026, where no date in the file shows it.
+    pub date_order: Option<DateOrder>,
+    /// What stands between cells; found from the first rows by default.
+    pub separator: Option<Separator>,
+    /// The decimal mark, where no number in the file shows it.
+    pub decimal: Option<Decimal>,
+}
+
+/// The columns of a bandwidth log, each by name or by number from 1.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct BandwidthColumns {
+    /// When the rate changes.
+    pub time: Option<Column>,
+    /// The rate from then on.
+    pub rate: Option<Column>,
+}
+
+/// Reads the steps of a log. Times rise strictly from 0, and some rate is above zero.
+pub fn read_bandwidth(source: &BandwidthSource) -> Result<Loaded<Vec<(Time, Rate)>>, InputError> {
+    let dialect = Dialect { separator: source.separator, decimal: source.decimal };
+    let mut table = Table::open("bandwidth", &source.log, dialect)?;
+    let chosen = source.columns.clone().unwrap_or_default();
+    let ([time, rate], _) = columns::find(
+        &mut table,
+        [
+            Wanted::new(&["time", "timestamp", "datetime", "date"], chosen.time.as_ref()).usually_at(0),
+            Wanted::new(&["rate", "bandwidth", "throughput", "speed"], chosen.rate.as_ref()).usually_at(1),
+        ],
+        None,
+        "add the header `time,rate`, or give names or numbers: `columns = { time = 1, rate = 2 }`",
+    )?;
+    let mut times = Times::new(source.time_unit, source.date_order).headed(&time);
+    let unit = source.unit.clone().or_else(|| RateUnit::named(&rate.unit));
+    let (mut rows, mut guessed) = (Vec::new(), false);
+    while table.advance()? {
+        let (time, number) = (times.read(&mut table, time.index)?, table.number(rate.index)?);
+        let text = table.required(rate.index, "rate")?;
+        guessed |= number.is_some() && unit.is_none();
+        let bits = number.map(|number| number * unit.as_ref().map_or(MBIT, |unit| unit.one.bits_per_sec()));
+        match bits.or_else(|| Rate::parse(text).ok().map(Rate::bits_per_sec)) {
+            Some(bits @ 0.0..=FASTEST) => rows.push((time, Rate::from_bits_per_sec(bits.abs()))),
+            _ => {
+                let remedy = "write a number from 0, or check `columns` and `unit`";
+                return Err(table.error(format!("{} is not a rate", quote(text)), remedy));
+            }
+        }
+    }
+    let mut facts = table.finish()?;
+    facts.rows = Some(rows.len());
+
+    let mut steps: Vec<(Time, Rate)> =
+        rows.into_iter().map(|(time, rate)| (since(times.earliest(), time), rate)).collect();
+    steps.sort_by_key(|&(time, _)| time);
+    times.report(&mut facts, steps.len(), |at| steps[at].0);
+    let rows = steps.len();
+    steps.dedup_by(|next, kept| (next.0 == kept.0).then(|| *kept = *next).is_some());
+    if steps.len() < rows {
+        let replaced = counted(rows - steps.len(), "row");
+        facts.warnings.push(format!("{replaced} replaced by a later row with the same time"));
+    }
+    if steps.iter().all(|&(_, rate)| rate == Rate::ZERO) {
+        return Err(facts.error("every rate is zero", "check the file, and `columns`"));
+    }
+
+    let span = since(times.earliest(), times.latest()).as_secs_f64();
+    let bits = steps.windows(2).map(|pair| pair[0].1.bits_per_sec() * (pair[1].0 - pair[0].0).as_secs_f64());
+    let mean = if span > 0.0 { bits.sum::<f64>() / span } else { steps[0].1.bits_per_sec() } / MBIT;
+    if guessed {
+        if mean > PLAUSIBLE_MBIT {
+            let message = format!("a mean rate of {mean:.0} does not look like Mbit/s");
+            return Err(facts.error(message, "set `unit`, such as \"kbit/s\" or \"B/s\""));
+        }
+        facts.assumed.push("rates are in Mbit/s; `unit` sets another unit".to_owned());
+    }
+    (facts.span_s, facts.mean_mbit_s) = (Some(span), Some(mean));
+    Ok(Loaded { value: steps, facts })
+}

@@ -1,0 +1,269 @@
+//! Traces of when nodes are online.
+
+use std::path::PathBuf;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::columns::{self, Column, Wanted, is_value};
+use super::dates::DateOrder;
+use super::facts::{Loaded, Tally, counted, quote};
+use super::names::Names;
+use super::number::{Decimal, is_missing, is_number};
+use super::path_or_table::{or_path, path_or_table};
+use super::separator::{Cells, Separator};
+use super::table::{Dialect, Table};
+use super::times::{Moment, Times, since};
+use super::unit::TimeUnit;
+use crate::model::{InputError, Time};
+
+/// A trace that begins later than this, about three years, has Unix times or dates.
+const ABSOLUTE: Moment = 100_000_000 * 1_000_000_000;
+
+/// A trace of when nodes are online.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(remote = "Self", deny_unknown_fields)]
+#[schemars(rename = "ChurnSource", transform = or_path)]
+pub struct ChurnSource {
+    /// The trace: `.avt`, OverSim's, or a table of online periods.
+    pub file: PathBuf,
+    /// Which of the three it is; found from the first rows by default.
+    pub format: Option<ChurnFormat>,
+    /// Which column of a table of periods is which, where the header does not say.
+    pub columns: Option<ChurnColumns>,
+    /// The unit of times that are plain numbers; by default the header's, or else seconds.
+    pub time_unit: Option<TimeUnit>,
+    /// The order in dates such as 03/04/2026, where no date in the file shows it.
+    pub date_order: Option<DateOrder>,
+    /// What stands between cells; found from the first rows by default.
+    pub separator: Option<Separator>,
+    /// The decimal mark, where no number in the file shows it.
+    pub decimal: Option<Decimal>,
+}
+
+path_or_table!(ChurnSource);
+
+/// The layout of a churn trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum ChurnFormat {
+    Avt,
+    Oversim,
+    Periods,
+}
+
+/// The columns of a table of online periods, each by name or by number from 1.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ChurnColumns {
+    /// The node's name.
+    pub node: Option<Column>,
+    /// When it comes online.
+    pub start: Option<Column>,
+    /// When it goes offline; blank if it never does.
+    pub end: Option<Column>,
+}
+
+/// A node's number, when it comes, and when it goes if it ever does.
+type Period = (u32, Moment, Option<Moment>);
+
+/// Each node's online periods.
+type Schedule = Vec<Vec<(Time, Time)>>;
+
+/// Reads each node's online periods: in order, apart, and each longer than zero.
+///
+/// An open period ends at [`Time::NEVER`]. A node that is never online has none.
+pub fn read_churn(source: &ChurnSource) -> Result<Loaded<Schedule>, InputError> {
+    let dialect = Dialect { separator: source.separator, decimal: source.decimal };
+    let mut table = Table::open("churn", &source.file, dialect)?;
+    let format = match source.format {
+        Some(ChurnFormat::Avt | ChurnFormat::Oversim) if source.columns.is_some() => {
+            return Err(table
+                .facts
+                .error("`columns` is only for a table of periods", "remove it, or `format`"));
+        }
+        Some(format) => format,
+        None if source.columns.is_some() => ChurnFormat::Periods,
+        None => detect(&table.head()),
+    };
+    let (mut times, mut nodes) = (Times::new(source.time_unit, source.date_order), Names::default());
+    let periods = match format {
+        ChurnFormat::Avt => read_avt(&mut table, &mut times, &mut nodes)?,
+        ChurnFormat::Oversim => read_oversim(&mut table, &mut times, &mut nodes)?,
+        ChurnFormat::Periods => read_periods(&mut table, &mut times, &mut nodes, source)?,
+    };
+    let mut facts = table.finish()?;
+
+    let mut zero = 0;
+    if !(0..ABSOLUTE).contains(&times.earliest()) {
+        zero = times.earliest();
+        facts.assumed.push("the run starts at the earliest time in the file".to_owned());
+    }
+    let mut schedule = vec![Vec::new(); nodes.len()];
+    for &(node, start, end) in &periods {
+        schedule[node as usize].push((since(zero, start), end.map_or(Time::NEVER, |end| since(zero, end))));
+    }
+    let ends = schedule.iter().flatten().flat_map(|&(start, end)| [start, end]);
+    let mut ends: Vec<Time> = ends.filter(|&time| time != Time::NEVER).collect();
+    ends.sort_unstable();
+    times.report(&mut facts, ends.len(), |at| ends[at]);
+
+    schedule.iter_mut().for_each(merge);
+    let kept: usize = schedule.iter().map(Vec::len).sum();
+    if kept == 0 {
+        return Err(facts.error("no node is ever online", "check that it is the right file, and `format`"));
+    }
+    if kept < periods.len() {
+        let merged = counted(periods.len() - kept, "period");
+        facts.assumed.push(format!("{merged} merged away, for having no length or for touching another"));
+    }
+    (facts.nodes, facts.online_periods) = (Some(nodes.len()), Some(periods.len()));
+    facts.span_s = Some(since(zero, times.latest()).as_secs_f64());
+    Ok(Loaded { value: schedule, facts })
+}
+
+fn is_command(cell: &str, command: &str) -> bool {
+    cell.eq_ignore_ascii_case(command)
+}
+
+fn is_event(cells: &Cells) -> bool {
+    is_value(cells.get(0)) && (is_command(cells.get(2), "join") || is_command(cells.get(2), "leave"))
+}
+
+/// Whether a row is a name, a count, and twice that many more cells.
+fn is_avt(cells: &Cells) -> bool {
+    cells.get(1).parse::<u32>().is_ok_and(|count| cells.filled() as u64 == 2 + 2 * u64::from(count))
+}
+
+fn detect(head: &[(bool, Cells)]) -> ChurnFormat {
+    let rows = || head.iter().filter(|(comment, _)| !comment).map(|(_, cells)| cells);
+    let numeric = rows().filter(|cells| is_number(cells.get(1))).count();
+    if rows().any(is_event) {
+        ChurnFormat::Oversim
+    } else if rows().any(|cells| is_avt(cells) && cells.filled() > 2)
+        && rows().filter(|cells| is_avt(cells)).count() * 2 >= numeric
+        && !rows().any(|cells| cells.iter().any(|cell| is_command(cell, "start") || is_command(cell, "end")))
+    {
+        ChurnFormat::Avt
+    } else {
+        ChurnFormat::Periods
+    }
+}
+
+/// Moves past the rows above the first that has a number or a time in `column`.
+fn skip_headings(table: &mut Table, column: usize) {
+    let start = table.head().iter().position(|(comment, cells)| !comment && is_value(cells.get(column)));
+    table.skip(start.unwrap_or(0), None);
+}
+
+fn period(
+    table: &mut Table,
+    times: &mut Times,
+    node: u32,
+    [start, end]: [usize; 2],
+) -> Result<Period, InputError> {
+    let start = times.read(table, start)?;
+    let end = if is_missing(table.cells().get(end)) { None } else { Some(times.read(table, end)?) };
+    if end.is_some_and(|end| end < start) {
+        return Err(
+            table.error("a period ends before it starts", "give its start and its end, not its length")
+        );
+    }
+    Ok((node, start, end))
+}
+
+fn read_avt(table: &mut Table, times: &mut Times, nodes: &mut Names) -> Result<Vec<Period>, InputError> {
+    skip_headings(table, 1);
+    let mut periods = Vec::new();
+    while table.advance()? {
+        let cells = table.cells();
+        if !is_avt(cells) {
+            let (count, given) = (quote(cells.get(1)), counted(cells.filled().saturating_sub(2), "time"));
+            let remedy = "write a node's name, the count of its periods, and a start and an end for each";
+            return Err(table.error(format!("the count {count} does not fit the {given} after it"), remedy));
+        }
+        let node = nodes.number(table.required(0, "node")?);
+        for start in (2..cells.filled()).step_by(2) {
+            periods.push(period(table, times, node, [start, start + 1])?);
+        }
+    }
+    Ok(periods)
+}
+
+fn read_periods(
+    table: &mut Table,
+    times: &mut Times,
+    nodes: &mut Names,
+    source: &ChurnSource,
+) -> Result<Vec<Period>, InputError> {
+    let chosen = source.columns.clone().unwrap_or_default();
+    let ([start, end, node], _) = columns::find(
+        table,
+        [
+            Wanted::new(&["start", "start time", "join", "online", "from"], chosen.start.as_ref())
+                .usually_at(1),
+            Wanted::new(&["end", "end time", "leave", "offline", "to", "stop"], chosen.end.as_ref())
+                .usually_at(2),
+            Wanted::new(&["node", "node id", "peer", "peer id", "host", "id"], chosen.node.as_ref())
+                .usually_at(0),
+        ],
+        None,
+        "add the header `node,start,end`, or give names or numbers: `columns = { node = 1, start = 2, end = 3 }`",
+    )?;
+    *times = Times::new(source.time_unit, source.date_order).headed(&start);
+    let (mut periods, mut open) = (Vec::new(), Tally::default());
+    while table.advance()? {
+        let node = nodes.number(table.required(node.index, "node")?);
+        let period = period(table, times, node, [start.index, end.index])?;
+        if period.2.is_none() {
+            open.add(table.line());
+        }
+        periods.push(period);
+    }
+    table.facts.assumed.extend(open.report("a period with no end lasts for ever"));
+    Ok(periods)
+}
+
+fn read_oversim(table: &mut Table, times: &mut Times, nodes: &mut Names) -> Result<Vec<Period>, InputError> {
+    skip_headings(table, 0);
+    let (mut events, mut others) = (Vec::new(), Tally::default());
+    while table.advance()? {
+        let time = times.read(table, 0)?;
+        let command = table.required(2, "command")?;
+        if is_event(table.cells()) {
+            let node = nodes.number(table.required(1, "node")?);
+            events.push((time, node, is_command(command, "join"), table.line()));
+        } else {
+            others.add(table.line());
+        }
+    }
+    events.sort_by_key(|&(time, ..)| time);
+    let (mut joined, mut periods, mut idle) = (vec![None; nodes.len()], Vec::new(), Tally::default());
+    for (time, node, joins, line) in events {
+        let joined = &mut joined[node as usize];
+        match (*joined, joins) {
+            (None, true) => *joined = Some(time),
+            (Some(start), false) => {
+                periods.push((node, start, Some(time)));
+                *joined = None;
+            }
+            _ => idle.add(line),
+        }
+    }
+    periods.extend((0..).zip(joined).filter_map(|(node, start)| Some((node, start?, None))));
+    table.facts.assumed.extend(others.report("a command other than JOIN and LEAVE is skipped"));
+    table.facts.warnings.extend(idle.report("a JOIN while online or a LEAVE while offline changes nothing"));
+    Ok(periods)
+}
+
+fn merge(periods: &mut Vec<(Time, Time)>) {
+    periods.retain(|(start, end)| start < end);
+    periods.sort_unstable();
+    periods.dedup_by(|next, kept| {
+        let touches = next.0 <= kept.1;
+        if touches {
+            kept.1 = kept.1.max(next.1);
+        }
+        touches
+    });
+}

@@ -1,0 +1,228 @@
+//! Finding a table's header, and the columns that a reader wants.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::dates;
+use super::facts::quote;
+use super::number::is_number;
+use super::separator::Cells;
+use super::table::Table;
+use super::unit::{RateUnit, TimeUnit, split_heading};
+use crate::model::{InputError, Invalid, Time};
+
+/// A column, by its name in the header or by its number from 1.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Column {
+    Number(usize),
+    Name(String),
+}
+
+impl Column {
+    fn numbered(number: i64) -> Result<Self, Invalid> {
+        match usize::try_from(number) {
+            Ok(number @ 1..) => Ok(Self::Number(number)),
+            _ => Err(Invalid::new(format!("there is no column {number}"), "count columns from 1")),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Column {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        serde_untagged::UntaggedEnumVisitor::new()
+            .expecting("a column's name, or its number from 1")
+            .string(|name| Ok(Self::Name(name.to_owned())))
+            .i64(|number| Self::numbered(number).map_err(Invalid::into_serde))
+            .deserialize(deserializer)
+    }
+}
+
+impl fmt::Display for Column {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Name(name) => write!(f, "`{name}`"),
+        }
+    }
+}
+
+/// A column that a reader looks for.
+#[derive(Clone, Copy)]
+pub struct Wanted<'a> {
+    /// The headings that it goes by, best first. The first is also its key.
+    names: &'static [&'static str],
+    chosen: Option<&'a Column>,
+    /// Where it is in a table whose header does not say.
+    usual: Option<usize>,
+    optional: bool,
+}
+
+/// Where a wanted column is.
+#[derive(Clone, Debug)]
+pub struct Found {
+    pub index: usize,
+    /// What follows its name in the header, as `ms` does in `time (ms)`.
+    pub unit: String,
+}
+
+impl<'a> Wanted<'a> {
+    pub fn new(names: &'static [&'static str], chosen: Option<&'a Column>) -> Self {
+        Self { names, chosen, usual: None, optional: false }
+    }
+
+    pub fn usually_at(self, index: usize) -> Self {
+        Self { usual: Some(index), ..self }
+    }
+
+    /// The column that `header` gives this meaning to.
+    fn by_name(&self, header: &Cells) -> Option<usize> {
+        let called = |name: &str| {
+            let plain = fold(name);
+            let with_unit = |heading: &str| {
+                let (name, unit) = split_heading(heading);
+                let is_unit = heading.ends_with([')', ']'])
+                    || TimeUnit::named(unit).is_some()
+                    || RateUnit::named(unit).is_some();
+                is_unit && fold(name) == plain
+            };
+            let position = |test: &dyn Fn(&str) -> bool| header.iter().position(test);
+            position(&|heading| heading == name)
+                .or_else(|| position(&|heading| !plain.is_empty() && fold(heading) == plain))
+                .or_else(|| position(&with_unit))
+        };
+        match self.chosen {
+            Some(Column::Number(_)) => None,
+            Some(Column::Name(name)) => called(name),
+            None => self.names.iter().find_map(|name| called(name)),
+        }
+    }
+
+    fn by_number(&self) -> Option<usize> {
+        match self.chosen {
+            Some(Column::Number(number)) => Some(number - 1),
+            _ => None,
+        }
+    }
+
+    fn without_header(&self) -> Option<usize> {
+        if self.chosen.is_some() { self.by_number() } else { self.usual }
+    }
+
+    fn under(&self, header: &Cells) -> Option<usize> {
+        self.by_number().or_else(|| self.by_name(header))
+    }
+}
+
+/// A heading without its case, spaces and punctuation.
+fn fold(heading: &str) -> String {
+    heading.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// Whether a cell is a number, a date or a time, which a heading is not.
+pub fn is_value(cell: &str) -> bool {
+    is_number(cell) || dates::parse(cell).is_some() || Time::parse(cell).is_ok()
+}
+
+/// Finds columns, and moves the table past its header and whatever stands above it.
+///
+/// The first of `required` must hold numbers or times wherever there is a header with unknown names.
+/// `settle` says how the user can name the columns.
+pub fn find<const N: usize>(
+    table: &mut Table,
+    required: [Wanted<'_>; N],
+    optional: Option<Wanted<'_>>,
+    settle: &str,
+) -> Result<([Found; N], Option<Found>), InputError> {
+    let optional = optional.map(|wanted| Wanted { optional: wanted.chosen.is_none(), ..wanted });
+    let wanted: Vec<Wanted<'_>> = required.into_iter().chain(optional).collect();
+    let head = table.head();
+    let (rows, header, indexes) = match named_header(&head, &wanted) {
+        Some(row) => {
+            let header = &head[row].1;
+            (row + 1, Some(header), wanted.iter().map(|wanted| wanted.under(header)).collect())
+        }
+        None if wanted.iter().all(|wanted| wanted.optional || wanted.without_header().is_some()) => {
+            by_position(table, &head, &wanted)
+        }
+        None => return Err(not_found(table, &head, &wanted, settle)),
+    };
+    let heading = |index: usize| header.map_or("", |header| header.get(index));
+    for (at, (column, &index)) in wanted.iter().zip(&indexes).enumerate() {
+        let (key, Some(index)) = (column.names[0], index) else { continue };
+        let same = |other: &&str| fold(other) == fold(heading(index));
+        let twice = header.is_some_and(|header| header.iter().filter(same).count() > 1);
+        let message = if let Some(earlier) = indexes[..at].iter().position(|&other| other == Some(index)) {
+            format!("column {} would be both `{}` and `{key}`", index + 1, wanted[earlier].names[0])
+        } else if twice && column.by_number().is_none() {
+            format!("two columns are called {}", quote(heading(index)))
+        } else {
+            if column.chosen.is_none() && !fold(heading(index)).starts_with(key) {
+                table.facts.assumed.push(format!("column {} is `{key}`", index + 1));
+            }
+            continue;
+        };
+        return Err(table.error_ahead(rows.saturating_sub(1), message, settle.to_owned()));
+    }
+    let found = |index: usize| Found { index, unit: split_heading(heading(index)).1.to_owned() };
+    let columns = std::array::from_fn(|at| found(indexes[at].unwrap_or_default()));
+    let optional = indexes.get(N).copied().flatten().map(found);
+    table.skip(rows, header.cloned());
+    Ok((columns, optional))
+}
+
+/// The row that names every column that has no number.
+fn named_header(head: &[(bool, Cells)], wanted: &[Wanted<'_>]) -> Option<usize> {
+    let is_header = |cells: &Cells| {
+        wanted.iter().all(|wanted| wanted.optional || wanted.under(cells).is_some())
+            && wanted.iter().any(|wanted| wanted.by_name(cells).is_some())
+            && !wanted.iter().filter_map(Wanted::by_number).take(1).any(|index| is_value(cells.get(index)))
+    };
+    // A comment in words may mention the names without being laid out like the rows.
+    let fits = |row: usize| {
+        let next = head[row + 1..].iter().find(|(comment, _)| !comment);
+        !head[row].0 || next.is_none_or(|(_, next)| next.len() == head[row].1.len())
+    };
+    (0..head.len()).find(|&row| is_header(&head[row].1) && fits(row))
+}
+
+/// The rows above the data, the header among them if there is one, and the columns.
+fn by_position<'a>(
+    table: &Table,
+    head: &'a [(bool, Cells)],
+    wanted: &[Wanted<'_>],
+) -> (usize, Option<&'a Cells>, Vec<Option<usize>>) {
+    let indexes: Vec<Option<usize>> = wanted.iter().map(Wanted::without_header).collect();
+    let anchor = indexes[0].unwrap_or_default();
+    // A damaged first row must be an error, so anything that begins with a digit is data.
+    let is_data = |(comment, cells): &(bool, Cells)| {
+        let cell = cells.get(anchor);
+        !comment && (is_value(cell) || cell.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    let rows = head.iter().position(is_data).unwrap_or(0);
+    let header = rows.checked_sub(1).map(|row| &head[row]).filter(|(comment, cells)| {
+        // Between spaces, a heading of several words cannot be told from several headings.
+        let aligned = table.separator() != super::separator::Separator::Space;
+        aligned && !comment && cells.filled() >= head[rows].1.filled() && !cells.iter().any(is_value)
+    });
+    (rows, header.map(|(_, cells)| cells), indexes)
+}
+
+fn not_found(table: &Table, head: &[(bool, Cells)], wanted: &[Wanted<'_>], settle: &str) -> InputError {
+    let likeness = |row: &usize| {
+        let (comment, cells) = &head[*row];
+        (wanted.iter().filter(|wanted| wanted.by_name(cells).is_some()).count(), !comment, cells.filled() > 1)
+    };
+    let row = (0..head.len()).rev().max_by_key(likeness).unwrap_or_default();
+    let missing = wanted.iter().filter(|wanted| !wanted.optional && wanted.under(&head[row].1).is_none());
+    let name = |wanted: &Wanted<'_>| {
+        wanted.chosen.map_or_else(|| format!("`{}`", wanted.names[0]), ToString::to_string)
+    };
+    let message = match missing.map(name).collect::<Vec<_>>().join(" or ") {
+        names if names.is_empty() => "the header does not fit the rows below it".to_owned(),
+        names => format!("no column is called {names}"),
+    };
+    table.error_ahead(row, message, settle.to_owned())
+}

@@ -1,0 +1,220 @@
+//! Dates and times of day, in the spellings of logs and spreadsheets.
+//!
+//! `jiff` checks the calendar. Its parsers each take one layout, so the fields are picked out here.
+
+use jiff::civil::Date;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const SECOND: i128 = 1_000_000_000;
+
+/// The order of day, month and year in a date such as 03/04/2026.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum DateOrder {
+    Dmy,
+    Mdy,
+    Ymd,
+}
+
+/// A date, a time of day or both, as far as its text goes.
+#[derive(Clone, Copy, Debug)]
+pub struct Stamp {
+    date: Option<[u16; 3]>,
+    /// The order of the date's numbers, if its spelling shows that.
+    spelled: Option<DateOrder>,
+    /// Nanoseconds since midnight.
+    clock: Option<i128>,
+    /// Nanoseconds ahead of UTC.
+    offset: Option<i128>,
+}
+
+impl Stamp {
+    pub fn has_date(&self) -> bool {
+        self.date.is_some()
+    }
+
+    pub fn has_clock(&self) -> bool {
+        self.clock.is_some()
+    }
+
+    pub fn has_zone(&self) -> bool {
+        self.offset.is_some()
+    }
+
+    /// Whether its meaning depends on the order that the file uses.
+    pub fn needs_order(&self) -> bool {
+        self.has_date() && self.spelled.is_none()
+    }
+
+    /// The order of day and month, if only one gives a date.
+    pub fn shown_order(&self) -> Option<DateOrder> {
+        match self.date.filter(|_| self.needs_order())? {
+            [13..=31, 1..=12, _] => Some(DateOrder::Dmy),
+            [1..=12, 13..=31, _] => Some(DateOrder::Mdy),
+            _ => None,
+        }
+    }
+
+    /// Nanoseconds since 1970, or since midnight if there is no date; `None` if there is no such day.
+    pub fn nanos(&self, order: DateOrder) -> Option<i128> {
+        let time = self.clock.unwrap_or(0) - self.offset.unwrap_or(0);
+        let Some([a, b, c]) = self.date else { return Some(time) };
+        let (year, month, day) = match self.spelled.unwrap_or(order) {
+            DateOrder::Dmy => (c, b, a),
+            DateOrder::Mdy => (c, a, b),
+            DateOrder::Ymd => (a, b, c),
+        };
+        // Two digits are read as POSIX reads them.
+        let year = year
+            + if year < 69 {
+                2000
+            } else if year < 100 {
+                1900
+            } else {
+                0
+            };
+        let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+        Some(date.duration_since(Date::constant(1970, 1, 1)).as_nanos() + time)
+    }
+}
+
+pub fn parse(text: &str) -> Option<Stamp> {
+    let mut rest = Scanner(text.trim_matches(['[', ']']));
+    let mut stamp = Stamp { date: None, spelled: None, clock: None, offset: None };
+    if !rest.0.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(':') {
+        let (date, spelled) = rest.date()?;
+        (stamp.date, stamp.spelled) = (Some(date), spelled);
+        rest.skip(&[' ', ',', 'T', 't', ':', '_', '.']);
+    }
+    if !rest.0.is_empty() {
+        stamp.clock = Some(rest.clock(stamp.has_date())?);
+    }
+    if !rest.0.is_empty() {
+        stamp.offset = Some(rest.zone()?);
+    }
+    rest.0.is_empty().then_some(stamp)
+}
+
+struct Scanner<'a>(&'a str);
+
+impl<'a> Scanner<'a> {
+    fn take(&mut self, wanted: impl Fn(&u8) -> bool) -> &'a str {
+        let (taken, rest) = self.0.split_at(self.0.bytes().take_while(wanted).count());
+        self.0 = rest;
+        taken
+    }
+
+    fn digits(&mut self) -> &'a str {
+        self.take(u8::is_ascii_digit)
+    }
+
+    fn skip(&mut self, marks: &[char]) {
+        self.0 = self.0.trim_start_matches(marks);
+    }
+
+    fn eat(&mut self, word: &str) -> bool {
+        let found = self.0.split_at_checked(word.len()).filter(|(start, _)| start.eq_ignore_ascii_case(word));
+        found.map(|(_, rest)| self.0 = rest).is_some()
+    }
+
+    /// The position in `names` of the next word, which may be cut down to three letters.
+    fn name(&mut self, names: &[&str]) -> Option<u16> {
+        let mut ahead = Self(self.0);
+        let word = ahead.take(u8::is_ascii_alphabetic);
+        let found = names.iter().position(|name| word.len() >= 3 && Scanner(name).eat(word))?;
+        self.0 = ahead.0;
+        Some(found as u16)
+    }
+
+    fn date(&mut self) -> Option<([u16; 3], Option<DateOrder>)> {
+        if self.name(&WEEKDAYS).is_some() {
+            self.skip(&[',', ' ']);
+        }
+        let (mut parts, mut named, mut dotted, mut year_first) = ([0; 3], None, false, false);
+        for (at, part) in parts.iter_mut().enumerate() {
+            if at > 0 {
+                dotted = self.0.starts_with('.');
+                self.skip(&['-', '/', '.', ' ', ',']);
+            }
+            if let Some(month) = self.name(&MONTHS) {
+                (*part, named) = (month + 1, Some(at));
+                continue;
+            }
+            let digits = self.digits();
+            *part = digits.parse().ok().filter(|_| digits.len() <= 4)?;
+            year_first |= at == 0 && digits.len() == 4;
+            if at == 2 && !year_first && digits.len() % 2 == 1 {
+                return None;
+            }
+        }
+        let order = match named {
+            Some(2) => return None,
+            _ if year_first => Some(DateOrder::Ymd),
+            Some(0) => Some(DateOrder::Mdy),
+            Some(_) => Some(DateOrder::Dmy),
+            // No country that writes dates with points puts the month first.
+            None => (dotted && parts[2] > 99).then_some(DateOrder::Dmy),
+        };
+        Some((parts, order))
+    }
+
+    /// With no date, the hours may run past a day.
+    fn clock(&mut self, of_a_day: bool) -> Option<i128> {
+        let mut hours: u32 = self.digits().parse().ok()?;
+        let mut field = |most: u32| {
+            self.eat(":").then(|| self.digits().parse::<u32>().ok().filter(|&value| value <= most))
+        };
+        let (minutes, seconds) = (field(59)??, field(60));
+        let mut nanos = 0;
+        if seconds.is_some() && (self.eat(".") || self.eat(",")) {
+            nanos = billionths(self.digits());
+        }
+        let spaces = [' ', '\u{A0}', '\u{202F}'];
+        self.skip(&spaces);
+        let morning = self.eat("am") || self.eat("a.m.");
+        if morning || self.eat("pm") || self.eat("p.m.") {
+            hours = (hours <= 12).then_some(hours % 12 + if morning { 0 } else { 12 })?;
+            self.skip(&spaces);
+        }
+        let seconds = i128::from(hours) * 3600 + i128::from(minutes * 60 + seconds.unwrap_or(Some(0))?);
+        (!of_a_day || seconds <= 86_400).then_some(seconds * SECOND + nanos)
+    }
+
+    fn zone(&mut self) -> Option<i128> {
+        if (self.eat("z") || self.eat("utc") || self.eat("gmt")) && self.0.is_empty() {
+            return Some(0);
+        }
+        let sign = if self.eat("-") { -1 } else { self.eat("+").then_some(1)? };
+        let digits = self.digits();
+        let (hours, minutes) = match digits.len() {
+            4 => digits.split_at(2),
+            _ if self.eat(":") => (digits, self.digits()),
+            _ => (digits, "0"),
+        };
+        let (hours, minutes): (u8, u8) = (hours.parse().ok()?, minutes.parse().ok()?);
+        (hours < 24 && minutes < 60)
+            .then(|| sign * (i128::from(hours) * 60 + i128::from(minutes)) * 60 * SECOND)
+    }
+}
+
+/// The first nine of some decimals, as a whole number.
+pub fn billionths(decimals: &str) -> i128 {
+    let digits = decimals.bytes().chain(std::iter::repeat(b'0')).take(9);
+    digits.fold(0_u32, |sum, digit| sum * 10 + u32::from(digit - b'0')).into()
+}

@@ -1,0 +1,67 @@
+//! Overlays, as lists of edges.
+
+use std::path::Path;
+
+use petgraph::unionfind::UnionFind;
+
+use super::columns::{self, Wanted};
+use super::facts::{Loaded, Tally, counted};
+use super::names::Names;
+use super::table::{Dialect, Table};
+use crate::model::InputError;
+
+/// An undirected graph. Nodes are numbered as they first appear.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edges {
+    pub nodes: usize,
+    /// Each once, in order, with the lesser node first.
+    pub edges: Vec<(u32, u32)>,
+}
+
+/// Reads a table with two nodes' names in each row.
+pub fn read_edges(path: &Path) -> Result<Loaded<Edges>, InputError> {
+    let mut table = Table::open("edges", path, Dialect::default())?;
+    let ([from, to], _) = columns::find(
+        &mut table,
+        [
+            Wanted::new(&["source", "from", "src", "from node id", "node 1"], None).usually_at(0),
+            Wanted::new(&["target", "to", "dst", "to node id", "node 2"], None).usually_at(1),
+        ],
+        None,
+        "add the header `source,target`",
+    )?;
+    let (mut nodes, mut edges) = (Names::default(), Vec::new());
+    let (mut rows, mut loops) = (0, Tally::default());
+    while table.advance()? {
+        let a = nodes.number(table.required(from.index, "node")?);
+        let b = nodes.number(table.required(to.index, "node")?);
+        rows += 1;
+        if a == b {
+            loops.add(table.line());
+        } else {
+            edges.push((a.min(b), a.max(b)));
+        }
+    }
+    let mut facts = table.finish()?;
+    let listed = edges.len();
+    edges.sort_unstable();
+    edges.dedup();
+    if edges.is_empty() {
+        return Err(facts.error("no edge joins two nodes", "write two different nodes on each line"));
+    }
+    facts.assumed.extend(loops.report("an edge from a node to itself is left out"));
+    if edges.len() < listed {
+        facts
+            .assumed
+            .push(format!("{} left out: edges go both ways", counted(listed - edges.len(), "repeated edge")));
+    }
+    let mut parts = UnionFind::new(nodes.len());
+    let components = nodes.len() - edges.iter().filter(|&&(a, b)| parts.union(a, b)).count();
+    if components > 1 {
+        facts
+            .warnings
+            .push(format!("the overlay has {components} components, and no search crosses between them"));
+    }
+    (facts.nodes, facts.edges, facts.components) = (Some(nodes.len()), Some(rows), Some(components));
+    Ok(Loaded { value: Edges { nodes: nodes.len(), edges }, facts })
+}

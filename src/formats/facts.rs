@@ -1,0 +1,129 @@
+//! What a reader reports about a file.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use crate::model::InputError;
+
+/// A file's content, and the report on it.
+#[derive(Clone, Debug)]
+pub struct Loaded<T> {
+    pub value: T,
+    pub facts: Facts,
+}
+
+/// What a data file holds, and what was assumed in reading it.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Facts {
+    /// `matrix`, `graph`, `edges`, `requests`, `churn`, `bandwidth` or `cache-trace`.
+    pub kind: &'static str,
+    /// Where it was read from.
+    pub file: PathBuf,
+    /// Sites of a matrix, or nodes of a graph or a churn trace.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<usize>,
+    /// Edges as the file lists them, with self-loops and repeats.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub edges: Option<usize>,
+    /// Parts of a graph that no edge joins.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub components: Option<usize>,
+    /// The median round trip between two sites.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub median_rtt_ms: Option<f64>,
+    /// Rows of data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rows: Option<usize>,
+    /// Different viewers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peers: Option<usize>,
+    /// Different titles.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub titles: Option<usize>,
+    /// Online periods as the file lists them, before any are merged.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub online_periods: Option<usize>,
+    /// Seconds from the start to the latest time in the file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub span_s: Option<f64>,
+    /// The mean rate of a bandwidth log, weighted by time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_mbit_s: Option<f64>,
+    /// What the file left open, and how it was read.
+    pub assumed: Vec<String>,
+    /// What may make results wrong.
+    pub warnings: Vec<String>,
+}
+
+impl Facts {
+    pub(super) fn new(kind: &'static str, file: &Path) -> Self {
+        Self { kind, file: file.to_owned(), ..Self::default() }
+    }
+
+    /// A fault of the file as a whole.
+    pub(super) fn error(&self, message: impl Into<String>, remedy: impl Into<String>) -> InputError {
+        InputError::new(message, remedy).in_source(self.file.display())
+    }
+}
+
+impl fmt::Display for Facts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let counts = [
+            (self.nodes, if self.kind == "matrix" { "site" } else { "node" }),
+            (self.edges, "edge"),
+            (self.components, "component"),
+            (self.rows, "row"),
+            (self.peers, "peer"),
+            (self.titles, "title"),
+            (self.online_periods, "online period"),
+        ];
+        let mut parts: Vec<String> =
+            counts.into_iter().filter_map(|(count, noun)| Some(counted(count?, noun))).collect();
+        let time = |secs| crate::model::Time::from_secs_f64(secs).rounded();
+        parts.extend(self.median_rtt_ms.map(|ms| format!("median round trip {}", time(ms / 1e3))));
+        parts.extend(self.span_s.map(|secs| format!("over {}", time(secs))));
+        let rate = |mbit: f64| crate::model::Rate::from_bits_per_sec(mbit * 1e6).rounded();
+        parts.extend(self.mean_mbit_s.map(|mbit| format!("mean {}", rate(mbit))));
+        f.write_str(&parts.join(", "))
+    }
+}
+
+/// A count with its noun, such as `1 row` or `2 rows`.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A piece of a file in backticks, short and printable enough for a message.
+pub(super) fn quote(text: &str) -> String {
+    let mut chars = text.chars().map(|c| if c.is_control() { ' ' } else { c });
+    let start: String = chars.by_ref().take(40).collect();
+    format!("`{start}{}`", if chars.next().is_some() { "…" } else { "" })
+}
+
+/// How often something happened in a file, so that it is reported once.
+#[derive(Default)]
+pub(super) struct Tally {
+    count: usize,
+    first_line: usize,
+}
+
+impl Tally {
+    pub fn add(&mut self, line: usize) {
+        if self.count == 0 {
+            self.first_line = line;
+        }
+        self.count += 1;
+    }
+
+    /// `what`, with how often and where, unless it never happened.
+    pub fn report(&self, what: &str) -> Option<String> {
+        match self.count {
+            0 => None,
+            1 => Some(format!("{what} (line {})", self.first_line)),
+            count => Some(format!("{what} ({count} times, first on line {})", self.first_line)),
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Numbers as people write them: `1234.5`, `1234,5`, `1,234.5`, `1.234,5`, `1 234,5`.
+
+use std::borrow::Cow;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// Marks that can only stand between thousands.
+const GROUPING: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];
+
+/// The mark between a number's whole part and its decimals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub enum Decimal {
+    #[serde(rename = ".")]
+    Point,
+    #[serde(rename = ",")]
+    Comma,
+}
+
+impl Decimal {
+    pub fn mark(self) -> char {
+        if self == Self::Point { '.' } else { ',' }
+    }
+
+    fn other(self) -> Self {
+        if self == Self::Point { Self::Comma } else { Self::Point }
+    }
+}
+
+/// What a cell tells about the decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    NoNumber,
+    /// It has no point and no comma.
+    Whole,
+    /// It is a number only with this decimal mark.
+    Shows(Decimal),
+    /// Its one mark may stand before decimals or between thousands.
+    Either(Decimal),
+}
+
+pub fn read(text: &str) -> Reading {
+    let unsigned = text.strip_prefix(['-', '+', '−']).unwrap_or(text);
+    match (fits(unsigned, Decimal::Point), fits(unsigned, Decimal::Comma)) {
+        (false, false) => Reading::NoNumber,
+        (true, false) => Reading::Shows(Decimal::Point),
+        (false, true) => Reading::Shows(Decimal::Comma),
+        _ if text.contains('.') => Reading::Either(Decimal::Point),
+        _ if text.contains(',') => Reading::Either(Decimal::Comma),
+        _ => Reading::Whole,
+    }
+}
+
+pub fn is_number(text: &str) -> bool {
+    read(text) != Reading::NoNumber
+}
+
+fn fits(text: &str, decimal: Decimal) -> bool {
+    let digits = |text: &str| text.bytes().position(|byte| !byte.is_ascii_digit()).unwrap_or(text.len());
+    let leading = digits(text);
+    let mut rest = &text[leading..];
+    if (1..=3).contains(&leading) && !text.starts_with('0') {
+        let between = |c: char| c == decimal.other().mark() || GROUPING.contains(&c);
+        while let Some(group) = rest.strip_prefix(between).filter(|group| digits(group) == 3) {
+            rest = &group[3..];
+        }
+    }
+    let mut decimals = 0;
+    if let Some(fraction) = rest.strip_prefix(decimal.mark()) {
+        decimals = digits(fraction);
+        rest = &fraction[decimals..];
+    }
+    let exponent = rest.strip_prefix(['e', 'E']).map(|power| power.strip_prefix(['-', '+']).unwrap_or(power));
+    leading + decimals > 0
+        && exponent.map_or(rest.is_empty(), |power| !power.is_empty() && digits(power) == power.len())
+}
+
+/// A number in the spelling that Rust parses.
+pub fn plain(text: &str, decimal: Decimal) -> Cow<'_, str> {
+    if decimal == Decimal::Point && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+        return text.into();
+    }
+    let kept = text.chars().filter(|c| *c != decimal.other().mark() && !GROUPING.contains(c));
+    kept.map(|c| match c {
+        ',' => '.',
+        '−' => '-',
+        other => other,
+    })
+    .collect()
+}
+
+pub fn finite(plain: &str) -> Option<f64> {
+    plain.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// Whether a cell says that there is no value.
+pub fn is_missing(text: &str) -> bool {
+    ["", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "\\n"]
+        .iter()
+        .any(|word| word.eq_ignore_ascii_case(text))
+}

@@ -1,0 +1,76 @@
+//! Tests on published measurements, which are not part of the project. `docs/data.md` lists them.
+
+use std::path::{Path, PathBuf};
+
+use super::*;
+use crate::model::{Rate, Time};
+
+/// A file of the data folder, which must be there.
+pub fn path(name: &str) -> PathBuf {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
+    assert!(path.is_file(), "{} is missing", path.display());
+    path
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn the_planetlab_matrix_has_490_sites() {
+    let source = MatrixSource { matrix: path("latency/PlanetLabData_1"), ..MatrixSource::default() };
+    let Loaded { value, facts } = read_matrix(&source, true).unwrap();
+    assert_eq!((value.sites, facts.nodes), (490, Some(490)));
+    assert!((facts.median_rtt_ms.unwrap() - 135.01).abs() < 0.005, "{facts:?}");
+    let least = value.delays.iter().filter(|&&delay| delay > Time::ZERO).min();
+    assert_eq!(least, Some(&Time::from_nanos(43_000)));
+    assert_eq!(facts.warnings, [""; 0]);
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn the_youtube_trace_has_5771_views() {
+    let settings = format!(
+        "file = '{}'\ncolumns = {{ time = 1, peer = 3, title = 5 }}",
+        path("requests/youtube.parsed.061807.24.dat").display()
+    );
+    let Loaded { value, facts } = read_requests(&toml::from_str(&settings).unwrap()).unwrap();
+    assert_eq!((facts.rows, facts.peers, facts.titles), (Some(5771), Some(598), Some(4513)));
+    assert!(value.rows.is_sorted_by_key(|row| row.time));
+    assert_eq!(facts.warnings, [""; 0]);
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn the_skype_trace_has_2081_nodes() {
+    let source = ChurnSource { file: path("churn/SKYPE.avt"), ..ChurnSource::default() };
+    let Loaded { value, facts } = read_churn(&source).unwrap();
+    assert_eq!((value.len(), facts.online_periods), (2081, Some(29_217)));
+    assert_eq!(facts.to_string(), "2081 nodes, 29217 online periods, over 28.7 d");
+    assert_eq!(value.iter().filter(|periods| periods[0].0 == Time::ZERO).count(), 133);
+    assert_eq!(facts.warnings, [""; 0]);
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn the_oversim_trace_has_four_nodes() {
+    let source = ChurnSource { file: path("churn/oversim-dht.trace"), ..ChurnSource::default() };
+    let secs = Time::from_secs;
+    let expected =
+        [[(secs(1), secs(11))], [(secs(5), Time::NEVER)], [(secs(10), secs(16))], [(secs(15), Time::NEVER)]];
+    assert_eq!(read_churn(&source).unwrap().value, expected);
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn bandwidth_logs_keep_uneven_steps_and_zeros() {
+    let read =
+        |name| read_bandwidth(&BandwidthSource { log: path(name), ..Default::default() }).unwrap().value;
+    let bus = read("bandwidth/norway_bus_1");
+    assert_eq!((bus[1].0.as_nanos(), bus[1].1.bits_per_sec().round()), (549_999_952, 4_792_831.0));
+    assert!(read("bandwidth/fcc_trace_5294_youtube").contains(&(Time::from_secs(1850), Rate::ZERO)));
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn the_gnutella_crawl_has_two_components() {
+    let Loaded { value, facts } = read_edges(&path("topology/p2p-Gnutella08.txt")).unwrap();
+    assert_eq!((value.nodes, value.edges.len(), facts.components), (6301, 20_777, Some(2)));
+}

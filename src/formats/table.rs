@@ -1,0 +1,327 @@
+//! A file as rows of cells.
+
+use std::collections::VecDeque;
+use std::path::Path;
+
+use super::facts::{Facts, Tally, counted, quote};
+use super::lines::Lines;
+use super::number::{self, Decimal, Reading};
+use super::separator::{BadQuote, Cells, Separator};
+use super::unpack::{self, Bytes, Limit};
+use crate::model::InputError;
+
+const LOADED: Limit = Limit { bytes: 2_000_000_000, lines: 50_000_000 };
+const LONGEST_LINE: usize = 1_000_000;
+/// The separator and the header are looked for in this many lines.
+const HEAD_LINES: usize = 64;
+const MOST_LINES_A_ROW: usize = 100;
+
+/// What the user said about how a table is written.
+#[derive(Clone, Copy, Default)]
+pub struct Dialect {
+    pub separator: Option<Separator>,
+    pub decimal: Option<Decimal>,
+}
+
+/// A table that is read a row at a time.
+pub struct Table {
+    pub facts: Facts,
+    lines: Lines,
+    /// Lines that were read ahead, with their numbers.
+    head: VecDeque<(usize, String)>,
+    separator: Separator,
+    decimal: Option<Decimal>,
+    header: Option<Cells>,
+    /// The cells in the first row of data.
+    width: Option<usize>,
+    line: usize,
+    text: String,
+    cells: Cells,
+    comments: Tally,
+    repeated_headers: Tally,
+    long_rows: Tally,
+}
+
+impl Table {
+    /// Opens a table whose rows will be kept in memory.
+    pub fn open(kind: &'static str, path: &Path, dialect: Dialect) -> Result<Self, InputError> {
+        Self::new(Facts::new(kind, path), Lines::open(path, LOADED, LONGEST_LINE)?, dialect)
+    }
+
+    /// Opens a table of any length.
+    pub fn stream(facts: Facts, bytes: Bytes, dialect: Dialect) -> Result<Self, InputError> {
+        let lines = Lines::over(bytes, &facts.file, Limit::NONE, LONGEST_LINE)?;
+        Self::new(facts, lines, dialect)
+    }
+
+    fn new(facts: Facts, mut lines: Lines, dialect: Dialect) -> Result<Self, InputError> {
+        let (mut head, mut declared) = (VecDeque::new(), None);
+        let (mut text, mut comments) = (String::new(), Tally::default());
+        let mut above = true;
+        while head.len() < HEAD_LINES && lines.append_to(&mut text)? {
+            if lines.number() == 1 {
+                declared = Separator::declared(&text);
+            }
+            if !(is_empty(&text) || (lines.number() == 1 && declared.is_some())) {
+                // Of the comments at the top only the last is kept, since it may be the header.
+                if above && is_comment(&text) {
+                    head.pop_back().inspect(|(line, _)| comments.add(*line));
+                }
+                above &= is_comment(&text);
+                head.push_back((lines.number(), text.clone()));
+            }
+            text.clear();
+        }
+        let sample: Vec<&str> =
+            head.iter().map(|(_, text)| text.as_str()).filter(|text| !is_comment(text)).collect();
+        if head.is_empty() {
+            return Err(facts.error("the file is empty", "check that it is the right file"));
+        }
+        let separator = dialect.separator.or(declared).unwrap_or_else(|| Separator::detect(&sample));
+        Ok(Self {
+            facts,
+            lines,
+            head,
+            separator,
+            decimal: dialect.decimal,
+            header: None,
+            width: None,
+            line: 0,
+            text,
+            cells: Cells::default(),
+            comments,
+            repeated_headers: Tally::default(),
+            long_rows: Tally::default(),
+        })
+    }
+
+    pub fn separator(&self) -> Separator {
+        self.separator
+    }
+
+    /// The first rows, without reading them. Each says whether it is a comment, and has lost its `#`.
+    pub fn head(&self) -> Vec<(bool, Cells)> {
+        let cut = |(_, text): &(usize, String)| {
+            let mut cells = Cells::default();
+            let uncommented = text.trim_start_matches(' ').trim_start_matches(['#', '%']);
+            // A bad quote is reported when its row is read.
+            let _ = self.separator.split(uncommented, &mut cells);
+            (is_comment(text), cells)
+        };
+        self.head.iter().map(cut).collect()
+    }
+
+    /// Passes over the first `rows` of [`Self::head`]. The last of them may be the header.
+    pub fn skip(&mut self, rows: usize, header: Option<Cells>) {
+        let above = rows - usize::from(header.is_some());
+        for (line, text) in self.head.drain(..rows).take(above) {
+            if is_comment(&text) {
+                self.comments.add(line);
+            } else {
+                self.facts.assumed.push(format!("line {line} is a heading: {}", quote(text.trim())));
+            }
+        }
+        self.header = header;
+    }
+
+    /// Moves to the next row of data, and says whether there is one.
+    pub fn advance(&mut self) -> Result<bool, InputError> {
+        loop {
+            self.text.clear();
+            let Some(line) = self.append_line()? else { return Ok(false) };
+            self.line = line;
+            if is_comment(&self.text) && !self.is_shaped_like_a_row() {
+                self.comments.add(line);
+                continue;
+            }
+            self.cut()?;
+            if self.cells.filled() == 0 {
+                continue;
+            }
+            if let Some(header) = &self.header {
+                if header.iter().eq(self.cells.iter()) {
+                    self.repeated_headers.add(line);
+                    continue;
+                }
+                if self.cells.filled() > header.len() {
+                    let (cells, named) = (counted(self.cells.filled(), "cell"), header.len());
+                    let remedy = "put quotes round a cell that holds the separator, or set `separator`";
+                    return Err(self.error(format!("the row has {cells}, but the header {named}"), remedy));
+                }
+            }
+            self.width.get_or_insert(self.cells.len());
+            return Ok(true);
+        }
+    }
+
+    /// A name may begin with `#`, and its row must not pass for a comment.
+    fn is_shaped_like_a_row(&mut self) -> bool {
+        let width = self.header.as_ref().map(Cells::len).or(self.width);
+        self.text.trim_start()[1..].starts_with(|c: char| !c.is_whitespace() && c != '#')
+            && self.separator.split(&self.text, &mut self.cells).is_ok()
+            && self.separator != Separator::Space
+            && width == Some(self.cells.len())
+    }
+
+    fn append_line(&mut self) -> Result<Option<usize>, InputError> {
+        if let Some((line, text)) = self.head.pop_front() {
+            self.text.push_str(&text);
+            return Ok(Some(line));
+        }
+        Ok(self.lines.append_to(&mut self.text)?.then(|| self.lines.number()))
+    }
+
+    /// Cuts the line into cells, and takes further lines while a quote is open.
+    fn cut(&mut self) -> Result<(), InputError> {
+        for taken in 0..MOST_LINES_A_ROW {
+            match self.separator.split(&self.text, &mut self.cells) {
+                Ok(()) => {
+                    if taken > 0 {
+                        self.long_rows.add(self.line);
+                    }
+                    return Ok(());
+                }
+                Err(BadQuote::Unclosed) if self.text.len() <= LONGEST_LINE => {
+                    self.text.push('\n');
+                    if self.append_line()?.is_none() {
+                        break;
+                    }
+                }
+                Err(_) => break,
+            }
+        }
+        let remedy = "put quotes round the whole cell, and double each quote inside it";
+        Err(self.error("a quote is not closed at the end of its cell", remedy))
+    }
+
+    pub fn cells(&self) -> &Cells {
+        &self.cells
+    }
+
+    /// The number of the row's line, from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// A fault in the current row.
+    pub fn error(&self, message: impl Into<String>, remedy: impl Into<String>) -> InputError {
+        self.facts.error(message, remedy).at_line(self.line, &self.text)
+    }
+
+    /// A fault in a row of [`Self::head`].
+    pub fn error_ahead(&self, row: usize, message: String, remedy: String) -> InputError {
+        let error = self.facts.error(message, remedy);
+        self.head.get(row).into_iter().fold(error, |error, (line, text)| error.at_line(*line, text))
+    }
+
+    /// A cell that must not be empty; `what` is its meaning.
+    pub fn required(&self, column: usize, what: &str) -> Result<&str, InputError> {
+        match self.cells.get(column) {
+            "" => {
+                let message = format!("the row has no {what} in column {}", column + 1);
+                Err(self.error(message, "fill it in, or remove the row"))
+            }
+            text => Ok(text),
+        }
+    }
+
+    /// A cell as a number, if it is one.
+    pub fn number(&mut self, column: usize) -> Result<Option<f64>, InputError> {
+        let text = self.cells.get(column);
+        if text.len() < 16 && text.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Ok(text.parse::<u64>().ok().map(|whole| whole as f64));
+        }
+        self.with_plain_number(column, "", number::finite)
+    }
+
+    /// Hands `parse` a cell less its `suffix`, with a decimal point and no grouping, if it is a number.
+    pub fn with_plain_number<T>(
+        &mut self,
+        column: usize,
+        suffix: &str,
+        parse: impl FnOnce(&str) -> Option<T>,
+    ) -> Result<Option<T>, InputError> {
+        fn digits<'a>(cells: &'a Cells, column: usize, suffix: &str) -> &'a str {
+            let text = cells.get(column);
+            text.strip_suffix(suffix).unwrap_or(text).trim_end()
+        }
+        let decimal = match (number::read(digits(&self.cells, column, suffix)), self.decimal) {
+            (Reading::NoNumber, _) => return Ok(None),
+            (Reading::Whole, _) => Decimal::Point,
+            (Reading::Shows(shown), Some(settled)) if shown != settled => {
+                let cell = quote(self.cells.get(column));
+                let message = format!("{cell} does not have `{}` as its decimal mark", settled.mark());
+                return Err(self.error(message, "use one decimal mark throughout, and check `decimal`"));
+            }
+            (_, Some(settled)) => settled,
+            (Reading::Shows(shown), None) => *self.decimal.insert(shown),
+            (Reading::Either(mark), None) => {
+                let settled = self.settle_decimal(column, mark)?;
+                *self.decimal.insert(settled)
+            }
+        };
+        Ok(parse(&number::plain(digits(&self.cells, column, suffix), decimal)))
+    }
+
+    /// Decides what a cell such as `1,234` means, whose only mark is `mark`.
+    fn settle_decimal(&mut self, column: usize, mark: Decimal) -> Result<Decimal, InputError> {
+        let shown = self.search_column(column, |cell| match number::read(cell) {
+            Reading::Shows(shown) => Some(shown),
+            _ => None,
+        });
+        // Spreadsheets separate by semicolons exactly where the comma is the decimal mark.
+        let usual = if self.separator == Separator::Semicolon { Decimal::Comma } else { Decimal::Point };
+        shown.or((mark == usual).then_some(mark)).ok_or_else(|| {
+            let (cell, mark) = (quote(self.cells.get(column)), mark.mark());
+            let message = format!("the `{mark}` in {cell} may mark decimals or thousands");
+            self.error(message, "set `decimal` to \".\" or \",\"")
+        })
+    }
+
+    /// The first answer that `find` has for a cell of a column, anywhere in the file.
+    pub fn search_column<T>(&self, column: usize, find: impl Fn(&str) -> Option<T>) -> Option<T> {
+        let mut cells = Cells::default();
+        let mut look = |line: &str| {
+            self.separator.split(line, &mut cells).ok().filter(|()| !is_comment(line))?;
+            find(cells.get(column))
+        };
+        let (path, mut line) = (&self.facts.file, String::new());
+        if !path.is_file() {
+            return self.head.iter().find_map(|(_, line)| look(line));
+        }
+        // A fault in the file ends the search, and is reported when its row is read.
+        let mut lines = Lines::over(unpack::open(path).ok()?, path, Limit::NONE, LONGEST_LINE).ok()?;
+        while lines.append_to(&mut line).ok()? {
+            if let Some(found) = look(&line) {
+                return Some(found);
+            }
+            line.clear();
+        }
+        None
+    }
+
+    /// The report on the table, once it has been read. It must have had a row.
+    pub fn finish(mut self) -> Result<Facts, InputError> {
+        if self.width.is_none() {
+            return Err(self.facts.error("the file has no rows of data", "check that it is the right file"));
+        }
+        let notes = [
+            self.lines.assumed(),
+            (self.decimal == Some(Decimal::Comma)).then(|| "the comma is the decimal mark".to_owned()),
+            self.comments.report("a line that begins with `#` or `%` is a comment"),
+            self.repeated_headers.report("a repeated header is not data"),
+            self.long_rows.report("a quoted cell runs over several lines"),
+        ];
+        self.facts.assumed.extend(notes.into_iter().flatten());
+        Ok(self.facts)
+    }
+}
+
+fn is_comment(line: &str) -> bool {
+    line.trim_start().starts_with(['#', '%'])
+}
+
+/// Spreadsheets write an empty row as its separators.
+fn is_empty(line: &str) -> bool {
+    line.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';'))
+}

@@ -1,0 +1,163 @@
+//! A table's times: plain numbers, Unix times or dates.
+
+use super::columns::Found;
+use super::dates::{self, DateOrder, Stamp, billionths};
+use super::facts::{Facts, Tally, counted, quote};
+use super::number;
+use super::table::Table;
+use super::unit::TimeUnit;
+use crate::model::{InputError, Time};
+
+/// The seconds from 1985 to 2096. A first time of as many ms, µs or ns is a Unix time in that unit.
+const UNIX_SECONDS: std::ops::Range<f64> = 5e8..4e9;
+
+/// Nanoseconds from the file's own zero, which for dates is 1970.
+pub type Moment = i64;
+
+/// The time from `start` to a moment that is not before it.
+pub fn since(start: Moment, moment: Moment) -> Time {
+    Time::from_nanos(moment.abs_diff(start))
+}
+
+/// Reads the times of one table, and holds them to one unit and one order of day and month.
+pub struct Times {
+    unit: Option<TimeUnit>,
+    order: Option<DateOrder>,
+    /// The least and the greatest so far, each with its line.
+    earliest: (Moment, usize),
+    latest: (Moment, usize),
+    zoned: bool,
+    unzoned: Tally,
+    days: Tally,
+    clocks: Tally,
+}
+
+impl Times {
+    pub fn new(unit: Option<TimeUnit>, order: Option<DateOrder>) -> Self {
+        Self {
+            unit,
+            order,
+            earliest: (Moment::MAX, 0),
+            latest: (Moment::MIN, 0),
+            zoned: false,
+            unzoned: Tally::default(),
+            days: Tally::default(),
+            clocks: Tally::default(),
+        }
+    }
+
+    /// Takes the unit from a heading such as `time (ms)`, unless the user gave one.
+    pub fn headed(mut self, column: &Found) -> Self {
+        self.unit = self.unit.or(TimeUnit::named(&column.unit));
+        self
+    }
+
+    pub fn earliest(&self) -> Moment {
+        self.earliest.0
+    }
+
+    pub fn latest(&self) -> Moment {
+        self.latest.0
+    }
+
+    /// The time in a cell of the current row.
+    pub fn read(&mut self, table: &mut Table, column: usize) -> Result<Moment, InputError> {
+        table.required(column, "time")?;
+        let given = self.unit;
+        let number = table.with_plain_number(column, "", |plain| {
+            let unit = given.or_else(|| Some(unit_by_size(number::finite(plain)?)))?;
+            Some((unit, nanos(plain, unit)?))
+        })?;
+        let text = table.cells().get(column);
+        let nanos = if let Some((unit, nanos)) = number {
+            if self.unit.replace(unit).is_none() {
+                let name = format!("{unit:?}").to_lowercase();
+                table.facts.assumed.push(format!("times are in {name}; `time_unit` sets another unit"));
+            }
+            nanos
+        } else if let Some(stamp) = dates::parse(text) {
+            self.place(&stamp, table, column)?
+        } else if let Ok(time) = Time::parse(text) {
+            time.as_nanos().into()
+        } else {
+            let remedy =
+                "write seconds, a Unix time or a date such as 2026-04-03 18:30:00; or check `columns`";
+            return Err(table.error(format!("{} is not a time", quote(text)), remedy));
+        };
+        let moment = Moment::try_from(nanos).map_err(|_| {
+            let message = format!("the time {} is out of range", quote(table.cells().get(column)));
+            table.error(message, "set `time_unit` if it is not in seconds; dates run from 1678 to 2261")
+        })?;
+        self.earliest = self.earliest.min((moment, table.line()));
+        self.latest = self.latest.max((moment, table.line()));
+        Ok(moment)
+    }
+
+    fn place(&mut self, stamp: &Stamp, table: &mut Table, column: usize) -> Result<i128, InputError> {
+        let cell = |table: &Table| quote(table.cells().get(column));
+        if stamp.needs_order() && self.order.is_none() {
+            let shown = table.search_column(column, |cell| dates::parse(cell)?.shown_order());
+            let order = stamp.shown_order().or(shown).ok_or_else(|| {
+                let message = format!("{} may have the day or the month first", cell(table));
+                table.error(message, "set `date_order` to \"dmy\" or \"mdy\"")
+            })?;
+            let first = if order == DateOrder::Dmy { "day" } else { "month" };
+            table.facts.assumed.push(format!("dates have the {first} first, as some only fit that way"));
+            self.order = Some(order);
+        }
+        match (stamp.has_date(), stamp.has_clock()) {
+            _ if stamp.has_zone() => self.zoned = true,
+            (true, true) => self.unzoned.add(table.line()),
+            (true, false) => self.days.add(table.line()),
+            (false, _) => self.clocks.add(table.line()),
+        }
+        stamp.nanos(self.order.unwrap_or(DateOrder::Ymd)).ok_or_else(|| {
+            table.error(
+                format!("there is no such day as {}", cell(table)),
+                "correct it, or check `date_order`",
+            )
+        })
+    }
+
+    /// Adds what was assumed, and warns of times far from the rest. `sorted` gives the `count` times in order.
+    pub fn report(&self, facts: &mut Facts, count: usize, sorted: impl Fn(usize) -> Time) {
+        let unzoned = self.unzoned.report("a date with no time zone is in UTC");
+        if self.zoned { &mut facts.warnings } else { &mut facts.assumed }.extend(unzoned);
+        facts.assumed.extend(self.days.report("a date with no time of day is at midnight"));
+        facts.assumed.extend(self.clocks.report("a time with no date is hours:minutes, from one midnight"));
+        if count < 4 {
+            return;
+        }
+        // A stray lies in the outer tenth, beyond a gap much longer than all that is between the tenths.
+        let tail = (count / 10).max(1);
+        let far = ((sorted(count - 1 - tail) - sorted(tail)) * 5).max(Time::from_secs(3600));
+        let gap = |at: usize| sorted(at) - sorted(at - 1);
+        let mut warn = |strays: usize, gap: Time, side: &str, line: usize| {
+            let (strays, gap) = (counted(strays, "stray time"), gap.rounded());
+            facts.warnings.push(format!("{strays} {gap} {side} all the others; check line {line}"));
+        };
+        if let Some(at) = (1..=tail).rev().find(|&at| gap(at) > far) {
+            warn(at, gap(at), "before", self.earliest.1);
+        }
+        if let Some(at) = (count - tail..count).find(|&at| gap(at) > far) {
+            warn(count - at, gap(at), "after", self.latest.1);
+        }
+    }
+}
+
+fn unit_by_size(first: f64) -> TimeUnit {
+    let is_unix = |unit: &TimeUnit| UNIX_SECONDS.contains(&(first * unit.nanos() as f64 / 1e9));
+    [TimeUnit::Ms, TimeUnit::Us, TimeUnit::Ns].into_iter().find(is_unix).unwrap_or(TimeUnit::S)
+}
+
+/// Works in whole numbers where it can, since an `f64` holds a Unix time only to a quarter of a microsecond.
+fn nanos(plain: &str, unit: TimeUnit) -> Option<i128> {
+    let (whole, decimals) = plain.split_once('.').unwrap_or((plain, ""));
+    let unit = i128::from(unit.nanos());
+    match whole.parse::<u64>() {
+        Ok(whole) if decimals.bytes().all(|byte| byte.is_ascii_digit()) => {
+            Some(i128::from(whole) * unit + billionths(decimals) * unit / 1_000_000_000)
+        }
+        _ => Some((number::finite(plain)? * unit as f64).round() as i128),
+    }
+}
