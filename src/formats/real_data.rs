@@ -74,3 +74,41 @@ fn the_gnutella_crawl_has_two_components() {
     let Loaded { value, facts } = read_edges(&path("topology/p2p-Gnutella08.txt")).unwrap();
     assert_eq!((value.nodes, value.edges.len(), facts.components), (6301, 20_777, Some(2)));
 }
+
+fn graph(name: &str) -> Loaded<SiteDelays> {
+    read_graph(&GraphSource { graph: path(&format!("topology/{name}")), ..GraphSource::default() }).unwrap()
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn graphs_have_their_published_nodes_and_edges() {
+    for (name, nodes, edges, components) in [
+        ("Abilene.gml", 11, 14, 1),
+        ("Geant2012.gml", 40, 61, 1),
+        ("Geant2012.graphml", 40, 61, 1),
+        ("Interoute.gml", 110, 158, 1),
+        ("DialtelecomCz.graphml", 193, 151, 56),
+        ("shadow-topology.expected.gml", 1, 1, 1),
+        ("shadow-20_node_graph.gml", 20, 210, 1),
+    ] {
+        let Loaded { value, facts } = graph(name);
+        assert_eq!(
+            (facts.nodes, facts.edges, facts.components),
+            (Some(nodes), Some(edges), Some(components))
+        );
+        assert!(value.delays.iter().all(|&delay| delay < Time::from_secs(1)), "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn a_graph_is_the_same_in_gml_and_in_graphml() {
+    assert_eq!(graph("Geant2012.gml").value, graph("Geant2012.graphml").value);
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn shadows_self_loop_is_the_latency_within_a_node() {
+    assert_eq!(graph("shadow-topology.expected.gml").value.delays, [Time::from_millis(50)]);
+    assert_eq!(graph("shadow-20_node_graph.gml").value.get(19, 19), Time::from_nanos(11_476_000));
+}
