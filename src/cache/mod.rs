@@ -1,11 +1,18 @@
 //! What a peer keeps: the block store, the policy trait, and a file per policy.
 
+mod arc;
+mod clock;
 mod fifo;
+mod gdsf;
+mod ghosts;
 mod lfu;
 mod lru;
 mod policy;
 mod queue;
+mod random;
 mod registry;
+mod s3_fifo;
+mod sieve;
 mod store;
 
 pub use policy::{Policy, PolicyContext, Surroundings, Use};

@@ -22,6 +22,12 @@ impl Queue {
         (self.oldest != END).then_some(self.oldest as usize)
     }
 
+    /// The next newer slot than one that is in the queue.
+    pub fn after(&self, slot: usize) -> Option<usize> {
+        let newer = self.links[slot].1;
+        (newer != END).then_some(newer as usize)
+    }
+
     /// Adds a slot that is not in the queue, as the newest.
     pub fn push(&mut self, slot: usize) {
         if self.links.len() <= slot {

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Policy, fifo, lfu, lru};
+use super::{Policy, arc, clock, fifo, gdsf, lfu, lru, random, s3_fifo, sieve};
 use crate::model::{Invalid, one_of, read_settings};
 
 /// What peers keep.
@@ -55,6 +55,12 @@ impl Default for Policies {
             .with("lru", "drops the block unused for longest", lru::Lru::default)
             .with("lfu", "drops the block used least often while cached", lfu::Lfu::default)
             .with("fifo", "drops the block that arrived first", fifo::Fifo::default)
+            .with("random", "drops any block, each as likely", random::AtRandom::default)
+            .with("clock", "like fifo, but a used block goes round again", clock::Clock::default)
+            .with("sieve", "like clock, but new blocks come up first", sieve::Sieve::default)
+            .with("arc", "balances blocks used once and blocks used again", arc::Adaptive::default)
+            .with("s3-fifo", "keeps new blocks on trial in a small queue", s3_fifo::S3Fifo::default)
+            .with("gdsf", "drops the block with fewest recent uses for its size", gdsf::Gdsf::default)
     }
 }
 
@@ -132,5 +138,43 @@ impl Policies {
 impl fmt::Debug for Policies {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(self.list()).finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::cache::testing::Bench;
+    use crate::cache::{Cache, Use};
+    use crate::model::{Capacity, Size, TitleId};
+
+    proptest! {
+        #![proptest_config(crate::seeded_cases(128))]
+
+        #[test]
+        fn standard_policies_always_make_room_whatever_is_removed_behind_their_backs(
+            steps in prop::collection::vec((0..5_u8, 0..24_u32, 0..9_u64), 0..300),
+            limit in 8..40_u64,
+            in_blocks: bool,
+        ) {
+            for name in ["lru", "lfu", "fifo", "random", "clock", "sieve", "arc", "s3-fifo", "gdsf"] {
+                let mut settings = CacheSettings { policy: name.to_owned(), ..CacheSettings::default() };
+                let capacity =
+                    if in_blocks { Capacity::Blocks(limit / 8) } else { Capacity::Bytes(Size::from_bytes(limit)) };
+                let mut cache = Cache::new(capacity, Policies::default().resolve(&mut settings).unwrap()());
+                let bench = &mut Bench::default();
+                for &(action, title, bytes) in &steps {
+                    let block = TitleId(title).block(0);
+                    if action == 0 {
+                        cache.remove(block, bench);
+                    } else if !cache.touch(block, Use::Played, bench) {
+                        prop_assert!(cache.offer(block, Size::from_bytes(bytes), bench), "{name}");
+                    }
+                    prop_assert!(cache.store().used() <= cache.store().limit());
+                }
+            }
+        }
     }
 }
