@@ -1,6 +1,7 @@
 //! Finding a table's header, and the columns that a reader wants.
 
 use std::fmt;
+use std::str::FromStr;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -8,7 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::dates;
 use super::facts::quote;
 use super::number::is_number;
-use super::separator::Cells;
+use super::separator::{Cells, Separator};
 use super::table::Table;
 use super::unit::{RateUnit, TimeUnit, split_heading};
 use crate::model::{InputError, Invalid, Time};
@@ -40,6 +41,15 @@ impl<'de> Deserialize<'de> for Column {
     }
 }
 
+impl FromStr for Column {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let column = text.parse().map_or_else(|_| Ok(Self::Name(text.to_owned())), Self::numbered);
+        column.map_err(|invalid| invalid.remedy)
+    }
+}
+
 impl fmt::Display for Column {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -58,6 +68,8 @@ pub struct Wanted<'a> {
     /// Where it is in a table whose header does not say.
     usual: Option<usize>,
     optional: bool,
+    /// Whether its cells may be words, and so look like a heading.
+    of_names: bool,
 }
 
 /// Where a wanted column is.
@@ -70,11 +82,15 @@ pub struct Found {
 
 impl<'a> Wanted<'a> {
     pub fn new(names: &'static [&'static str], chosen: Option<&'a Column>) -> Self {
-        Self { names, chosen, usual: None, optional: false }
+        Self { names, chosen, usual: None, optional: false, of_names: false }
     }
 
     pub fn usually_at(self, index: usize) -> Self {
         Self { usual: Some(index), ..self }
+    }
+
+    pub fn of_names(self) -> Self {
+        Self { of_names: true, ..self }
     }
 
     /// The column that `header` gives this meaning to.
@@ -128,8 +144,7 @@ pub fn is_value(cell: &str) -> bool {
 
 /// Finds columns, and moves the table past its header and whatever stands above it.
 ///
-/// The first of `required` must hold numbers or times wherever there is a header with unknown names.
-/// `settle` says how the user can name the columns.
+/// The first of `required` tells data from a header with unknown names. `settle` says how the user can name the columns.
 pub fn find<const N: usize>(
     table: &mut Table,
     required: [Wanted<'_>; N],
@@ -185,7 +200,13 @@ fn named_header(head: &[(bool, Cells)], wanted: &[Wanted<'_>]) -> Option<usize> 
         let next = head[row + 1..].iter().find(|(comment, _)| !comment);
         !head[row].0 || next.is_none_or(|(_, next)| next.len() == head[row].1.len())
     };
-    (0..head.len()).find(|&row| is_header(&head[row].1) && fits(row))
+    let row = (0..head.len()).find(|&row| is_header(&head[row].1) && fits(row))?;
+    // Below a row of data, it is a row whose cells happen to be such names.
+    let header = &head[row].1;
+    let is_data = |cells: &Cells| {
+        cells.len() == header.len() && wanted[0].under(header).is_some_and(|index| is_value(cells.get(index)))
+    };
+    (!head[..row].iter().any(|(comment, cells)| !comment && is_data(cells))).then_some(row)
 }
 
 /// The rows above the data, the header among them if there is one, and the columns.
@@ -201,10 +222,20 @@ fn by_position<'a>(
         let cell = cells.get(anchor);
         !comment && (is_value(cell) || cell.starts_with(|c: char| c.is_ascii_digit()))
     };
-    let rows = head.iter().position(is_data).unwrap_or(0);
+    let mut rows = head.iter().position(is_data).unwrap_or(0);
+    if wanted[0].of_names {
+        // Words above a column of nothing but numbers are a heading; anywhere else they are names.
+        let numeric = |index: usize| {
+            let first = head.iter().position(|(comment, cells)| !comment && is_number(cells.get(index)))?;
+            let below = &head[first..];
+            let only_numbers = below.iter().all(|(comment, cells)| *comment || is_number(cells.get(index)));
+            (only_numbers && below.len() > first.min(3)).then_some(first)
+        };
+        rows = indexes.iter().flatten().filter_map(|&index| numeric(index)).min().unwrap_or(0);
+    }
     let header = rows.checked_sub(1).map(|row| &head[row]).filter(|(comment, cells)| {
         // Between spaces, a heading of several words cannot be told from several headings.
-        let aligned = table.separator() != super::separator::Separator::Space;
+        let aligned = table.separator() != Separator::Space;
         aligned && !comment && cells.filled() >= head[rows].1.filled() && !cells.iter().any(is_value)
     });
     (rows, header.map(|(_, cells)| cells), indexes)

@@ -24,7 +24,7 @@ pub fn read_edges(path: &Path) -> Result<Loaded<Edges>, InputError> {
     let ([from, to], _) = columns::find(
         &mut table,
         [
-            Wanted::new(&["source", "from", "src", "from node id", "node 1"], None).usually_at(0),
+            Wanted::new(&["source", "from", "src", "from node id", "node 1"], None).usually_at(0).of_names(),
             Wanted::new(&["target", "to", "dst", "to node id", "node 2"], None).usually_at(1),
         ],
         None,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use crate::model::InputError;
+use crate::model::{InputError, Rate, Time};
 
 /// A file's content, and the report on it.
 #[derive(Clone, Debug)]
@@ -43,6 +43,9 @@ pub struct Facts {
     /// Different titles.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub titles: Option<usize>,
+    /// Different objects of a cache trace.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub objects: Option<usize>,
     /// Online periods as the file lists them, before any are merged.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub online_periods: Option<usize>,
@@ -78,14 +81,15 @@ impl fmt::Display for Facts {
             (self.rows, "row"),
             (self.peers, "peer"),
             (self.titles, "title"),
+            (self.objects, "object"),
             (self.online_periods, "online period"),
         ];
         let mut parts: Vec<String> =
             counts.into_iter().filter_map(|(count, noun)| Some(counted(count?, noun))).collect();
-        let time = |secs| crate::model::Time::from_secs_f64(secs).rounded();
+        let time = |secs| Time::from_secs_f64(secs).rounded();
         parts.extend(self.median_rtt_ms.map(|ms| format!("median round trip {}", time(ms / 1e3))));
         parts.extend(self.span_s.map(|secs| format!("over {}", time(secs))));
-        let rate = |mbit: f64| crate::model::Rate::from_bits_per_sec(mbit * 1e6).rounded();
+        let rate = |mbit: f64| Rate::from_bits_per_sec(mbit * 1e6).rounded();
         parts.extend(self.mean_mbit_s.map(|mbit| format!("mean {}", rate(mbit))));
         f.write_str(&parts.join(", "))
     }

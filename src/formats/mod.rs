@@ -4,6 +4,7 @@
 //! cells, and `number` and `times` their values. An oddity is handled once, in its layer.
 
 mod bandwidth;
+mod cache_trace;
 mod churn;
 mod columns;
 mod dates;
@@ -24,6 +25,7 @@ mod unit;
 mod unpack;
 
 pub use bandwidth::{BandwidthSource, read_bandwidth};
+pub use cache_trace::{Access, CacheTrace, CacheTraceSource};
 pub use churn::{ChurnSource, read_churn};
 pub use edges::{Edges, read_edges};
 pub use facts::{Facts, Loaded};

@@ -93,6 +93,21 @@ pub fn finite(plain: &str) -> Option<f64> {
     plain.parse().ok().filter(|number: &f64| number.is_finite())
 }
 
+/// A whole number from 0, in which a mark before three digits stands between thousands.
+pub fn whole(text: &str) -> Option<u64> {
+    text.parse().ok().or_else(|| {
+        let decimal = match read(text) {
+            Reading::NoNumber => return None,
+            Reading::Whole => Decimal::Point,
+            Reading::Shows(decimal) => decimal,
+            Reading::Either(mark) => mark.other(),
+        };
+        finite(&plain(text, decimal))
+            .filter(|number| *number >= 0.0 && number.fract() == 0.0)
+            .map(|n| n as u64)
+    })
+}
+
 /// Whether a cell says that there is no value.
 pub fn is_missing(text: &str) -> bool {
     ["", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "\\n"]

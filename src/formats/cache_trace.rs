@@ -1,0 +1,233 @@
+//! Traces of requests to one cache, read as a stream.
+
+use std::io::{BufRead, BufReader, ErrorKind, Read};
+use std::path::PathBuf;
+
+use rustc_hash::FxHashMap;
+
+use super::columns::{self, Column, Wanted};
+use super::facts::{Facts, quote};
+use super::separator::Separator;
+use super::table::{Dialect, Table};
+use super::unpack::{self, Bytes, unreadable};
+use crate::model::{InputError, Size};
+
+const MOST_OBJECTS: usize = 100_000_000;
+const ID: &[&str] =
+    &["id", "object", "object id", "obj id", "key", "lbn", "title", "video", "video id", "url"];
+const SIZE: &[&str] = &["size", "object size", "obj size", "bytes"];
+
+/// A cache trace: libCacheSim's `oracleGeneral`, a table, or an id on each line.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct CacheTraceSource {
+    /// The trace, which may be compressed.
+    pub file: PathBuf,
+    /// A table's column of objects' ids, where the header does not say.
+    pub id: Option<Column>,
+    /// A table's column of sizes in bytes, where the header does not say.
+    pub size: Option<Column>,
+    /// What stands between a table's cells; found from the first rows by default.
+    pub separator: Option<Separator>,
+}
+
+/// One request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Access {
+    /// Objects are numbered from 0, as they first appear.
+    pub object: u32,
+    /// In a trace without sizes, 1.
+    pub bytes: u32,
+    /// Grows with the time until the object's next request. It is [`Self::NEVER`] if none is known.
+    pub next: u64,
+}
+
+impl Access {
+    pub const NEVER: u64 = u64::MAX;
+}
+
+enum Layout {
+    Records(BufReader<Bytes>, Facts),
+    Table { table: Table, id: usize, size: Option<usize>, bare: bool },
+}
+
+/// An open trace. It remembers objects' ids, and no requests.
+pub struct CacheTrace {
+    layout: Layout,
+    objects: Objects,
+    requests: usize,
+}
+
+impl CacheTrace {
+    pub fn open(source: &CacheTraceSource) -> Result<Self, InputError> {
+        let facts = Facts::new("cache-trace", &source.file);
+        let (start, bytes) = unpack::peek(unpack::open(&source.file)?, 4096)
+            .map_err(|error| unreadable(&source.file, &error))?;
+        // No text has two zero bytes in a row at an even offset, not even UTF-16.
+        let named =
+            source.file.file_name().is_some_and(|name| name.to_string_lossy().contains("oracleGeneral"));
+        let binary = start.chunks(2).any(|pair| pair == [0, 0]) || (named && start.contains(&0xFF));
+        let layout = if !binary {
+            Self::table(facts, bytes, source)?
+        } else if source.id.is_some() || source.size.is_some() || source.separator.is_some() {
+            return Err(
+                facts.error("the trace is binary, and has no columns", "leave out the options for tables")
+            );
+        } else {
+            Layout::Records(BufReader::with_capacity(1 << 16, bytes), facts)
+        };
+        Ok(Self { layout, objects: Objects::default(), requests: 0 })
+    }
+
+    fn table(facts: Facts, bytes: Bytes, source: &CacheTraceSource) -> Result<Layout, InputError> {
+        let mut table = Table::stream(facts, bytes, Dialect { separator: source.separator, decimal: None })?;
+        let widths: Vec<usize> = table.head().iter().filter(|row| !row.0).map(|row| row.1.filled()).collect();
+        let bare =
+            source.id.is_none() && widths.iter().filter(|&&width| width == 1).count() * 2 > widths.len();
+        let id = Wanted::new(ID, source.id.as_ref()).of_names();
+        let ([id], size) = columns::find(
+            &mut table,
+            [if bare { id.usually_at(0) } else { id }],
+            Some(Wanted::new(SIZE, source.size.as_ref())),
+            "add the header `id,size`, or give names or numbers with --id-column and --size-column",
+        )?;
+        if size
+            .as_ref()
+            .is_some_and(|size| Size::parse(&format!("1 {}", size.unit)).is_ok_and(|one| one.bytes() > 1))
+        {
+            return Err(table
+                .facts
+                .error("the header gives sizes in another unit than bytes", "convert them to bytes"));
+        }
+        Ok(Layout::Table { table, id: id.index, size: size.map(|size| size.index), bare })
+    }
+
+    pub fn has_sizes(&self) -> bool {
+        !matches!(self.layout, Layout::Table { size: None, .. })
+    }
+
+    /// Whether the file gives [`Access::next`].
+    pub fn knows_the_future(&self) -> bool {
+        matches!(self.layout, Layout::Records(..))
+    }
+
+    /// A fault of the trace as a whole.
+    pub fn error(&self, message: impl Into<String>, remedy: &str) -> InputError {
+        match &self.layout {
+            Layout::Records(_, facts) => facts.error(message, remedy),
+            Layout::Table { table, .. } => table.facts.error(message, remedy),
+        }
+    }
+
+    /// The next request, until the trace ends.
+    pub fn read(&mut self) -> Result<Option<Access>, InputError> {
+        let access = match &mut self.layout {
+            Layout::Records(reader, facts) => record(reader, facts, self.requests + 1, &mut self.objects)?,
+            Layout::Table { table, id, size, bare } => row(table, *id, *size, *bare, &mut self.objects)?,
+        };
+        if self.objects.len() > MOST_OBJECTS {
+            return Err(
+                self.error(format!("the trace has more than {MOST_OBJECTS} objects"), "use a part of it")
+            );
+        }
+        self.requests += usize::from(access.is_some());
+        Ok(access)
+    }
+
+    /// The report on the trace, once it has been read.
+    pub fn finish(self) -> Result<Facts, InputError> {
+        let mut facts = match self.layout {
+            Layout::Records(_, facts) => facts,
+            Layout::Table { table, .. } => table.finish()?,
+        };
+        (facts.rows, facts.objects) = (Some(self.requests), Some(self.objects.len()));
+        Ok(facts)
+    }
+}
+
+/// Reads record number `position`, from 1: a `u32` time, a `u64` id, a `u32` size and the `i64`
+/// position of the object's next request, all little-endian.
+fn record(
+    reader: &mut BufReader<Bytes>,
+    facts: &Facts,
+    position: usize,
+    objects: &mut Objects,
+) -> Result<Option<Access>, InputError> {
+    if reader.fill_buf().map_err(|error| unreadable(&facts.file, &error))?.is_empty() {
+        return Ok(None);
+    }
+    let remedy = "a binary trace must be oracleGeneral, in whole records of 24 bytes";
+    let mut record = [0; 24];
+    reader.read_exact(&mut record).map_err(|error| match error.kind() {
+        ErrorKind::UnexpectedEof => facts.error(format!("record {position} is cut short"), remedy),
+        _ => unreadable(&facts.file, &error),
+    })?;
+    let field = |at: usize| std::array::from_fn(|byte| record[at + byte]);
+    let next = match i64::from_le_bytes(field(16)) {
+        -1 | i64::MAX => Access::NEVER,
+        next if next >= position as i64 => next as u64,
+        next => {
+            let message = format!("record {position} says that its object is next requested at {next}");
+            return Err(facts.error(message, remedy));
+        }
+    };
+    let bytes = u32::from_le_bytes([record[12], record[13], record[14], record[15]]);
+    Ok(Some(Access { object: objects.numbered(u64::from_le_bytes(field(4))), bytes, next }))
+}
+
+fn row(
+    table: &mut Table,
+    id: usize,
+    size: Option<usize>,
+    bare: bool,
+    objects: &mut Objects,
+) -> Result<Option<Access>, InputError> {
+    if !table.advance()? {
+        return Ok(None);
+    }
+    if bare && table.cells().filled() > 1 {
+        return Err(table.error("the line holds more than an id", "put quotes round it, or set --id-column"));
+    }
+    let object = objects.named(table.required(id, "id")?);
+    let bytes = size.map_or(Ok(1), |column| bytes(table, column))?;
+    Ok(Some(Access { object, bytes, next: Access::NEVER }))
+}
+
+fn bytes(table: &Table, column: usize) -> Result<u32, InputError> {
+    // A size is whole, so the mark in `65,536` or `65.536` can only stand between thousands.
+    let text = table.required(column, "size")?;
+    let bytes = super::number::whole(text).or_else(|| Some(Size::parse(text).ok()?.bytes()));
+    bytes.and_then(|bytes| u32::try_from(bytes).ok()).ok_or_else(|| {
+        table.error(
+            format!("{} is not a size", quote(text)),
+            "write whole bytes, under 4 GiB; or check --size-column",
+        )
+    })
+}
+
+/// Numbers for objects. Most traces have whole numbers as ids, which take far less room than text.
+#[derive(Default)]
+struct Objects {
+    numbers: FxHashMap<u64, u32>,
+    names: FxHashMap<Box<str>, u32>,
+}
+
+impl Objects {
+    fn len(&self) -> usize {
+        self.numbers.len() + self.names.len()
+    }
+
+    fn numbered(&mut self, id: u64) -> u32 {
+        let new = self.len() as u32;
+        *self.numbers.entry(id).or_insert(new)
+    }
+
+    fn named(&mut self, id: &str) -> u32 {
+        let new = self.len() as u32;
+        match id.parse() {
+            // `007` and `7` are different ids.
+            Ok(number) if !id.starts_with(['0', '+']) => self.numbered(number),
+            _ => self.names.get(id).copied().unwrap_or_else(|| *self.names.entry(id.into()).or_insert(new)),
+        }
+    }
+}

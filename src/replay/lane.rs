@@ -1,0 +1,90 @@
+//! One cache of a replay, and what it missed.
+
+use serde::Serialize;
+
+use crate::cache::{Cache, Policy, Surroundings, Use};
+use crate::formats::Access;
+use crate::model::{Capacity, Purpose, Random, Size, Time, TitleId};
+
+/// How one policy did at one size.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The policy's name.
+    pub policy: String,
+    /// The cache's capacity, in `unit`.
+    pub size: u64,
+    /// `bytes` or `objects`.
+    pub unit: &'static str,
+    /// All requests of the trace.
+    pub requests: u64,
+    /// Requests for an object that was not cached.
+    pub misses: u64,
+    /// The sizes of all requests, added up.
+    pub request_bytes: u64,
+    /// The sizes of the misses, added up.
+    pub miss_bytes: u64,
+}
+
+/// A cache's world in a replay: each object is a title of one block, and a request comes each second.
+struct Alone {
+    now: Time,
+    random: Random,
+}
+
+impl Surroundings for Alone {
+    fn now(&self) -> Time {
+        self.now
+    }
+
+    fn random(&mut self) -> &mut Random {
+        &mut self.random
+    }
+
+    fn blocks_in(&self, _: TitleId) -> u32 {
+        1
+    }
+
+    fn is_watching(&self, _: TitleId) -> bool {
+        false
+    }
+}
+
+pub struct Lane {
+    cache: Cache,
+    world: Alone,
+    pub outcome: Outcome,
+}
+
+impl Lane {
+    pub fn new(name: &str, policy: Box<dyn Policy>, capacity: Capacity, seed: u64) -> Self {
+        let (size, unit) = match capacity {
+            Capacity::Bytes(size) => (size.bytes(), "bytes"),
+            Capacity::Blocks(objects) => (objects, "objects"),
+        };
+        let outcome = Outcome {
+            policy: name.to_owned(),
+            size,
+            unit,
+            requests: 0,
+            misses: 0,
+            request_bytes: 0,
+            miss_bytes: 0,
+        };
+        let world = Alone { now: Time::ZERO, random: Random::new(seed, 0, Purpose::Protocol) };
+        Self { cache: Cache::new(capacity, policy), world, outcome }
+    }
+
+    pub fn request(&mut self, access: Access) {
+        let (title, bytes) = (TitleId(access.object), u64::from(access.bytes));
+        self.world.now = Time::from_secs(self.outcome.requests);
+        self.outcome.requests += 1;
+        self.outcome.request_bytes += bytes;
+        self.cache.tell(&mut self.world, |policy, cx| policy.demand(title, cx));
+        if !self.cache.touch(title.block(0), Use::Played, &mut self.world) {
+            self.outcome.misses += 1;
+            self.outcome.miss_bytes += bytes;
+            self.cache.offer(title.block(0), Size::from_bytes(bytes), &mut self.world);
+        }
+    }
+}

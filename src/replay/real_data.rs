@@ -1,0 +1,53 @@
+//! Replays of published traces, against figures from other simulators.
+
+use super::*;
+use crate::formats::real_data::path;
+use crate::model::Size;
+
+fn replay(trace: &str, policy: &str, sizes: &[Capacity]) -> Loaded<Vec<Outcome>> {
+    let trace = CacheTraceSource { file: path(&format!("requests/{trace}")), ..CacheTraceSource::default() };
+    Replay { trace, policies: vec![policy.to_owned()], sizes: sizes.to_vec(), seed: 1 }
+        .run(&Policies::default())
+        .unwrap()
+}
+
+fn bytes(bytes: u64) -> Capacity {
+    Capacity::Bytes(Size::from_bytes(bytes))
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn misses_match_libcachesim() {
+    let expected = std::fs::read_to_string(path("requests/cloudPhysicsIO.expected.csv")).unwrap();
+    let mut wrong = Vec::new();
+    for line in expected.lines().skip(1) {
+        let (policy, figures) = line.split_once(',').unwrap();
+        let figures: Vec<u64> = figures.split(',').map(|figure| figure.parse().unwrap()).collect();
+        let Loaded { value, facts } =
+            replay("cloudPhysicsIO.oracleGeneral.bin", policy, &[bytes(figures[0])]);
+        assert_eq!((facts.rows, facts.objects), (Some(113_872), Some(48_974)));
+        let off = [(value[0].misses, figures[1]), (value[0].miss_bytes, figures[2])]
+            .map(|(ours, theirs)| (ours as f64 / theirs as f64 - 1.0) * 100.0);
+        println!("{policy} at {}: misses {:+.3}%, bytes {:+.3}%", figures[0], off[0], off[1]);
+        let allowed = if ["lru", "fifo", "lfu", "clock", "sieve"].contains(&policy) { 0.0 } else { 1.0 };
+        wrong.extend(off.iter().any(|off| off.abs() > allowed).then_some(line));
+    }
+    assert_eq!((wrong, expected.lines().count()), (vec![], 37));
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn an_object_keeps_the_size_that_it_was_admitted_with() {
+    let Loaded { value, facts } = replay("cloudPhysicsIO.csv", "lru", &[bytes(128 << 20)]);
+    assert_eq!((value[0].misses, facts.rows, facts.objects), (93_151, Some(113_872), Some(48_974)));
+}
+
+#[test]
+#[ignore = "needs the data folder"]
+fn hits_on_the_cpp_trace_match_the_published_ones() {
+    for (policy, expected) in [("lru", [56, 838, 6_307]), ("belady", [2_392, 5_678, 7_465])] {
+        let outcomes = replay("cpp.trace", policy, &[20, 50, 100].map(Capacity::Blocks)).value;
+        assert!(outcomes.iter().all(|outcome| outcome.requests == 9_047));
+        assert_eq!(outcomes.iter().map(|outcome| 9_047 - outcome.misses).collect::<Vec<_>>(), expected);
+    }
+}
