@@ -65,7 +65,7 @@ pub fn read_bandwidth(source: &BandwidthSource) -> Result<Loaded<Vec<(Time, Rate
         "add the header `time,rate`, or give names or numbers: `columns = { time = 1, rate = 2 }`",
     )?;
     let mut times = Times::new(source.time_unit, source.date_order).headed(&time);
-    let unit = source.unit.clone().or_else(|| RateUnit::named(&rate.unit));
+    let unit = source.unit.clone().or_else(|| RateUnit::named(rate.unit()));
     let (mut rows, mut guessed) = (Vec::new(), false);
     while table.advance()? {
         let (time, number) = (times.read(&mut table, time.index)?, table.number(rate.index)?);
@@ -109,4 +109,57 @@ pub fn read_bandwidth(source: &BandwidthSource) -> Result<Loaded<Vec<(Time, Rate
     }
     (facts.span_s, facts.mean_mbit_s) = (Some(span), Some(mean));
     Ok(Loaded { value: steps, facts })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::testing::{assert_noted, assert_refused, bandwidth};
+
+    fn steps(text: &str, keys: &str) -> Vec<(f64, f64)> {
+        let read = bandwidth(text, keys).unwrap().value;
+        read.into_iter().map(|(time, rate)| (time.as_secs_f64(), rate.bits_per_sec())).collect()
+    }
+
+    #[test]
+    fn units_and_columns_come_from_the_header_or_from_keys() {
+        for (text, keys) in [
+            ("12\t0\r\n10\t1.5\r\n", ""),
+            ("Rate (kbit/s),Time (ms)\n1500,0\n0,2000\n", ""),
+            ("seconds kbps\n0 1500\n2 0\n", ""),
+            ("0,1.5 Mbit/s\n2,0\n", ""),
+            ("x 187500 0\nx 0 2000\n", "unit = 'B/s'\ntime_unit = 'ms'\ncolumns = { time = 3, rate = 2 }"),
+            (
+                "1/2/2026 0:00:00|1,500\n1/2/2026 0:00:02|0\n",
+                "date_order = 'dmy'\ndecimal = ','\nseparator = '|'",
+            ),
+        ] {
+            assert_eq!(steps(text, keys), [(0.0, 1.5e6), (2.0, 0.0)], "{text}");
+        }
+    }
+
+    #[test]
+    fn the_later_of_two_rows_with_one_time_counts() {
+        assert_eq!(steps("0 1\n0 2\n", ""), [(0.0, 2e6)]);
+        assert_noted(&bandwidth("0 1\n0 2\n", "").unwrap().facts.warnings, "1 row replaced");
+    }
+
+    #[test]
+    fn the_mean_is_weighted_by_time() {
+        assert_eq!(
+            bandwidth("0 1\n3 5\n4 9\n", "").unwrap().facts.to_string(),
+            "3 rows, over 4 s, mean 2 Mbit/s"
+        );
+    }
+
+    #[test]
+    fn unnamed_columns_that_are_left_over_are_warned_of() {
+        assert_noted(&bandwidth("0 1 7\n1 1 8\n", "").unwrap().facts.warnings, "first 2 of 3 columns");
+    }
+
+    #[test]
+    fn rates_that_cannot_drive_a_link_are_refused() {
+        assert_refused(bandwidth("0 0\n1 0\n", ""), None, "every rate is zero");
+        assert_refused(bandwidth("0 1\n1 -1\n", ""), Some(2), "`-1` is not a rate");
+        assert_refused(bandwidth("0 250000\n1 250000\n", ""), None, "set `unit`");
+    }
 }

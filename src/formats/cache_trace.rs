@@ -93,7 +93,7 @@ impl CacheTrace {
         )?;
         if size
             .as_ref()
-            .is_some_and(|size| Size::parse(&format!("1 {}", size.unit)).is_ok_and(|one| one.bytes() > 1))
+            .is_some_and(|size| Size::parse(&format!("1 {}", size.unit())).is_ok_and(|one| one.bytes() > 1))
         {
             return Err(table
                 .facts
@@ -229,5 +229,52 @@ impl Objects {
             Ok(number) if !id.starts_with(['0', '+']) => self.numbered(number),
             _ => self.names.get(id).copied().unwrap_or_else(|| *self.names.entry(id.into()).or_insert(new)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::testing::{assert_refused, cache_trace, records, utf16, zstd};
+
+    fn read(content: impl AsRef<[u8]>) -> Vec<(u32, u32)> {
+        let trace = cache_trace(content, CacheTraceSource::default()).unwrap().value;
+        trace.iter().map(|access| (access.object, access.bytes)).collect()
+    }
+
+    #[test]
+    fn records_and_tables_give_the_same_requests() {
+        let binary = records(&[(9, 512, 3), (4, 65_536, -1), (9, 512, -1)]);
+        let table = "Size;Key\n512;a\n65.536;b\n512 B;a\n";
+        for content in [zstd(&binary), binary, table.into(), utf16(table, u16::to_le_bytes)] {
+            assert_eq!(read(content), [(0, 512), (1, 65_536), (0, 512)]);
+        }
+    }
+
+    #[test]
+    fn no_id_of_a_bare_list_passes_for_a_heading() {
+        for list in ["7\n007\n7\n", "af\n3b\naf\n", "id\naf\n3b\naf\n", "Block numbers\n1\n2\n1\n"] {
+            assert_eq!(read(list), [(0, 1), (1, 1), (0, 1)], "{list}");
+        }
+    }
+
+    #[test]
+    fn a_table_without_a_header_needs_its_columns_given() {
+        assert_refused(cache_trace("1,5,100\n", CacheTraceSource::default()), Some(1), "--id-column");
+        let (id, size) = (Some(Column::Number(2)), Some(Column::Number(3)));
+        let source = CacheTraceSource { id, size, separator: Some(Separator::Comma), ..Default::default() };
+        assert_eq!(cache_trace("1,a;b,100\n", source).unwrap().value[0].bytes, 100);
+    }
+
+    #[test]
+    fn damaged_traces_are_refused() {
+        let refused = |content: &[u8], line, words| {
+            assert_refused(cache_trace(content, CacheTraceSource::default()), line, words);
+        };
+        refused(&records(&[(1, 1, -1), (2, 1, -1)])[..40], None, "record 2 is cut short");
+        refused(&records(&[(1, 1, 2), (1, 1, 1)]), None, "record 2 says");
+        refused(b"id,size\na,5000000000\n", Some(2), "under 4 GiB");
+        refused(b"id,size (kB)\na,5\n", None, "another unit");
+        refused(b"1\n2\n3 4\n", Some(3), "more than an id");
     }
 }

@@ -210,6 +210,10 @@ fn read_periods(
         None,
         "add the header `node,start,end`, or give names or numbers: `columns = { node = 1, start = 2, end = 3 }`",
     )?;
+    if ["duration", "length"].iter().any(|word| end.heading.to_lowercase().contains(word)) {
+        let message = format!("{} is a period's length, not its end", quote(&end.heading));
+        return Err(table.facts.error(message, "add the start to it, and call the column `end`"));
+    }
     *times = Times::new(source.time_unit, source.date_order).headed(&start);
     let (mut periods, mut open) = (Vec::new(), Tally::default());
     while table.advance()? {
@@ -266,4 +270,69 @@ fn merge(periods: &mut Vec<(Time, Time)>) {
         }
         touches
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::testing::{assert_noted, assert_refused, churn};
+    use crate::model::Time;
+
+    fn seconds(text: &str, keys: &str) -> Vec<Vec<(u64, u64)>> {
+        let whole = |time: Time| if time == Time::NEVER { u64::MAX } else { time.as_secs_f64() as u64 };
+        let node =
+            |periods: Vec<(Time, Time)>| periods.into_iter().map(|(a, b)| (whole(a), whole(b))).collect();
+        churn(text, keys).unwrap().value.into_iter().map(node).collect()
+    }
+
+    #[test]
+    fn the_three_formats_give_the_same_periods() {
+        for text in [
+            "a\t2\t 1 10 20 30\nb 1  5 25\n",
+            "1 a JOIN\n20 a JOIN\n5 b join\n10 a LEAVE\n12 b PUT x y\n25 b LEAVE\n30 a LEAVE\n",
+            "End;Start;Node\n30;20;a\n25;5;b\n10;1;a\n",
+            "a,1,10\nb,5,25\na,20,30\n",
+        ] {
+            assert_eq!(seconds(text, ""), [vec![(1, 10), (20, 30)], vec![(5, 25)]], "{text}");
+        }
+    }
+
+    #[test]
+    fn periods_that_touch_are_merged_and_a_node_may_have_none() {
+        assert_eq!(seconds("a 4 0 10 10 20 5 8 30 30\nb 0\n", ""), [vec![(0, 20)], vec![]]);
+    }
+
+    #[test]
+    fn a_period_without_an_end_stays_open() {
+        assert_eq!(seconds("node,start,end\na,5,\n", ""), [[(5, u64::MAX)]]);
+        assert_eq!(seconds("5 a JOIN\n", ""), [[(5, u64::MAX)]]);
+    }
+
+    #[test]
+    fn dates_count_from_the_earliest() {
+        let table = "a,03/04/2026 10:00,03/04/2026 11:00\nb,04/04/2026 10:00,\n";
+        assert_eq!(seconds(table, "date_order = 'dmy'"), [[(0, 3_600)], [(86_400, u64::MAX)]]);
+    }
+
+    #[test]
+    fn keys_settle_what_the_file_leaves_open() {
+        assert_eq!(seconds("a 1 20 30\n", "format = 'periods'"), [[(1, 20)]]);
+        assert_eq!(
+            seconds("1 2 a\n", "columns = { node = 3, start = 1, end = 2 }\ntime_unit = 'min'"),
+            [[(60, 120)]]
+        );
+        assert_eq!(seconds("a;b 1,000 2,000\n", "separator = 'space'\ndecimal = '.'"), [[(1_000, 2_000)]]);
+    }
+
+    #[test]
+    fn an_event_that_changes_nothing_is_warned_of() {
+        assert_noted(&churn("1 a JOIN\n2 a JOIN\n", "").unwrap().facts.warnings, "changes nothing (line 2)");
+    }
+
+    #[test]
+    fn inconsistent_periods_are_refused() {
+        assert_refused(churn("a 1 0 10\nb 2 0 10\n", ""), Some(2), "does not fit the 2 times");
+        assert_refused(churn("node,start,end\na,10,5\n", ""), Some(2), "ends before it starts");
+        assert_refused(churn("node,start,duration\na,0,5\n", ""), None, "not its end");
+        assert_refused(churn("a,5,5\n", ""), None, "no node is ever online");
+    }
 }

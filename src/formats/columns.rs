@@ -14,6 +14,10 @@ use super::table::Table;
 use super::unit::{RateUnit, TimeUnit, split_heading};
 use crate::model::{InputError, Invalid, Time};
 
+const MOST_COLUMNS: usize = 1_000;
+/// A longer cell is not searched for a name.
+const LONGEST_HEADING: usize = 200;
+
 /// A column, by its name in the header or by its number from 1.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(untagged)]
@@ -76,8 +80,18 @@ pub struct Wanted<'a> {
 #[derive(Clone, Debug)]
 pub struct Found {
     pub index: usize,
-    /// What follows its name in the header, as `ms` does in `time (ms)`.
-    pub unit: String,
+    /// Empty if there is no header.
+    pub heading: String,
+}
+
+impl Found {
+    /// What may be the unit in its heading, as in `time (ms)` or a bare `kbps`.
+    pub fn unit(&self) -> &str {
+        match split_heading(&self.heading) {
+            (whole, "") => whole,
+            (_, unit) => unit,
+        }
+    }
 }
 
 impl<'a> Wanted<'a> {
@@ -104,7 +118,12 @@ impl<'a> Wanted<'a> {
                     || RateUnit::named(unit).is_some();
                 is_unit && fold(name) == plain
             };
-            let position = |test: &dyn Fn(&str) -> bool| header.iter().position(test);
+            let position = |test: &dyn Fn(&str) -> bool| {
+                header
+                    .iter()
+                    .take(MOST_COLUMNS)
+                    .position(|heading| heading.len() <= LONGEST_HEADING && test(heading))
+            };
             position(&|heading| heading == name)
                 .or_else(|| position(&|heading| !plain.is_empty() && fold(heading) == plain))
                 .or_else(|| position(&with_unit))
@@ -154,13 +173,32 @@ pub fn find<const N: usize>(
     let optional = optional.map(|wanted| Wanted { optional: wanted.chosen.is_none(), ..wanted });
     let wanted: Vec<Wanted<'_>> = required.into_iter().chain(optional).collect();
     let head = table.head();
+    if let Some(row) = head.iter().position(|(comment, cells)| !comment && cells.filled() > MOST_COLUMNS) {
+        let message = format!("the row has more than {MOST_COLUMNS} cells");
+        return Err(table.error_ahead(row, message, "check that it is the right file".to_owned()));
+    }
     let (rows, header, indexes) = match named_header(&head, &wanted) {
         Some(row) => {
             let header = &head[row].1;
             (row + 1, Some(header), wanted.iter().map(|wanted| wanted.under(header)).collect())
         }
         None if wanted.iter().all(|wanted| wanted.optional || wanted.without_header().is_some()) => {
-            by_position(table, &head, &wanted)
+            let (rows, header, indexes) = by_position(table, &head, &wanted);
+            // A header that names only some columns must not be overruled by their usual places.
+            let elsewhere = |(wanted, index): (&Wanted<'_>, &Option<usize>)| {
+                header.and_then(|header| wanted.by_name(header)).is_some_and(|named| Some(named) != *index)
+            };
+            if wanted.iter().zip(&indexes).any(elsewhere) {
+                return Err(not_found(table, &head, &wanted, settle));
+            }
+            let (cells, used) = (head[rows].1.filled(), indexes.iter().flatten().count());
+            if cells > used && wanted.iter().all(|wanted| wanted.chosen.is_none()) {
+                table
+                    .facts
+                    .warnings
+                    .push(format!("only the first {used} of {cells} columns are read; {settle}"));
+            }
+            (rows, header, indexes)
         }
         None => return Err(not_found(table, &head, &wanted, settle)),
     };
@@ -181,10 +219,11 @@ pub fn find<const N: usize>(
         };
         return Err(table.error_ahead(rows.saturating_sub(1), message, settle.to_owned()));
     }
-    let found = |index: usize| Found { index, unit: split_heading(heading(index)).1.to_owned() };
+    let found = |index: usize| Found { index, heading: heading(index).to_owned() };
     let columns = std::array::from_fn(|at| found(indexes[at].unwrap_or_default()));
     let optional = indexes.get(N).copied().flatten().map(found);
     table.skip(rows, header.cloned());
+    table.expect_even_rows();
     Ok((columns, optional))
 }
 
@@ -234,9 +273,11 @@ fn by_position<'a>(
         rows = indexes.iter().flatten().filter_map(|&index| numeric(index)).min().unwrap_or(0);
     }
     let header = rows.checked_sub(1).map(|row| &head[row]).filter(|(comment, cells)| {
-        // Between spaces, a heading of several words cannot be told from several headings.
-        let aligned = table.separator() != Separator::Space;
-        aligned && !comment && cells.filled() >= head[rows].1.filled() && !cells.iter().any(is_value)
+        // Between spaces, a heading of several words shows only in the count.
+        let width = head[rows].1.filled();
+        let aligned =
+            cells.filled() == width || (table.separator() != Separator::Space && cells.filled() > width);
+        aligned && !comment && !cells.iter().any(is_value)
     });
     (rows, header.map(|(_, cells)| cells), indexes)
 }
@@ -256,4 +297,50 @@ fn not_found(table: &Table, head: &[(bool, Cells)], wanted: &[Wanted<'_>], settl
         names => format!("no column is called {names}"),
     };
     table.error_ahead(row, message, settle.to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::testing::{assert_noted, assert_refused, bandwidth, requests};
+
+    #[test]
+    fn columns_are_chosen_by_name_or_by_number() {
+        let table = "When,Who,Film Name\n5,a,x\n";
+        for keys in ["time = 'when', peer = 2, title = 'film_name'", "time = 1, peer = 2, title = 3"] {
+            let trace = requests(table, &format!("columns = {{ {keys} }}")).unwrap().value;
+            assert_eq!((trace.rows.len(), trace.titles), (1, vec!["x".to_owned()]));
+        }
+    }
+
+    #[test]
+    fn a_column_found_by_another_name_is_reported() {
+        assert_noted(
+            &requests("timestamp,user_id,video\n5,a,x\n", "").unwrap().facts.assumed,
+            "column 2 is `peer`",
+        );
+    }
+
+    #[test]
+    fn columns_are_not_guessed() {
+        assert_refused(requests("1,a,x\n", ""), Some(1), "`columns = {");
+        assert_refused(
+            requests("Views\ntime,peer,film\n1,a,x\n", ""),
+            Some(2),
+            "no column is called `title`",
+        );
+        assert_refused(requests("time,peer,title,Title\n1,a,x,y\n", ""), Some(1), "two columns");
+        assert_refused(
+            requests("time,peer,title\n1,a,x\n", "columns.peer = 3"),
+            Some(1),
+            "both `peer` and `title`",
+        );
+        assert_refused(requests("time,peer,title\n1,a,x\n", "columns.watch = 'w'"), Some(1), "called `w`");
+        assert_refused(bandwidth("goodput,time\n1,2\n", ""), Some(1), "no column is called `rate`");
+        assert_refused(requests("a,".repeat(1_001), ""), Some(1), "more than 1000 cells");
+    }
+
+    #[test]
+    fn a_damaged_first_row_does_not_pass_for_a_header() {
+        assert_refused(bandwidth("0x,1\n1,2\n", ""), Some(1), "`0x` is not a time");
+    }
 }

@@ -218,3 +218,45 @@ pub fn billionths(decimals: &str) -> i128 {
     let digits = decimals.bytes().chain(std::iter::repeat(b'0')).take(9);
     digits.fold(0_u32, |sum, digit| sum * 10 + u32::from(digit - b'0')).into()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_instant_has_many_spellings() {
+        for text in [
+            "2026-04-03T18:30:00Z",
+            "2026-04-03 20:30:00.000+02:00",
+            "2026/4/3 18:30",
+            "03.04.2026 18:30:00",
+            "4/3/26 6:30 PM",
+            "03-Apr-26 18:30",
+            "April 3, 2026, 6:30:00 pm",
+            "Fri, 03 Apr 2026 18:30:00 GMT",
+            "[03/Apr/2026:11:30:00 -0700]",
+        ] {
+            // date -u -d '2026-04-03 18:30' +%s
+            assert_eq!(
+                parse(text).and_then(|stamp| stamp.nanos(DateOrder::Mdy)),
+                Some(1_775_241_000 * SECOND),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn twelve_in_the_morning_is_midnight() {
+        let nanos = |text| parse(text).unwrap().nanos(DateOrder::Ymd).unwrap();
+        assert_eq!([nanos("12:00:00.25 AM"), nanos("12:00 PM")], [SECOND / 4, 43_200 * SECOND]);
+    }
+
+    #[test]
+    fn what_is_no_date_is_not_read_as_one() {
+        for text in
+            ["", "12", "192.0.2.1", "2026-04-03 25:00", "2026-04-03 10:61", "2026-04-03 10:00 CET", "May"]
+        {
+            assert!(parse(text).is_none(), "{text}");
+        }
+    }
+}

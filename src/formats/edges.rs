@@ -65,3 +65,27 @@ pub fn read_edges(path: &Path) -> Result<Loaded<Edges>, InputError> {
     (facts.nodes, facts.edges, facts.components) = (Some(nodes.len()), Some(rows), Some(components));
     Ok(Loaded { value: Edges { nodes: nodes.len(), edges }, facts })
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::testing::{assert_noted, assert_refused, edges};
+
+    #[test]
+    fn edges_go_both_ways_and_count_once() {
+        let read = edges("# a crawl\n7\t3\n3\t7\n3\t3\n8\t9\n").unwrap();
+        assert_eq!((read.value.nodes, read.value.edges), (4, vec![(0, 1), (2, 3)]));
+        assert_noted(&read.facts.warnings, "2 components");
+    }
+
+    #[test]
+    fn words_are_names_unless_they_are_a_header() {
+        for text in ["a b\n1 b\n", "Source,Target\na,b\nc,b\n", "u,v\n1,2\n3,2\n"] {
+            assert_eq!(edges(text).unwrap().value.edges, [(0, 1), (1, 2)], "{text}");
+        }
+    }
+
+    #[test]
+    fn an_edge_needs_two_nodes() {
+        assert_refused(edges("1 2\n3\n"), Some(2), "no node in column 2");
+    }
+}

@@ -141,3 +141,40 @@ impl Lines {
         InputError::new(message, remedy).in_source(self.path.display()).at_line(self.number + 1, &start)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::testing::{assert_refused, requests, utf16, with_file, zstd};
+
+    #[test]
+    fn every_encoding_and_line_end_gives_the_same_text() {
+        let (clean, marked) = ("a = 'é€'\n\nb\n", "\u{FEFF}a = 'é€'\r\n\r\nb\r\n");
+        for saved in [
+            marked.into(),
+            utf16(marked, u16::to_le_bytes),
+            utf16(marked, u16::to_be_bytes),
+            utf16(clean, u16::to_le_bytes),
+            utf16(clean, u16::to_be_bytes),
+            b"a = '\xE9\x80'\r\rb".to_vec(),
+            b"a = '\xE9\x80'\n\nb\x1A".to_vec(),
+        ] {
+            assert_eq!(with_file(saved, read_text).unwrap(), clean);
+        }
+    }
+
+    #[test]
+    fn a_line_end_split_between_two_reads_is_one_line_end() {
+        let text = format!("{}\r\nb", "a".repeat((1 << 16) - 1));
+        for padding in 0..8 {
+            assert_eq!(with_file(&text[padding..], read_text).unwrap().lines().count(), 2);
+        }
+    }
+
+    #[test]
+    fn binary_and_oversized_files_are_refused() {
+        assert_refused(with_file("a = 1\nb\0\0", read_text), Some(2), "not text");
+        assert_refused(with_file(zstd("#".repeat(4_000_001)), read_text), None, "more than 4 MB");
+        assert_refused(requests(format!("time\n{}", "1".repeat(1_000_001)), ""), Some(2), "longer than 1 MB");
+    }
+}

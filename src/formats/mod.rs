@@ -36,4 +36,8 @@ pub use requests::{Request, RequestSource, Requests, read_requests};
 pub use sites::SiteDelays;
 
 #[cfg(test)]
+mod fuzz;
+#[cfg(test)]
 pub mod real_data;
+#[cfg(test)]
+pub mod testing;

@@ -114,3 +114,32 @@ pub fn is_missing(text: &str) -> bool {
         .iter()
         .any(|word| word.eq_ignore_ascii_case(text))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_that_shows_its_decimal_mark_is_read_by_it() {
+        for text in
+            ["1234.5", "1234,5", "1,234.5", "1.234,5", "1 234,5", "1'234.50", "+1.2345e3", "1,2345E+03"]
+        {
+            let Reading::Shows(decimal) = read(text) else { panic!("{text}") };
+            assert_eq!(finite(&plain(text, decimal)), Some(1234.5), "{text}");
+        }
+    }
+
+    #[test]
+    fn one_mark_before_three_digits_is_ambiguous() {
+        assert_eq!(read("1,234"), Reading::Either(Decimal::Comma));
+        assert_eq!(read("0,234"), Reading::Shows(Decimal::Comma));
+        assert_eq!(read("1,234,567"), Reading::Shows(Decimal::Point));
+    }
+
+    #[test]
+    fn addresses_dates_and_words_are_no_numbers() {
+        for text in ["", ".", "-", "192.0.2.1", "3.4.2026", "1,23,4", "1e", "NaN", "inf", "1 2", "0x10"] {
+            assert_eq!(read(text), Reading::NoNumber, "{text}");
+        }
+    }
+}

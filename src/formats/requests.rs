@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::columns::{self, Column, Wanted};
 use super::dates::DateOrder;
-use super::facts::{Loaded, Tally, quote};
+use super::facts::{Loaded, quote};
 use super::names::Names;
 use super::number::{self, Decimal};
 use super::path_or_table::{or_path, path_or_table};
@@ -92,7 +92,7 @@ pub fn read_requests(source: &RequestSource) -> Result<Loaded<Requests>, InputEr
     )?;
     let mut times = Times::new(source.time_unit, source.date_order).headed(&time);
     let (mut peers, mut titles, mut rows) = (Names::default(), Names::default(), Vec::new());
-    let (mut width, mut uneven) = (None, Tally::default());
+
     while table.advance()? {
         rows.push(Request {
             // The moment's bits stand in until the earliest is known, which saves a copy of all rows.
@@ -101,15 +101,8 @@ pub fn read_requests(source: &RequestSource) -> Result<Loaded<Requests>, InputEr
             title: TitleId(titles.number(table.required(title.index, "title")?)),
             watch: watch.as_ref().map_or(Ok(None), |watch| share(&mut table, watch))?,
         });
-        let cells = table.cells().len();
-        if *width.get_or_insert(cells) != cells && watch.is_none() {
-            uneven.add(table.line());
-        }
     }
     let mut facts = table.finish()?;
-    facts
-        .warnings
-        .extend(uneven.report("a row has more or fewer cells than the first, so columns may be shifted"));
 
     for row in &mut rows {
         row.time = since(times.earliest(), row.time.as_nanos() as Moment);
@@ -131,7 +124,7 @@ fn share(table: &mut Table, column: &columns::Found) -> Result<Option<f32>, Inpu
     if number::is_missing(text) {
         return Ok(None);
     }
-    let whole = if text.ends_with('%') || column.unit == "%" { 100.0 } else { 1.0 };
+    let whole = if text.ends_with('%') || column.unit() == "%" { 100.0 } else { 1.0 };
     match table.with_plain_number(column.index, "%", number::finite)? {
         Some(part) if (0.0..=whole).contains(&part) => Ok(Some((part / whole) as f32)),
         _ => {
@@ -153,4 +146,50 @@ fn renumber<'a>(count: usize, ids: impl Iterator<Item = &'a mut u32>) -> Vec<u32
         *id = *number;
     }
     old
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::testing::{assert_refused, requests};
+    use crate::model::read_settings;
+
+    #[test]
+    fn rows_are_sorted_and_names_numbered_in_order_of_time() {
+        let read = requests("time,peer,title\n30,a,x\n10,b,y\n30,c,y\n20,a,z\n", "").unwrap();
+        let rows: Vec<_> =
+            read.value.rows.iter().map(|row| (row.time.as_secs_f64(), row.peer, row.title.0)).collect();
+        assert_eq!(rows, [(0.0, 0, 0), (10.0, 1, 1), (20.0, 1, 2), (20.0, 2, 0)]);
+        assert_eq!(read.value.titles, ["y", "z", "x"]);
+        assert_eq!(read.facts.to_string(), "4 rows, 3 peers, 3 titles, over 20 s");
+    }
+
+    #[test]
+    fn watch_is_a_share_a_percentage_or_blank() {
+        let watched = |table: &str| requests(table, "").map(|read| read.value.rows[0].watch);
+        assert_eq!(watched("time,peer,title,watch\n0,a,x,0.25"), Ok(Some(0.25)));
+        assert_eq!(watched("time,peer,title,watch\n0,a,x,25 %"), Ok(Some(0.25)));
+        assert_eq!(watched("time,peer,title,watch (%)\n0,a,x,25"), Ok(Some(0.25)));
+        assert_eq!(watched("time,peer,title,watch\n0,a,x,"), Ok(None));
+        assert_refused(watched("time,peer,title,watch\n0,a,x,25"), Some(2), "from 0 to 1");
+    }
+
+    #[test]
+    fn a_source_is_a_path_or_a_table_that_reads_back() {
+        let bare: RequestSource = read_settings("views.csv".into()).unwrap();
+        let again: RequestSource = read_settings(toml::Value::try_from(&bare).unwrap()).unwrap();
+        assert_eq!(again.file, PathBuf::from("views.csv"));
+        let schema = schemars::schema_for!(RequestSource).to_value();
+        assert_eq!(schema["anyOf"][0]["type"], "string");
+        assert_eq!(schema["anyOf"][1]["required"][0], "file");
+    }
+
+    #[test]
+    fn a_bad_setting_is_reported_under_its_key() {
+        let invalid = |keys: &str| {
+            read_settings::<RequestSource>(keys.parse::<toml::Table>().unwrap().into()).unwrap_err()
+        };
+        assert_eq!(invalid("file = 'a'\ncolumns.time = 0").key, ["columns", "time"]);
+        assert_eq!(invalid("file = 'a'\ncolums = 1").remedy, "did you mean `columns`?");
+    }
 }

@@ -159,3 +159,33 @@ fn closing_quote(text: &str) -> Option<usize> {
         from = at + 2;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_separator_is_the_one_that_most_lines_agree_on() {
+        for (text, separator) in [
+            ("My views; April\ntime,peer\n1,a\n2,b", Separator::Comma),
+            ("1,5;a\n2,5;b", Separator::Semicolon),
+            ("1\ta, b\n2\tc, d", Separator::Tab),
+            ("time,agent\n1,a; b; c\n2,d; e", Separator::Comma),
+            ("2026-04-03 10:00,1,2\n2026-04-03 10:01,1,2", Separator::Comma),
+            ("1,5 2,5\n3,5 4,5", Separator::Space),
+            ("a\t2\t 0 10 20 30\nb\t1\t 5 25", Separator::Space),
+            ("1 a\n2 b\n3 c,d", Separator::Space),
+        ] {
+            assert_eq!(Separator::detect(&text.lines().collect::<Vec<_>>()), separator, "{text}");
+        }
+    }
+
+    #[test]
+    fn quotes_keep_separators_and_double_to_stand_for_themselves() {
+        let mut cells = Cells::default();
+        Separator::Comma.split(r#" a , "b, ""c""" ,5" disc,,"#, &mut cells).unwrap();
+        assert_eq!(cells.iter().collect::<Vec<_>>(), ["a", r#"b, "c""#, r#"5" disc"#, "", ""]);
+        assert_eq!(cells.filled(), 3);
+        assert_eq!(Separator::Comma.split(r#"a,"b"c"#, &mut cells), Err(BadQuote::TextAfter));
+    }
+}

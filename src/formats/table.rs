@@ -14,7 +14,10 @@ const LOADED: Limit = Limit { bytes: 2_000_000_000, lines: 50_000_000 };
 const LONGEST_LINE: usize = 1_000_000;
 /// The separator and the header are looked for in this many lines.
 const HEAD_LINES: usize = 64;
+const HEAD_BYTES: usize = 4_000_000;
 const MOST_LINES_A_ROW: usize = 100;
+/// A spreadsheet can export a million empty rows.
+const MOST_LINES_WITHOUT_DATA: usize = 5_000_000;
 
 /// What the user said about how a table is written.
 #[derive(Clone, Copy, Default)]
@@ -40,6 +43,8 @@ pub struct Table {
     comments: Tally,
     repeated_headers: Tally,
     long_rows: Tally,
+    /// Rows of another width, if all should be alike.
+    uneven: Option<Tally>,
 }
 
 impl Table {
@@ -58,16 +63,20 @@ impl Table {
         let (mut head, mut declared) = (VecDeque::new(), None);
         let (mut text, mut comments) = (String::new(), Tally::default());
         let mut above = true;
-        while head.len() < HEAD_LINES && lines.append_to(&mut text)? {
+        let mut bytes = 0;
+        while head.len() < HEAD_LINES && bytes < HEAD_BYTES && lines.append_to(&mut text)? {
+            check_progress(&facts, 0, lines.number())?;
             if lines.number() == 1 {
                 declared = Separator::declared(&text);
             }
             if !(is_empty(&text) || (lines.number() == 1 && declared.is_some())) {
                 // Of the comments at the top only the last is kept, since it may be the header.
-                if above && is_comment(&text) {
-                    head.pop_back().inspect(|(line, _)| comments.add(*line));
-                }
                 above &= is_comment(&text);
+                if !above {
+                    bytes += text.len();
+                } else if let Some((line, _)) = head.pop_back() {
+                    comments.add(line);
+                }
                 head.push_back((lines.number(), text.clone()));
             }
             text.clear();
@@ -92,6 +101,7 @@ impl Table {
             comments,
             repeated_headers: Tally::default(),
             long_rows: Tally::default(),
+            uneven: None,
         })
     }
 
@@ -103,7 +113,8 @@ impl Table {
     pub fn head(&self) -> Vec<(bool, Cells)> {
         let cut = |(_, text): &(usize, String)| {
             let mut cells = Cells::default();
-            let uncommented = text.trim_start_matches(' ').trim_start_matches(['#', '%']);
+            let uncommented =
+                if is_comment(text) { text.trim_start().trim_start_matches(['#', '%']) } else { text };
             // A bad quote is reported when its row is read.
             let _ = self.separator.split(uncommented, &mut cells);
             (is_comment(text), cells)
@@ -124,12 +135,19 @@ impl Table {
         self.header = header;
     }
 
+    /// Asks for a warning if rows differ in their number of cells.
+    pub fn expect_even_rows(&mut self) {
+        self.uneven = Some(Tally::default());
+    }
+
     /// Moves to the next row of data, and says whether there is one.
     pub fn advance(&mut self) -> Result<bool, InputError> {
+        let last_row = self.line;
         loop {
             self.text.clear();
             let Some(line) = self.append_line()? else { return Ok(false) };
             self.line = line;
+            check_progress(&self.facts, last_row, line)?;
             if is_comment(&self.text) && !self.is_shaped_like_a_row() {
                 self.comments.add(line);
                 continue;
@@ -149,7 +167,17 @@ impl Table {
                     return Err(self.error(format!("the row has {cells}, but the header {named}"), remedy));
                 }
             }
-            self.width.get_or_insert(self.cells.len());
+            let width = *self.width.get_or_insert(self.cells.len());
+            // Where cells can be empty, a header keeps a short row's cells in their places.
+            let expected = match &self.header {
+                Some(header) => (self.separator == Separator::Space).then(|| header.len()),
+                None => Some(width),
+            };
+            if let Some(uneven) =
+                self.uneven.as_mut().filter(|_| expected.is_some_and(|cells| cells != self.cells.len()))
+            {
+                uneven.add(line);
+            }
             return Ok(true);
         }
     }
@@ -313,15 +341,117 @@ impl Table {
             self.long_rows.report("a quoted cell runs over several lines"),
         ];
         self.facts.assumed.extend(notes.into_iter().flatten());
+        let shifted = "a row has another number of cells than the first, so its columns may be shifted";
+        self.facts.warnings.extend(self.uneven.and_then(|uneven| uneven.report(shifted)));
         Ok(self.facts)
     }
 }
 
+fn check_progress(facts: &Facts, last_row: usize, line: usize) -> Result<(), InputError> {
+    if line - last_row <= MOST_LINES_WITHOUT_DATA {
+        return Ok(());
+    }
+    let message = format!("the {MOST_LINES_WITHOUT_DATA} lines after line {last_row} hold no data");
+    Err(facts.error(message, "check that it is the right file"))
+}
+
 fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with(['#', '%'])
+    let line = line.trim_start();
+    line.starts_with(['#', '%']) && !line.starts_with("#N/A")
 }
 
 /// Spreadsheets write an empty row as its separators.
 fn is_empty(line: &str) -> bool {
     line.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';'))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::testing::{assert_noted, assert_refused, requests, zstd};
+
+    fn seconds(text: &str, keys: &str) -> Vec<f64> {
+        requests(text, keys).unwrap().value.rows.iter().map(|row| row.time.as_secs_f64()).collect()
+    }
+
+    #[test]
+    fn a_table_as_people_save_it_reads_like_a_clean_one() {
+        let clean = requests("time,peer,title\n0,a,x\n1.5,b,y\n", "").unwrap().value;
+        for saved in [
+            "Views in April;;\n;;\nTIME;Peer;Title\n0;a;x\n;;\n1,5;b;y\n;;\n",
+            "sep=;\ntime;peer;title\n0;a;x\n1,5;b;y",
+            "\"time\",\"peer\",\"title\"\n\"0\",\"a\",\"x\"\n\"1,5\",\"b\",\"y\"\n",
+            "title\tnote\ttime\tpeer\nx\t\t0\ta\ny\tseen twice\t1.5\tb\n",
+            "  time   peer  title\n  0      a     x \n  1.5    b     y \n",
+            "# exported\n# time,peer,title\n0,a,x\n# a break\n1.5,b,y\n",
+            "time, peer, title,\n0, a, x,\ntime, peer, title,\n1.5, b, y,\n",
+            "time,peer,title,note\n0,a,x,\"two\nlines\"\n1.5,b,y,\n",
+        ] {
+            let read = requests(saved, "").unwrap();
+            assert_eq!((&read.value, read.facts.warnings), (&clean, vec![]), "{saved}");
+        }
+    }
+
+    #[test]
+    fn every_line_that_is_not_data_is_reported() {
+        let facts = requests("My views\ntime,peer,title\n0,a,x\n# gap\ntime,peer,title\n", "").unwrap().facts;
+        for note in ["line 1 is a heading: `My views`", "comment (line 4)", "header is not data (line 5)"] {
+            assert_noted(&facts.assumed, note);
+        }
+    }
+
+    #[test]
+    fn a_name_that_begins_with_a_hash_is_no_comment() {
+        assert_eq!(requests("title,time,peer\n#1 hit,0,a\n", "").unwrap().value.titles, ["#1 hit"]);
+    }
+
+    #[test]
+    fn a_damaged_row_is_refused_at_its_line() {
+        for (row, words) in [
+            ("2,b,Monsters, Inc.", "4 cells"),
+            ("2,b", "no title in column 3"),
+            ("2,b,\"open\n3,c,\"z\"", "quote is not closed"),
+            ("Total,2,2", "`Total` is not a time"),
+        ] {
+            assert_refused(
+                requests(format!("time,peer,title\r\n\r\n1,a,x\r\n{row}\r\n"), ""),
+                Some(4),
+                words,
+            );
+        }
+    }
+
+    #[test]
+    fn a_space_in_a_name_is_warned_of_where_spaces_separate() {
+        let facts =
+            requests("1 a x\n2 b y z\n", "columns = { time = 1, peer = 2, title = 3 }").unwrap().facts;
+        assert_noted(&facts.warnings, "may be shifted (line 2)");
+    }
+
+    #[test]
+    fn any_number_in_the_column_settles_the_decimal_mark() {
+        let filler = "0\ta\tx\n".repeat(100);
+        let table = |last: &str| format!("time\tpeer\ttitle\n1,250\ta\tx\n{filler}{last}\ta\tx\n");
+        assert_eq!(seconds(&table("0,5"), "").pop(), Some(1.25));
+        assert_eq!(seconds(&table("0.5"), "").pop(), Some(1250.0));
+        assert_refused(requests(table("5"), ""), Some(2), "set `decimal`");
+        assert_eq!(seconds(&table("5"), "decimal = '.'").pop(), Some(1250.0));
+    }
+
+    #[test]
+    fn a_file_has_one_decimal_mark() {
+        assert_refused(requests("time;peer;title\n0,5;a;x\n1.5;a;x\n", ""), Some(3), "decimal mark");
+    }
+
+    #[test]
+    fn a_given_separator_overrules_the_likelier_one() {
+        let keys = "columns = { time = 1, peer = 2, title = 3 }\nseparator = ','";
+        assert_eq!(requests("1,a,x;y\n", keys).unwrap().value.titles, ["x;y"]);
+    }
+
+    #[test]
+    fn a_file_without_data_is_refused() {
+        assert_refused(requests("\n\n", ""), None, "empty");
+        assert_refused(requests("time,peer,title\n", ""), None, "no rows");
+        assert_refused(requests(zstd("\n".repeat(5_000_001)), ""), None, "hold no data");
+    }
 }

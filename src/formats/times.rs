@@ -48,7 +48,7 @@ impl Times {
 
     /// Takes the unit from a heading such as `time (ms)`, unless the user gave one.
     pub fn headed(mut self, column: &Found) -> Self {
-        self.unit = self.unit.or(TimeUnit::named(&column.unit));
+        self.unit = self.unit.or(TimeUnit::named(column.unit()));
         self
     }
 
@@ -159,5 +159,76 @@ fn nanos(plain: &str, unit: TimeUnit) -> Option<i128> {
             Some(i128::from(whole) * unit + billionths(decimals) * unit / 1_000_000_000)
         }
         _ => Some((number::finite(plain)? * unit as f64).round() as i128),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::testing::{assert_noted, assert_refused, requests};
+    use crate::formats::{Loaded, Requests};
+    use crate::model::InputError;
+
+    fn read(heading: &str, times: &[&str], keys: &str) -> Result<Loaded<Requests>, InputError> {
+        let rows: String = times.iter().map(|time| format!("{time},a,x\n")).collect();
+        requests(format!("{heading},peer,title\n{rows}"), keys)
+    }
+
+    fn span(heading: &str, times: &[&str], keys: &str) -> f64 {
+        read(heading, times, keys).unwrap().facts.span_s.unwrap()
+    }
+
+    #[test]
+    fn the_unit_comes_from_the_key_then_the_header_then_the_size() {
+        assert_eq!(span("time (ms)", &["0", "120"], "time_unit = 'min'"), 7200.0);
+        assert_eq!(span("time_ms", &["0", "120"], ""), 0.12);
+        assert_eq!(span("time", &["1775241000000", "1775241000120"], ""), 0.12);
+        assert_eq!(span("time", &["-20", "1e2"], ""), 120.0);
+        assert_eq!(span("time", &["0", "2 min"], ""), 120.0);
+    }
+
+    #[test]
+    fn unix_times_keep_their_nanoseconds() {
+        assert_eq!(span("time", &["1775241000.000000001", "1775241000.000000004"], ""), 3e-9);
+    }
+
+    #[test]
+    fn a_later_date_or_a_key_settles_the_order_of_day_and_month() {
+        let mut dates = vec!["03/04/2026"; 100];
+        dates.push("04/04/2026");
+        assert_refused(read("time", &dates, ""), Some(2), "`date_order`");
+        assert_eq!(span("time", &dates, "date_order = 'dmy'"), 86_400.0);
+        assert_eq!(span("time", &dates, "date_order = 'mdy'"), 31.0 * 86_400.0);
+        dates.push("13/04/2026");
+        assert_eq!(span("time", &dates, ""), 10.0 * 86_400.0);
+        assert_eq!(span("time", &["26/04/03", "26/04/05"], "date_order = 'ymd'"), 2.0 * 86_400.0);
+    }
+
+    #[test]
+    fn impossible_times_are_refused() {
+        assert_refused(read("time", &["2026-02-30"], ""), Some(2), "no such day");
+        assert_refused(read("time", &["13/04/2026", "04/14/2026"], ""), Some(3), "no such day");
+        assert_refused(read("time", &["0", "1e15"], ""), Some(3), "`time_unit`");
+    }
+
+    #[test]
+    fn a_time_far_from_all_others_is_warned_of() {
+        let warnings = |times: &[&str]| read("time", times, "").unwrap().facts.warnings;
+        assert_noted(
+            &warnings(&["1775241000", "0", "1775241060", "1775241120"]),
+            "before all the others; check line 3",
+        );
+        assert_noted(
+            &warnings(&["10", "864030", "20", "30"]),
+            "1 stray time 10 d after all the others; check line 3",
+        );
+        assert_eq!(warnings(&["0", "86400", "172800", "400000"]), [""; 0]);
+    }
+
+    #[test]
+    fn dates_with_and_without_a_zone_are_warned_of() {
+        assert_noted(
+            &read("time", &["2026-04-03T10:00Z", "2026-04-03 11:00"], "").unwrap().facts.warnings,
+            "UTC",
+        );
     }
 }

@@ -64,7 +64,8 @@ impl RateUnit {
     /// The unit that a word of a header stands for, where `mbps` means `Mbps`.
     pub fn named(word: &str) -> Option<Self> {
         let usual = ["kbps", "Mbps", "Gbps", "kbit/s", "Mbit/s", "Gbit/s"];
-        let usual = usual.into_iter().find(|name| name.eq_ignore_ascii_case(word) && !word.contains('B'));
+        let bytes = word.contains('B') && word.contains(char::is_lowercase);
+        let usual = usual.into_iter().find(|name| name.eq_ignore_ascii_case(word) && !bytes);
         Self::try_from(usual.unwrap_or(word).to_owned()).ok()
     }
 }

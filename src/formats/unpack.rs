@@ -98,3 +98,48 @@ impl Limit {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::testing::{assert_refused, gzip, requests, with_file, zstd};
+
+    const TRACE: &str = "time,peer,title\n1,a,x\n2,b,y\n";
+
+    #[test]
+    fn compression_is_found_by_content_and_may_come_in_several_parts() {
+        let (first, second) = TRACE.split_at(20);
+        for packed in [
+            gzip(TRACE),
+            zstd(TRACE),
+            [gzip(first), gzip(second)].concat(),
+            [zstd(first), zstd(second)].concat(),
+        ] {
+            assert_eq!(requests(packed, "").unwrap().value, requests(TRACE, "").unwrap().value);
+        }
+    }
+
+    #[test]
+    fn a_compressed_file_that_is_cut_short_is_refused() {
+        for packed in [gzip(TRACE), zstd(TRACE)] {
+            assert_refused(requests(&packed[..packed.len() - 5], ""), None, "cut short");
+        }
+    }
+
+    #[test]
+    fn what_cannot_be_read_is_named() {
+        assert_refused(requests(b"PK\x03\x04\x14\0", ""), None, "save the sheet as CSV");
+        let folder = tempfile::tempdir().unwrap();
+        assert_refused(open(folder.path()).map(drop), None, "folder");
+        assert_refused(open(&folder.path().join("absent")).map(drop), None, "no such file");
+    }
+
+    #[test]
+    fn limits_count_what_is_decompressed() {
+        let survey =
+            |bytes, lines| with_file(zstd("1\n".repeat(1_000)), |path| Limit { bytes, lines }.survey(path));
+        assert_eq!(survey(2_000, 1_000), Ok(()));
+        assert_refused(survey(1_000, 1_000), None, "more than 1 kB");
+        assert_refused(survey(2_000, 999), None, "more than 999 lines");
+    }
+}

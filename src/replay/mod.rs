@@ -83,3 +83,63 @@ fn with_future(trace: &mut CacheTrace) -> Result<Vec<Access>, InputError> {
 
 #[cfg(test)]
 mod real_data;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::testing::{assert_refused, records, with_file};
+    use crate::model::Size;
+
+    /// The reference string of Silberschatz, Galvin and Gagne's chapter on page replacement.
+    const TEXTBOOK: [u64; 20] = [7, 0, 1, 2, 0, 3, 0, 4, 2, 3, 0, 3, 2, 1, 2, 0, 1, 7, 0, 1];
+
+    fn misses(
+        trace: impl AsRef<[u8]>,
+        policies: &[&str],
+        size: Capacity,
+    ) -> Result<Vec<(u64, u64)>, InputError> {
+        let outcomes = with_file(trace, |path| {
+            let trace = CacheTraceSource { file: path.to_owned(), ..CacheTraceSource::default() };
+            let policies = policies.iter().map(|&name| name.to_owned()).collect();
+            Replay { trace, policies, sizes: vec![size], seed: 1 }.run(&Policies::default())
+        });
+        Ok(outcomes?.value.iter().map(|outcome| (outcome.misses, outcome.miss_bytes)).collect())
+    }
+
+    #[test]
+    fn three_frames_fault_as_the_textbook_says() {
+        let trace: String = TEXTBOOK.iter().map(|page| format!("{page}\n")).collect();
+        assert_eq!(
+            misses(trace, &["fifo", "lru", "belady"], Capacity::Blocks(3)),
+            Ok(vec![(15, 15), (12, 12), (9, 9)])
+        );
+    }
+
+    #[test]
+    fn belady_takes_the_future_from_a_trace_that_has_it() {
+        let next = |at: usize| {
+            (at + 1..20).find(|&later| TEXTBOOK[later] == TEXTBOOK[at]).map_or(-1, |at| at as i64 + 1)
+        };
+        let trace: Vec<_> = (0..20).map(|at| (TEXTBOOK[at], 100, next(at))).collect();
+        assert_eq!(
+            misses(records(&trace), &["belady"], Capacity::Bytes(Size::from_bytes(300))),
+            Ok(vec![(9, 900)])
+        );
+    }
+
+    #[test]
+    fn an_object_larger_than_the_cache_misses_and_evicts_nothing() {
+        let trace = "id,size\na,5\nb,11\na,5\nb,11\n";
+        assert_eq!(misses(trace, &["lru"], Capacity::Bytes(Size::from_bytes(10))), Ok(vec![(3, 27)]));
+    }
+
+    #[test]
+    fn a_cache_of_bytes_needs_sizes() {
+        assert_refused(misses("1\n", &["lru"], Capacity::Bytes(Size::from_bytes(10))), None, "no sizes");
+    }
+
+    #[test]
+    fn a_misspelt_policy_gets_a_suggestion() {
+        assert_refused(misses("1\n", &["beladi"], Capacity::Blocks(1)), None, "did you mean `belady`?");
+    }
+}

@@ -1,13 +1,16 @@
 //! Square matrices of measured latency.
 
+mod labels;
+
 use std::path::PathBuf;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use self::labels::Labels;
 use super::facts::{Facts, Loaded, Tally, counted, quote};
-use super::number::{Decimal, is_missing, is_number};
-use super::separator::{Cells, Separator};
+use super::number::{Decimal, is_missing};
+use super::separator::Separator;
 use super::sites::{LONGEST_DELAY, MOST_SITES, SiteDelays, median, too_many_sites};
 use super::table::{Dialect, Table};
 use super::unit::TimeUnit;
@@ -24,6 +27,8 @@ pub struct MatrixSource {
     pub matrix: PathBuf,
     /// The unit of its numbers; milliseconds by default, if that is plausible.
     pub unit: Option<TimeUnit>,
+    /// Whether the first row and the first column are labels, where labels look like numbers.
+    pub labels: Option<bool>,
     /// What stands between cells; found from the first rows by default.
     pub separator: Option<Separator>,
     /// The decimal mark, where no number in the file shows it.
@@ -34,12 +39,12 @@ pub struct MatrixSource {
 pub fn read_matrix(source: &MatrixSource, round_trip: bool) -> Result<Loaded<SiteDelays>, InputError> {
     let dialect = Dialect { separator: source.separator, decimal: source.decimal };
     let mut table = Table::open("matrix", &source.matrix, dialect)?;
-    let labels = skip_headings(&mut table)?;
+    let mut labels = Labels::skip(&mut table, source.labels)?;
     let share = if round_trip { 0.5 } else { 1.0 };
-    let (mut rows, mut row_labels, mut negative) = (Vec::new(), Vec::new(), Tally::default());
+    let (mut rows, mut negative) = (Vec::new(), Tally::default());
     let mut first_width = None;
     while table.advance()? {
-        let (first, cells) = (usize::from(labels.of_rows), table.cells());
+        let (first, cells) = (usize::from(labels.in_rows), table.cells());
         let width = *first_width.get_or_insert(cells.len());
         if rows.len() == MOST_SITES || cells.filled() > MOST_SITES + first {
             return Err(too_many_sites(&table.facts));
@@ -51,7 +56,7 @@ pub fn read_matrix(source: &MatrixSource, round_trip: bool) -> Result<Loaded<Sit
                 table.error(message, "give every row a cell for each site, with 0 for \"not measured\"")
             );
         }
-        row_labels.push(cells.get(0).to_owned());
+        labels.of_rows.push(cells.get(0).to_owned());
         let (filled, length) = (cells.filled(), cells.len().saturating_sub(first));
         let mut delays = Vec::with_capacity(filled);
         for column in first..filled {
@@ -63,9 +68,7 @@ pub fn read_matrix(source: &MatrixSource, round_trip: bool) -> Result<Loaded<Sit
     let mut facts = table.finish()?;
     facts.assumed.extend(negative.report("a negative number means \"not measured\""));
     let mut matrix = square(rows, &facts)?;
-    if labels.of_rows {
-        follow_labels(&mut matrix, &row_labels, &labels.of_columns, &mut facts);
-    }
+    labels.align(&mut matrix, &mut facts);
     fill_gaps(&mut matrix, &mut facts)?;
 
     let median = matrix.median_rtt_ms();
@@ -80,80 +83,11 @@ pub fn read_matrix(source: &MatrixSource, round_trip: bool) -> Result<Loaded<Sit
     Ok(Loaded { value: matrix, facts })
 }
 
-struct Labels {
-    /// Whether each row begins with one.
-    of_rows: bool,
-    of_columns: Vec<String>,
-}
-
 struct Row {
     line: usize,
     cells: usize,
     /// Up to the last cell that is not empty. Zero is "not measured".
     delays: Vec<Time>,
-}
-
-fn is_entry(cell: &str) -> bool {
-    is_missing(cell) || is_number(cell) || Time::parse(cell).is_ok()
-}
-
-/// Moves past a title and the columns' labels, and finds out whether rows have labels.
-fn skip_headings(table: &mut Table) -> Result<Labels, InputError> {
-    let head = table.head();
-    let is_data = |(comment, cells): &(bool, Cells)| {
-        let mut entries = cells.iter().skip(usize::from(!is_entry(cells.get(0))));
-        let good = entries.clone().filter(|cell| is_entry(cell)).count();
-        // A row with one bad cell is still data, so that the cell is reported.
-        !comment
-            && good * 2 > entries.clone().count()
-            && entries.any(|cell| !is_missing(cell) && is_entry(cell))
-    };
-    let Some(mut start) = head.iter().position(is_data) else {
-        let remedy = "give a row of numbers for each site, or set `separator`".to_owned();
-        return Err(table.error_ahead(0, "the file has no row of numbers".to_owned(), remedy));
-    };
-    // A site that measured nothing has a row without a number.
-    let is_blank = |cells: &Cells| cells.len() > 1 && cells.iter().all(is_missing);
-    while start > 0 && is_blank(&head[start - 1].1) {
-        start -= 1;
-    }
-    let rows: Vec<&Cells> = head[start..].iter().filter(|row| !row.0).map(|row| &row.1).collect();
-    // Numbers can be labels too: then the first row lists what the other rows begin with.
-    let across: Vec<&str> = rows[0].iter().take(rows[0].filled()).collect();
-    let lists_rows = |labels: &[&str]| {
-        let distinct = labels.first() != labels.get(1);
-        distinct && labels.iter().zip(&rows[1..]).all(|(label, row)| *label == row.get(0))
-    };
-    let corner = across.first().is_some_and(|cell| !is_number(cell));
-    // In a symmetric matrix with a blank diagonal that holds as well, but the diagonal is a cell further left.
-    let on_diagonal = |cell: &str| is_missing(cell) || cell.trim_matches(['0', '.', ',']).is_empty();
-    let numbered = rows.len() > 2
-        && across.len() > 2 - usize::from(!corner)
-        && if corner {
-            lists_rows(&across[1..])
-                && (rows.len() == across.len() || head.len() > 32)
-                && !blank_diagonal(&rows)
-        } else {
-            rows[1].filled() == across.len() + 1 && lists_rows(&across)
-        };
-    let counts_columns = |from: usize| across.iter().zip(from..).all(|(cell, at)| *cell == at.to_string());
-    let indexed = rows.len() > 2 && (counts_columns(0) || counts_columns(1)) && on_diagonal(rows[1].get(0));
-    start += usize::from(numbered || indexed);
-    let named = rows.iter().filter(|row| !is_entry(row.get(0))).count();
-    let of_rows = numbered || named * 2 > rows.len();
-    let header = start.checked_sub(1).map(|row| &head[row].1);
-    let of_columns =
-        header.iter().flat_map(|cells| cells.iter().take(cells.filled())).map(str::to_owned).collect();
-    table.skip(start, None);
-    if of_rows {
-        table.facts.assumed.push("the first column holds labels".to_owned());
-    }
-    Ok(Labels { of_rows, of_columns })
-}
-
-fn blank_diagonal(rows: &[&Cells]) -> bool {
-    rows.iter().enumerate().all(|(at, row)| is_missing(row.get(at)))
-        && !rows[0].iter().skip(1).all(|cell| cell.parse::<u8>().is_ok_and(|n| usize::from(n) < rows.len()))
 }
 
 fn read_cell(
@@ -190,34 +124,13 @@ fn square(rows: Vec<Row>, facts: &Facts) -> Result<SiteDelays, InputError> {
             let (rows, cells) = (counted(sites, "row"), counted(row.cells, "cell"));
             let message =
                 format!("the matrix is not square: it has {rows}, and {cells} on line {}", row.line);
-            return Err(facts.error(message, "give a row and a column for each site; label both or neither"));
+            return Err(facts.error(message, "give a row and a column for each site, and check `labels`"));
         }
         let end = delays.len() + sites;
         delays.extend(row.delays);
         delays.resize(end, Time::ZERO);
     }
     Ok(SiteDelays { sites, delays })
-}
-
-/// Puts the columns in the order of the rows, if both have the same labels.
-fn follow_labels(matrix: &mut SiteDelays, of_rows: &[String], of_columns: &[String], facts: &mut Facts) {
-    let Some(corner) = of_columns.len().checked_sub(matrix.sites) else { return };
-    let of_columns = &of_columns[corner..];
-    let sorted = |labels: &[String]| {
-        let mut order: Vec<usize> = (0..labels.len()).collect();
-        order.sort_by_key(|&at| &labels[at]);
-        order
-    };
-    let pairs: Vec<(usize, usize)> = sorted(of_rows).into_iter().zip(sorted(of_columns)).collect();
-    if of_rows != of_columns && pairs.iter().all(|&(row, column)| of_rows[row] == of_columns[column]) {
-        for delays in matrix.delays.chunks_mut(matrix.sites) {
-            let given = delays.to_vec();
-            pairs.iter().for_each(|&(row, column)| delays[row] = given[column]);
-        }
-        facts
-            .assumed
-            .push("the columns are in another order than the rows, and follow their labels".to_owned());
-    }
 }
 
 /// Gives a pair that was not measured the delay of the way back, or else the median.
@@ -255,4 +168,78 @@ fn fill_gaps(matrix: &mut SiteDelays, facts: &mut Facts) -> Result<(), InputErro
         facts.warnings.push(format!("{pairs} of sites not measured: given the median, {typical} one way"));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::testing::{assert_noted, assert_refused, matrix, millis, with_file};
+
+    #[test]
+    fn round_trips_are_halved_and_directions_kept() {
+        let read = with_file("0 20\n40 0\n", |path| {
+            read_matrix(&MatrixSource { matrix: path.to_owned(), ..MatrixSource::default() }, true)
+        });
+        assert_eq!(read.as_ref().unwrap().facts.to_string(), "2 sites, median round trip 30 ms");
+        assert_eq!(millis(read), [0.0, 10.0, 20.0, 0.0]);
+    }
+
+    #[test]
+    fn labels_and_blanks_change_nothing() {
+        for text in [
+            "0 5 6\n5 0 7\n6 7 0",
+            ",5,6\n5,,7\n6,7,",
+            "0,5,6,\n,0,7,\n,,0,",
+            "NA NA NA\n5 NA NA\n6 7 NA",
+            "#N/A,5,6\n5,#N/A,7\n6,7,#N/A",
+            "Pings of 3 April;;;\n;;;\n;a;b;c\na;0;5,0;6\nb;5;0;7\nc;6;7;0",
+            "a b c\na 0 5 6\nb 5 0 7\nc 6 7 0",
+            "a,b,c\n0,5,6\n5,0,7\n6,7,0",
+            "a,0,5,6\nb,5,0,7\nc,6,7,0",
+            "from,c,a,b\na,6,0,5\nb,7,5,0\nc,0,6,7",
+            ",17,18,42\n17,0,5,6\n18,5,0,7\n42,6,7,0",
+            ",1,2,3\n1,,5,6\n2,5,,7\n3,6,7,",
+            "1 2 3\n1 0 5 6\n2 5 0 7\n3 6 7 0",
+            "0,1,2\n0,5,6\n5,0,7\n6,7,0",
+            "0,5 ms,6000 us\n-1,0,7\n6,7,0",
+        ] {
+            assert_eq!(millis(matrix(text, "")), [0.0, 5.0, 6.0, 5.0, 0.0, 7.0, 6.0, 7.0, 0.0], "{text}");
+        }
+    }
+
+    #[test]
+    fn a_key_settles_labels_that_look_like_numbers() {
+        assert_eq!(millis(matrix(",17,42\n17,,5\n42,5,", "labels = true")), [0.0, 5.0, 5.0, 0.0]);
+        assert_eq!(matrix(",1,2\n1,,5\n2,5,", "labels = false").unwrap().value.sites, 3);
+    }
+
+    #[test]
+    fn a_pair_that_was_never_measured_gets_the_median() {
+        let read = matrix("0 10 0\n10 0 30\n0 30 0", "");
+        assert_noted(&read.as_ref().unwrap().facts.warnings, "1 pair of sites not measured");
+        assert_eq!(millis(read), [0.0, 10.0, 20.0, 10.0, 0.0, 30.0, 20.0, 30.0, 0.0]);
+    }
+
+    #[test]
+    fn numbers_that_are_unlikely_as_milliseconds_need_a_unit() {
+        assert_refused(matrix("0 0.05\n0.05 0", ""), None, "set `unit`");
+        assert_eq!(millis(matrix("0 0.05\n0.05 0", "unit = 's'"))[1], 50.0);
+    }
+
+    #[test]
+    fn separator_and_decimal_mark_can_be_given() {
+        assert_eq!(millis(matrix("0 1,500\n1,500 0", "decimal = ','"))[1], 1.5);
+        assert_eq!(millis(matrix("0\t\t5\n5\t0", "separator = 'space'"))[1], 5.0);
+    }
+
+    #[test]
+    fn what_is_no_square_of_delays_is_refused() {
+        assert_refused(matrix("0 5 6\n5 0 7", ""), None, "not square");
+        assert_refused(matrix("0 5 6\n5 0\n6 7 0", ""), None, "2 cells on line 2");
+        assert_refused(matrix("0 5\n5 0 7", ""), Some(2), "3 cells");
+        assert_refused(matrix("0 x 6\n5 0 7\n6 7 0", ""), Some(1), "`x` in column 2");
+        assert_refused(matrix("0 5\n1e9 0", ""), Some(2), "more than an hour");
+        assert_refused(matrix("0 0\n0 0", ""), None, "no pair");
+        assert_refused(matrix("5 ".repeat(5_001), ""), None, "more than 5000 sites");
+    }
 }

@@ -1,0 +1,207 @@
+//! Seeded mutation of valid files. A reader must refuse the result or keep its promises.
+//!
+//! Each test tries a fixed number of files, or goes on for `SWARMLAB_FUZZ_SECONDS`.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
+
+use super::testing::{self, gzip, records, utf16, with_file, zstd};
+use super::{CacheTraceSource, Loaded, SiteDelays, read_text};
+use crate::model::{InputError, Purpose, Random, Rate, Time};
+
+const BRIEF: u64 = 1_500;
+
+/// Pieces that mean something to some parser, between bars.
+const PIECES: &str = "\n|\r|\r\n|,|;|\t| |\"|\"\"|#|%|[|]|<|>|/>|</|&|&#x41;|<![CDATA[|<!--|-|+|.|:|0|1|00|-1|\
+    1e308|1e-400|NaN|inf|1,234|1.234|4294967296|9223372036854775807|18446744073709551615|\
+    99999999999999999999999999|\u{FEFF}|\u{A0}|é|−|\0|sep=;\n|31/12/9999|0001-01-01|24:00:60| PM|+99:99|\
+    JOIN|LEAVE|node [|edge [|graph [|<node id='0'/>|time|100 d|unlimited";
+
+fn mutate(bytes: &mut Vec<u8>, samples: &[Vec<u8>], random: &mut Random) {
+    let at = random.below(bytes.len() + 1);
+    let longest = 1 << random.below(7);
+    let span = at..bytes.len().min(at + 1 + random.below(longest));
+    let pieces: Vec<&str> = PIECES.split('|').collect();
+    let piece = pieces[random.below(pieces.len())].as_bytes();
+    let replacement = match random.below(8) {
+        0 => Vec::new(),
+        1 => vec![random.below(256) as u8],
+        2 => piece.to_vec(),
+        3 => [piece, &bytes[span.clone()]].concat(),
+        4 => bytes[span.clone()].repeat(1 << random.below(9)),
+        5 => bytes[span.clone()]
+            .iter()
+            .map(|&byte| if byte.is_ascii_digit() { b'0' + random.below(10) as u8 } else { byte })
+            .collect(),
+        6 => {
+            let other = &samples[random.below(samples.len())];
+            other[random.below(other.len())..].iter().copied().take(longest).collect()
+        }
+        _ => return bytes.truncate(at.max(bytes.len() / 2)),
+    };
+    bytes.splice(span, replacement);
+}
+
+/// Reads mutants of `samples`, each with one of `settings`. `read` asserts what the reader promises.
+fn fuzz(samples: &[&[u8]], settings: &[&str], read: impl Fn(&[u8], &str) -> Result<(), InputError>) {
+    let samples: Vec<Vec<u8>> = samples.iter().map(|sample| sample.to_vec()).collect();
+    let seconds = std::env::var("SWARMLAB_FUZZ_SECONDS").ok();
+    let end =
+        seconds.map(|seconds| Instant::now() + Duration::from_secs(seconds.parse().expect("whole seconds")));
+    let (mut tried, mut accepted) = (0, 0);
+    while tried < BRIEF || end.is_some_and(|end| Instant::now() < end) {
+        let random = &mut Random::new(1, tried, Purpose::Faults);
+        let mut bytes = samples[random.below(samples.len())].clone();
+        for _ in 0..1 << random.below(4) {
+            mutate(&mut bytes, &samples, random);
+        }
+        let keys = settings[random.below(settings.len())];
+        match catch_unwind(AssertUnwindSafe(|| read(&bytes, keys))) {
+            Ok(Ok(())) => accepted += 1,
+            Ok(Err(error)) => {
+                assert!(!error.remedy().is_empty() && error.to_string().contains("┌─ "), "{error}")
+            }
+            Err(_) => panic!("case {tried}, with `{keys}`: b\"{}\"", bytes.escape_ascii()),
+        }
+        tried += 1;
+    }
+    println!("{tried} files, {accepted} accepted");
+    assert!(accepted > tried / 100, "the mutants hardly get past the first checks");
+}
+
+fn check_delays(Loaded { value, facts }: Loaded<SiteDelays>) {
+    assert!(value.sites > 0 && value.delays.len() == value.sites * value.sites);
+    assert!(!value.delays.contains(&Time::NEVER) && facts.median_rtt_ms.is_some_and(f64::is_finite));
+}
+
+#[test]
+fn text_survives_mutation() {
+    let text = "seed = 1 # café\r\n[catalog]\rtitles = 3\n";
+    let marked = format!("\u{FEFF}{text}");
+    let samples = [
+        text.into(),
+        gzip(text),
+        zstd(text),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(text, u16::to_be_bytes),
+    ];
+    fuzz(&samples.each_ref().map(Vec::as_slice), &[""], |bytes, _| {
+        with_file(bytes, read_text).map(|text| assert!(!text.contains(['\r', '\0'])))
+    });
+}
+
+#[test]
+fn requests_survive_mutation() {
+    let samples: [&[u8]; 5] = [
+        b"time,peer,title,watch\n3,a,x,0.5\n1.25,b,\"y, \"\"z\"\"\",\n2,a,x,40%\n9,c,x,1\n",
+        b"Views;;\n\nTime (ms);Peer;Title\n1.234,5;a;x\n7,25;b;y\n",
+        b"# log\n1181102401.229952 c1 v1 \n1181102400.5 c2 v2\n1181102409 c1 v2\n1181102419 c1 v2",
+        b"time\tpeer\ttitle\n03/04/2026 6:30 PM\ta\tx\n13/04/26 18:30:05.5\tb\tx\n2026-04-03T18:30:00+02:00\tc\ty\n",
+        b"time|peer|title\n[10/Oct/2025:13:55:36 -0700]|a|x\nFri, Apr 3, 2026|a|y\n10:00:05|b|x\n",
+    ];
+    let settings =
+        ["", "", "columns = { time = 1, peer = 2, title = 3 }", "time_unit = 'd'\ndate_order = 'mdy'"];
+    fuzz(&samples, &settings, |bytes, keys| {
+        let trace = testing::requests(bytes, keys)?.value;
+        assert!(trace.rows[0].time == Time::ZERO && trace.rows.is_sorted_by_key(|row| row.time));
+        for row in &trace.rows {
+            assert!((row.peer as usize) < trace.peers && row.title.index() < trace.titles.len());
+            assert!(row.watch.is_none_or(|share| (0.0..=1.0).contains(&share)));
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn matrices_survive_mutation() {
+    let samples: [&[u8]; 4] = [
+        b"0\t10.5\t20\n11\t0\t0\n-1\t30\t0\n",
+        b"Pings\n;b;a\na;10,5;\nb;;12 ms\n",
+        b",0,1,2\n0,0,5,6\n1,5,0,NA\n2,6,7,0\n",
+        b"0 1\n0 15\n15 0\n",
+    ];
+    let settings = ["", "unit = 'us'", "labels = true", "labels = false\ndecimal = ','"];
+    fuzz(&samples, &settings, |bytes, keys| testing::matrix(bytes, keys).map(check_delays));
+}
+
+#[test]
+fn gml_survives_mutation() {
+    let samples: [&[u8]; 2] = [
+        b"# map\ngraph [ node [ id 0 label \"a b\" Latitude 1.5 Longitude -2 graphics [ x 1 ] ] node [ id 1 lat 3 lon 4 ]\n\
+          node [ id 2 ] edge [ source 0 target 1 ] edge [ source 1 target 2 ] edge [ source 1 target 0 ] ]",
+        b"graph [ directed 1 node [ id 0 ] node [ id 1 ] node [ id 2 ]\n\
+          edge [ source 0 target 0 latency \"50 ms\" ] edge [ source 0 target 1 delay 7 ] ]",
+    ];
+    fuzz(&samples, &["", "fallback = '1 ms'\nunit = 's'"], |bytes, keys| {
+        testing::graph(bytes, keys).map(check_delays)
+    });
+}
+
+#[test]
+fn graphml_survives_mutation() {
+    let sample = b"<?xml version='1.0'?><graphml><key id='l' for='edge' attr.name='latency'><default>3</default></key>\n\
+        <key id='y' attr.name='lat'/><graph edgedefault='undirected'><node id='a&amp;'><data key='y'>4</data></node>\n\
+        <node id='b'/><!-- links --><edge source='a&amp;' target='b'><data key='l'><![CDATA[5]]>&#48;</data></edge>\n\
+        <edge source='b' target='b' directed='true'/></graph></graphml>";
+    fuzz(&[sample], &["", "attribute = 'latency'"], |bytes, keys| {
+        testing::graph(bytes, keys).map(check_delays)
+    });
+}
+
+#[test]
+fn churn_survives_mutation() {
+    let samples: [&[u8]; 4] = [
+        b"a\t2\t 0 10 20 30\nb 1 5 25\nc 0\n",
+        b"1 1 JOIN\n5 2 JOIN\n11 1 LEAVE\n12 2 PUT a b\n",
+        b"node,start,end\na,0,10\na,5,20\nb,7,\n",
+        b"a;2026-04-03 10:00;2026-04-03 11:00\nb;2026-04-04 10:00;\n",
+    ];
+    fuzz(&samples, &["", "", "format = 'avt'", "format = 'oversim'", "time_unit = 'h'"], |bytes, keys| {
+        for periods in testing::churn(bytes, keys)?.value {
+            let ends: Vec<Time> = periods.into_iter().flat_map(|(start, end)| [start, end]).collect();
+            assert!(ends.is_sorted_by(|a, b| a < b));
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn bandwidth_logs_survive_mutation() {
+    let samples: [&[u8]; 2] =
+        [b"0.0\t4.03\r\n0.5\t0\r\n2\t1e1\r\n", b"time_ms;rate (kbit/s)\n10;1,5\n5;2 Mbit/s\n10;3\n"];
+    fuzz(&samples, &["", "unit = 'GB/s'"], |bytes, keys| {
+        let steps = testing::bandwidth(bytes, keys)?.value;
+        assert!(steps[0].0 == Time::ZERO && steps.is_sorted_by(|a, b| a.0 < b.0));
+        assert!(steps.iter().all(|&(_, rate)| Rate::ZERO <= rate && rate < Rate::UNLIMITED));
+        assert!(steps.iter().any(|&(_, rate)| rate > Rate::ZERO));
+        Ok(())
+    });
+}
+
+#[test]
+fn edge_lists_survive_mutation() {
+    fuzz(&[b"# From\tTo\n0\t1\n1\t0\n2\t2\n3\t4\n", b"source,target\na,b\nb,\"c\"\n"], &[""], |bytes, _| {
+        let graph = testing::edges(bytes)?.value;
+        assert!(graph.edges.is_sorted_by(|a, b| a < b));
+        assert!(graph.edges.iter().all(|&(a, b)| a < b && (b as usize) < graph.nodes));
+        Ok(())
+    });
+}
+
+#[test]
+fn cache_traces_survive_mutation() {
+    let binary = records(&[(5, 512, 3), (6, 100, -1), (5, 512, -1)]);
+    fuzz(
+        &[&binary, b"1\n2\n1\nab\n", b"time,size,lbn\n1,512,7\n2,\"1,024\",8\n3,2 kB,7\n"],
+        &["", "", "2"],
+        |bytes, id| {
+            let id = Some(id).filter(|id| !id.is_empty()).map(|id| id.parse().unwrap());
+            let Loaded { value, facts } =
+                testing::cache_trace(bytes, CacheTraceSource { id, ..Default::default() })?;
+            assert!(
+                !value.is_empty() && value.iter().all(|access| Some(access.object as usize) < facts.objects)
+            );
+            Ok(())
+        },
+    );
+}
