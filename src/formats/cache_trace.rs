@@ -47,8 +47,8 @@ impl Access {
 }
 
 enum Layout {
-    Records(BufReader<Bytes>, Facts),
-    Table { table: Table, id: usize, size: Option<usize>, bare: bool },
+    Records(BufReader<Bytes>, Box<Facts>),
+    Table { table: Box<Table>, id: usize, size: Option<usize>, bare: bool },
 }
 
 /// An open trace. It remembers objects' ids, and no requests.
@@ -74,7 +74,7 @@ impl CacheTrace {
                 facts.error("the trace is binary, and has no columns", "leave out the options for tables")
             );
         } else {
-            Layout::Records(BufReader::with_capacity(1 << 16, bytes), facts)
+            Layout::Records(BufReader::with_capacity(1 << 16, bytes), facts.into())
         };
         Ok(Self { layout, objects: Objects::default(), requests: 0 })
     }
@@ -99,7 +99,7 @@ impl CacheTrace {
                 .facts
                 .error("the header gives sizes in another unit than bytes", "convert them to bytes"));
         }
-        Ok(Layout::Table { table, id: id.index, size: size.map(|size| size.index), bare })
+        Ok(Layout::Table { table: table.into(), id: id.index, size: size.map(|size| size.index), bare })
     }
 
     pub fn has_sizes(&self) -> bool {
@@ -137,7 +137,7 @@ impl CacheTrace {
     /// The report on the trace, once it has been read.
     pub fn finish(self) -> Result<Facts, InputError> {
         let mut facts = match self.layout {
-            Layout::Records(_, facts) => facts,
+            Layout::Records(_, facts) => *facts,
             Layout::Table { table, .. } => table.finish()?,
         };
         (facts.rows, facts.objects) = (Some(self.requests), Some(self.objects.len()));
