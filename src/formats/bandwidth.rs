@@ -52,7 +52,7 @@ pub struct BandwidthColumns {
 
 /// Reads the steps of a log. Times rise strictly from 0, and some rate is above zero.
 pub fn read_bandwidth(source: &BandwidthSource) -> Result<Loaded<Vec<(Time, Rate)>>, InputError> {
-    let dialect = Dialect { separator: source.separator, decimal: source.decimal };
+    let dialect = Dialect { separator: source.separator, decimal: source.decimal, encoding: None };
     let mut table = Table::open("bandwidth", &source.log, dialect)?;
     let chosen = source.columns.clone().unwrap_or_default();
     let ([time, rate], _) = columns::find(

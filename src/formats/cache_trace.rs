@@ -80,7 +80,8 @@ impl CacheTrace {
     }
 
     fn table(facts: Facts, bytes: Bytes, source: &CacheTraceSource) -> Result<Layout, InputError> {
-        let mut table = Table::stream(facts, bytes, Dialect { separator: source.separator, decimal: None })?;
+        let mut table =
+            Table::stream(facts, bytes, Dialect { separator: source.separator, ..Dialect::default() })?;
         let widths: Vec<usize> = table.head().iter().filter(|row| !row.0).map(|row| row.1.filled()).collect();
         let bare =
             source.id.is_none() && widths.iter().filter(|&&width| width == 1).count() * 2 > widths.len();
@@ -98,6 +99,9 @@ impl CacheTrace {
             return Err(table
                 .facts
                 .error("the header gives sizes in another unit than bytes", "convert them to bytes"));
+        }
+        if size.is_none() {
+            table.facts.assumed.push("the trace has no sizes, so each request counts as 1 byte".to_owned());
         }
         Ok(Layout::Table { table: table.into(), id: id.index, size: size.map(|size| size.index), bare })
     }

@@ -74,7 +74,7 @@ type Schedule = Vec<Vec<(Time, Time)>>;
 ///
 /// An open period ends at [`Time::NEVER`]. A node that is never online has none.
 pub fn read_churn(source: &ChurnSource) -> Result<Loaded<Schedule>, InputError> {
-    let dialect = Dialect { separator: source.separator, decimal: source.decimal };
+    let dialect = Dialect { separator: source.separator, decimal: source.decimal, encoding: None };
     let mut table = Table::open("churn", &source.file, dialect)?;
     let format = match source.format {
         Some(ChurnFormat::Avt | ChurnFormat::Oversim) if source.columns.is_some() => {
@@ -93,6 +93,7 @@ pub fn read_churn(source: &ChurnSource) -> Result<Loaded<Schedule>, InputError> 
         ChurnFormat::Periods => read_periods(&mut table, &mut times, &mut nodes, source)?,
     };
     let mut facts = table.finish()?;
+    facts.warnings.extend(nodes.doubts("node"));
 
     let mut zero = 0;
     if !(0..ABSOLUTE).contains(&times.earliest()) {
@@ -333,6 +334,7 @@ mod tests {
         assert_refused(churn("a 1 0 10\nb 2 0 10\n", ""), Some(2), "does not fit the 2 times");
         assert_refused(churn("node,start,end\na,10,5\n", ""), Some(2), "ends before it starts");
         assert_refused(churn("node,start,duration\na,0,5\n", ""), None, "not its end");
+        assert_refused(churn("node,start\na,5\n", ""), Some(1), "no column is called `end`");
         assert_refused(churn("a,5,5\n", ""), None, "no node is ever online");
     }
 }

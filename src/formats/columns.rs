@@ -188,7 +188,9 @@ pub fn find<const N: usize>(
             let elsewhere = |(wanted, index): (&Wanted<'_>, &Option<usize>)| {
                 header.and_then(|header| wanted.by_name(header)).is_some_and(|named| Some(named) != *index)
             };
-            if wanted.iter().zip(&indexes).any(elsewhere) {
+            let too_few =
+                header.is_some_and(|header| indexes.iter().flatten().any(|&index| index >= header.len()));
+            if too_few || wanted.iter().zip(&indexes).any(elsewhere) {
                 return Err(not_found(table, &head, &wanted, settle));
             }
             let (cells, used) = (head[rows].1.filled(), indexes.iter().flatten().count());

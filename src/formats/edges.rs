@@ -43,6 +43,7 @@ pub fn read_edges(path: &Path) -> Result<Loaded<Edges>, InputError> {
         }
     }
     let mut facts = table.finish()?;
+    facts.warnings.extend(nodes.doubts("node"));
     let listed = edges.len();
     edges.sort_unstable();
     edges.dedup();

@@ -3,12 +3,14 @@
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::facts::Tally;
 use super::unpack::{self, Bytes, Limit, unreadable};
-use crate::model::{InputError, Size};
+use crate::model::{InputError, Invalid, Size};
 
 const SCENARIO: Limit = Limit { bytes: 4_000_000, lines: u64::MAX };
 
@@ -17,8 +19,32 @@ pub fn read_text(path: &Path) -> Result<String, InputError> {
     Lines::open(path, SCENARIO, usize::MAX)?.rest()
 }
 
+/// An encoding that extends ASCII, by its name on the web.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(try_from = "String", into = "String")]
+#[schemars(inline)]
+pub struct CodePage(&'static Encoding);
+
+impl TryFrom<String> for CodePage {
+    type Error = Invalid;
+
+    fn try_from(name: String) -> Result<Self, Invalid> {
+        let remedy = "use a name such as `windows-1251`, `gbk`, `shift_jis` or `euc-kr`; UTF-16 needs no key";
+        let known = Encoding::for_label(name.as_bytes()).filter(|encoding| encoding.is_ascii_compatible());
+        known.map(Self).ok_or_else(|| Invalid::new(format!("`{name}` is not a code page"), remedy))
+    }
+}
+
+impl From<CodePage> for String {
+    fn from(page: CodePage) -> Self {
+        page.0.name().to_lowercase()
+    }
+}
+
 /// The lines of a file, one at a time.
 pub struct Lines {
+    /// The encoding of lines that are not UTF-8, if the user gave it.
+    pub code_page: Option<CodePage>,
     path: PathBuf,
     reader: BufReader<Bytes>,
     limit: Limit,
@@ -51,6 +77,7 @@ impl Lines {
             None => bytes,
         };
         Ok(Self {
+            code_page: None,
             path: path.to_owned(),
             reader: BufReader::with_capacity(1 << 16, bytes),
             limit,
@@ -81,6 +108,8 @@ impl Lines {
         let raw = raw.strip_suffix(b"\x1A").unwrap_or(raw);
         if let Ok(line) = str::from_utf8(raw) {
             text.push_str(line);
+        } else if let Some(CodePage(given)) = self.code_page {
+            text.push_str(&given.decode_without_bom_handling(raw).0);
         } else {
             self.not_utf8.add(self.number);
             text.push_str(&WINDOWS_1252.decode_without_bom_handling(raw).0);
@@ -145,7 +174,7 @@ impl Lines {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::testing::{assert_refused, requests, utf16, with_file, zstd};
+    use crate::formats::testing::{assert_noted, assert_refused, requests, utf16, with_file, zstd};
 
     #[test]
     fn every_encoding_and_line_end_gives_the_same_text() {
@@ -161,6 +190,13 @@ mod tests {
         ] {
             assert_eq!(with_file(saved, read_text).unwrap(), clean);
         }
+    }
+
+    #[test]
+    fn another_code_page_than_windows_1252_can_be_given() {
+        let trace = b"time,peer,title\n0,a,\xCC\xE8\xF0\n";
+        assert_noted(&requests(trace, "").unwrap().facts.assumed, "Windows-1252 (line 2)");
+        assert_eq!(requests(trace, "encoding = 'cp1251'").unwrap().value.titles, ["Мир"]);
     }
 
     #[test]

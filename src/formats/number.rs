@@ -59,7 +59,7 @@ fn fits(text: &str, decimal: Decimal) -> bool {
     let digits = |text: &str| text.bytes().position(|byte| !byte.is_ascii_digit()).unwrap_or(text.len());
     let leading = digits(text);
     let mut rest = &text[leading..];
-    if (1..=3).contains(&leading) && !text.starts_with('0') {
+    if (1..=3).contains(&leading) && !text.starts_with('0') && !rest.contains(['e', 'E']) {
         let between = |c: char| c == decimal.other().mark() || GROUPING.contains(&c);
         while let Some(group) = rest.strip_prefix(between).filter(|group| digits(group) == 3) {
             rest = &group[3..];
@@ -132,6 +132,7 @@ mod tests {
     #[test]
     fn one_mark_before_three_digits_is_ambiguous() {
         assert_eq!(read("1,234"), Reading::Either(Decimal::Comma));
+        assert_eq!(read("4.096E+3"), Reading::Shows(Decimal::Point));
         assert_eq!(read("0,234"), Reading::Shows(Decimal::Comma));
         assert_eq!(read("1,234,567"), Reading::Shows(Decimal::Point));
     }

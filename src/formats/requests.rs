@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::columns::{self, Column, Wanted};
 use super::dates::DateOrder;
 use super::facts::{Loaded, quote};
+use super::lines::CodePage;
 use super::names::Names;
 use super::number::{self, Decimal};
 use super::path_or_table::{or_path, path_or_table};
@@ -38,6 +39,8 @@ pub struct RequestSource {
     pub separator: Option<Separator>,
     /// The decimal mark, where no number in the file shows it.
     pub decimal: Option<Decimal>,
+    /// The code page of names that are not UTF-8, such as "gbk"; Windows-1252 by default.
+    pub encoding: Option<CodePage>,
 }
 
 path_or_table!(RequestSource);
@@ -77,7 +80,7 @@ pub struct Requests {
 
 /// Reads a request trace.
 pub fn read_requests(source: &RequestSource) -> Result<Loaded<Requests>, InputError> {
-    let dialect = Dialect { separator: source.separator, decimal: source.decimal };
+    let dialect = Dialect { separator: source.separator, decimal: source.decimal, encoding: source.encoding };
     let mut table = Table::open("requests", &source.file, dialect)?;
     let chosen = source.columns.clone().unwrap_or_default();
     let ([time, peer, title], watch) = columns::find(
@@ -103,6 +106,7 @@ pub fn read_requests(source: &RequestSource) -> Result<Loaded<Requests>, InputEr
         });
     }
     let mut facts = table.finish()?;
+    facts.warnings.extend(peers.doubts("peer").into_iter().chain(titles.doubts("title")));
 
     for row in &mut rows {
         row.time = since(times.earliest(), row.time.as_nanos() as Moment);

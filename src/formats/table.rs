@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::path::Path;
 
 use super::facts::{Facts, Tally, counted, quote};
-use super::lines::Lines;
+use super::lines::{CodePage, Lines};
 use super::number::{self, Decimal, Reading};
 use super::separator::{BadQuote, Cells, Separator};
 use super::unpack::{self, Bytes, Limit};
@@ -19,11 +19,15 @@ const MOST_LINES_A_ROW: usize = 100;
 /// A spreadsheet can export a million empty rows.
 const MOST_LINES_WITHOUT_DATA: usize = 5_000_000;
 
+const SPREADSHEET_ERRORS: [&str; 6] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!"];
+const TOTALS: [&str; 4] = ["total", "totals", "grand total", "sum"];
+
 /// What the user said about how a table is written.
 #[derive(Clone, Copy, Default)]
 pub struct Dialect {
     pub separator: Option<Separator>,
     pub decimal: Option<Decimal>,
+    pub encoding: Option<CodePage>,
 }
 
 /// A table that is read a row at a time.
@@ -45,6 +49,8 @@ pub struct Table {
     long_rows: Tally,
     /// Rows of another width, if all should be alike.
     uneven: Option<Tally>,
+    /// The latest row's line, if it begins like a sum of the others.
+    total: Option<usize>,
 }
 
 impl Table {
@@ -60,6 +66,7 @@ impl Table {
     }
 
     fn new(facts: Facts, mut lines: Lines, dialect: Dialect) -> Result<Self, InputError> {
+        lines.code_page = dialect.encoding;
         let (mut head, mut declared) = (VecDeque::new(), None);
         let (mut text, mut comments) = (String::new(), Tally::default());
         let mut above = true;
@@ -102,6 +109,7 @@ impl Table {
             repeated_headers: Tally::default(),
             long_rows: Tally::default(),
             uneven: None,
+            total: None,
         })
     }
 
@@ -167,6 +175,8 @@ impl Table {
                     return Err(self.error(format!("the row has {cells}, but the header {named}"), remedy));
                 }
             }
+            self.total =
+                TOTALS.iter().any(|word| word.eq_ignore_ascii_case(self.cells.get(0))).then_some(line);
             let width = *self.width.get_or_insert(self.cells.len());
             // Where cells can be empty, a header keeps a short row's cells in their places.
             let expected = match &self.header {
@@ -341,6 +351,8 @@ impl Table {
             self.long_rows.report("a quoted cell runs over several lines"),
         ];
         self.facts.assumed.extend(notes.into_iter().flatten());
+        let total = |line| format!("line {line} is read as data; remove it if it is a sum of the others");
+        self.facts.warnings.extend(self.total.map(total));
         let shifted = "a row has another number of cells than the first, so its columns may be shifted";
         self.facts.warnings.extend(self.uneven.and_then(|uneven| uneven.report(shifted)));
         Ok(self.facts)
@@ -357,7 +369,7 @@ fn check_progress(facts: &Facts, last_row: usize, line: usize) -> Result<(), Inp
 
 fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
-    line.starts_with(['#', '%']) && !line.starts_with("#N/A")
+    line.starts_with(['#', '%']) && !SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error))
 }
 
 /// Spreadsheets write an empty row as its separators.
@@ -435,6 +447,16 @@ mod tests {
         assert_eq!(seconds(&table("0.5"), "").pop(), Some(1250.0));
         assert_refused(requests(table("5"), ""), Some(2), "set `decimal`");
         assert_eq!(seconds(&table("5"), "decimal = '.'").pop(), Some(1250.0));
+    }
+
+    #[test]
+    fn a_last_row_that_looks_like_a_sum_is_warned_of() {
+        assert_noted(&requests("title,time,peer\nx,1,a\nTotal,1,1\n", "").unwrap().facts.warnings, "line 3");
+    }
+
+    #[test]
+    fn a_spreadsheets_error_is_no_comment() {
+        assert_refused(requests("time peer title\n#VALUE! a x\n", ""), Some(2), "not a time");
     }
 
     #[test]

@@ -11,6 +11,9 @@ use crate::model::{InputError, Time};
 /// The seconds from 1985 to 2096. A first time of as many ms, µs or ns is a Unix time in that unit.
 const UNIX_SECONDS: std::ops::Range<f64> = 5e8..4e9;
 
+/// The numbers that spreadsheets give the days from 2009 to 2036.
+const SERIAL_DAYS: std::ops::Range<i64> = 40_000..50_000;
+
 /// Nanoseconds from the file's own zero, which for dates is 1970.
 pub type Moment = i64;
 
@@ -26,6 +29,7 @@ pub struct Times {
     /// The least and the greatest so far, each with its line.
     earliest: (Moment, usize),
     latest: (Moment, usize),
+    guessed_unit: bool,
     zoned: bool,
     unzoned: Tally,
     days: Tally,
@@ -39,6 +43,7 @@ impl Times {
             order,
             earliest: (Moment::MAX, 0),
             latest: (Moment::MIN, 0),
+            guessed_unit: false,
             zoned: false,
             unzoned: Tally::default(),
             days: Tally::default(),
@@ -71,6 +76,7 @@ impl Times {
         let text = table.cells().get(column);
         let nanos = if let Some((unit, nanos)) = number {
             if self.unit.replace(unit).is_none() {
+                self.guessed_unit = true;
                 let name = format!("{unit:?}").to_lowercase();
                 table.facts.assumed.push(format!("times are in {name}; `time_unit` sets another unit"));
             }
@@ -125,6 +131,12 @@ impl Times {
         if self.zoned { &mut facts.warnings } else { &mut facts.assumed }.extend(unzoned);
         facts.assumed.extend(self.days.report("a date with no time of day is at midnight"));
         facts.assumed.extend(self.clocks.report("a time with no date is hours:minutes, from one midnight"));
+        let is_serial = |moment: &Moment| SERIAL_DAYS.contains(&(moment / 1_000_000_000));
+        if self.guessed_unit && [self.earliest(), self.latest()].iter().all(is_serial) {
+            let doubt =
+                "the times look like a spreadsheet's day numbers; if they are, set `time_unit` to \"d\"";
+            facts.warnings.push(doubt.to_owned());
+        }
         if count < 4 {
             return;
         }
@@ -222,6 +234,12 @@ mod tests {
             "1 stray time 10 d after all the others; check line 3",
         );
         assert_eq!(warnings(&["0", "86400", "172800", "400000"]), [""; 0]);
+    }
+
+    #[test]
+    fn a_spreadsheets_day_numbers_are_warned_of() {
+        assert_noted(&read("time", &["46115.75", "46116.25"], "").unwrap().facts.warnings, "day numbers");
+        assert_eq!(span("time", &["46115.75", "46116.25"], "time_unit = 'd'"), 43_200.0);
     }
 
     #[test]

@@ -37,7 +37,7 @@ pub struct MatrixSource {
 
 /// Reads a matrix of one-way delays, or of round trips, which are halved.
 pub fn read_matrix(source: &MatrixSource, round_trip: bool) -> Result<Loaded<SiteDelays>, InputError> {
-    let dialect = Dialect { separator: source.separator, decimal: source.decimal };
+    let dialect = Dialect { separator: source.separator, decimal: source.decimal, encoding: None };
     let mut table = Table::open("matrix", &source.matrix, dialect)?;
     let mut labels = Labels::skip(&mut table, source.labels)?;
     let share = if round_trip { 0.5 } else { 1.0 };
