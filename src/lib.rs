@@ -1,12 +1,41 @@
 //! An emulator for peer-to-peer video delivery and cooperative caching.
+//!
+//! Load a [`Scenario`], or build one from a [`Draft`]; [`run`] it; read the [`Results`].
+//!
+//! ```
+//! let scenario = swarmlab::Draft::load("evening")?
+//!     .set("peers.home.count", "50")?
+//!     .set("cache.policy", "lfu")?
+//!     .check()?;
+//! let results = swarmlab::run(&scenario)?;
+//! assert!(results.summary().offload > Some(0.0));
+//! # Ok::<(), swarmlab::Error>(())
+//! ```
+//!
+//! A cache policy of your own implements [`Policy`], and is registered with [`Policies::with`].
+//! A protocol of your own needs only the [`runtime`].
 
 mod cache;
+pub mod cli;
+mod discovery;
 mod formats;
+mod metrics;
 mod model;
+mod network;
 mod replay;
+mod run;
+pub mod runtime;
+mod scenario;
+mod swarm;
+mod workload;
 
 pub use cache::{Entry, Policies, Policy, PolicyContext, Store, Use};
+pub use metrics::{
+    Blocks, Bytes, Cost, Figures, Messages, OriginReasons, PeerRow, Spread, Summary, TimelineRow, TitleRow,
+};
 pub use model::{BlockId, BlockSet, InputError, NodeId, Random, Size, Time, TitleId};
+pub use run::{Error, Results, Run, run};
+pub use scenario::{Draft, Scenario};
 
 /// Property tests run the same cases every time.
 #[cfg(test)]

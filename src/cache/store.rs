@@ -81,6 +81,10 @@ impl Store {
         Entry { block, size: Size::from_bytes(bytes.into()), slot }
     }
 
+    pub(crate) fn capacity(&self) -> Capacity {
+        self.capacity
+    }
+
     /// The capacity, in bytes or in blocks as it was given.
     pub(crate) fn limit(&self) -> u64 {
         match self.capacity {

@@ -42,6 +42,16 @@ impl BlockSet {
         self.runs().flatten()
     }
 
+    /// The first block at or after `index` that is not in the set.
+    pub(crate) fn first_gap_from(&self, index: u32) -> u32 {
+        self.runs.get(self.position(index)).filter(|run| run.0 <= index).map_or(index, |run| run.1)
+    }
+
+    /// One past the last block; 0 if there is none.
+    pub(crate) fn end(&self) -> u32 {
+        self.runs.last().map_or(0, |run| run.1)
+    }
+
     pub(crate) fn insert(&mut self, index: u32) {
         let at = self.position(index);
         let next = self.runs.get(at).copied();

@@ -108,7 +108,7 @@ impl Invalid {
         self
     }
 
-    /// The fault as a serde error, which has room for a text only: the remedy is its second line.
+    /// The fault as a serde error, which has room for a text only: a line each for message, remedy and key.
     pub fn into_serde<E: serde::de::Error>(self) -> E {
         E::custom(self)
     }
@@ -116,7 +116,7 @@ impl Invalid {
 
 impl fmt::Display for Invalid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}\n{}", self.message.replace('\n', " "), self.remedy)
+        write!(f, "{}\n{}\n{}", self.message.replace('\n', " "), self.remedy, self.key.join("\n"))
     }
 }
 

@@ -142,6 +142,22 @@ impl<T: Quantity> Law<T> {
 }
 
 impl<T: Quantity> Distribution<T> {
+    pub fn uniform(low: T, high: T) -> Self {
+        let (uniform, exponential, lognormal, weibull, pareto) = (Some([low, high]), None, None, None, None);
+        let (choice, weights, min, max) = (None, None, None, None);
+        Self::Drawn(Box::new(Law {
+            uniform,
+            exponential,
+            lognormal,
+            weibull,
+            pareto,
+            choice,
+            weights,
+            min,
+            max,
+        }))
+    }
+
     pub fn sample(&self, random: &mut Random) -> T {
         match self {
             Self::Fixed(value) => *value,

@@ -34,9 +34,9 @@ impl Address {
         Self { node, incarnation: Self::ANY }
     }
 
-    /// Whether a message sent to this address is meant for the given incarnation.
-    pub fn reaches(self, incarnation: u32) -> bool {
-        self.incarnation == Self::ANY || self.incarnation == incarnation
+    /// Whether a message addressed to one incarnation is meant for the `current` one.
+    pub fn reaches(addressed: u32, current: u32) -> bool {
+        addressed == Self::ANY || addressed == current
     }
 }
 

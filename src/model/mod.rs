@@ -13,13 +13,13 @@ mod time;
 mod units;
 
 pub use block_set::BlockSet;
-pub use catalog::{BlockLength, Catalog, CatalogSettings, Title};
+pub use catalog::{Catalog, CatalogSettings, Title};
 pub use diagnostic::{InputError, Invalid, nearest, one_of};
-pub use distribution::{Distribution, Law};
+pub use distribution::Distribution;
 pub use ids::{Address, BlockId, NodeId, TitleId};
 pub use numbers::{Count, Positive, Share, Weight};
 pub use quantity::Quantity;
 pub use random::{Purpose, Random};
-pub use settings::read_settings;
-pub use time::Time;
+pub use settings::{read_settings, reread};
+pub use time::{Time, TimeOrNever};
 pub use units::{Capacity, Frequency, Rate, Size};

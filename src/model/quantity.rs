@@ -53,7 +53,9 @@ impl Units {
             }
             Err(_) => return Err(Invalid::new(format!("`{text}` is not {noun}"), like())),
         };
-        if unit.is_empty() {
+        if unit.is_empty() && value == 0.0 {
+            return Ok(0.0);
+        } else if unit.is_empty() {
             return Err(Invalid::new(format!("`{text}` has no unit"), like()));
         }
         let Some((_, factor)) = self.all().find(|(name, _)| *name == unit) else {

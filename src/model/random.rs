@@ -7,13 +7,16 @@ use rand_xoshiro::SplitMix64;
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
     Catalog = 1,
-    Links = 2,
+    Uplink = 2,
     Latency = 3,
     Faults = 4,
     Churn = 5,
     Views = 6,
     Events = 7,
     Protocol = 8,
+    Downlink = 9,
+    Capacity = 10,
+    Crowd = 11,
 }
 
 /// A seeded stream of random numbers.

@@ -13,8 +13,15 @@ pub fn read_settings<S: DeserializeOwned>(value: toml::Value) -> Result<S, Inval
             Segment::Map { key } => Some(key.clone()),
             Segment::Enum { .. } | Segment::Unknown => None,
         };
-        Invalid { key: error.path().iter().filter_map(step).collect(), ..reword(error.inner().message()) }
+        let mut invalid = reword(error.inner().message());
+        invalid.key.splice(..0, error.path().iter().filter_map(step));
+        invalid
     })
+}
+
+/// Reads, inside a `Deserialize`, a value whose form had to be looked at first.
+pub fn reread<S: DeserializeOwned, E: serde::de::Error>(value: toml::Value) -> Result<S, E> {
+    read_settings(value).map_err(Invalid::into_serde)
 }
 
 fn reword(complaint: &str) -> Invalid {
@@ -26,8 +33,8 @@ fn reword(complaint: &str) -> Invalid {
         Invalid::new(format!("unknown value `{name}`"), one_of(name, quoted))
     } else if complaint.starts_with("missing field") {
         Invalid::new(format!("`{name}` is missing"), "add it; docs/scenario.md describes every key")
-    } else if let Some((message, remedy)) = complaint.split_once('\n') {
-        Invalid::new(message, remedy.trim())
+    } else if let [message, remedy, key @ ..] = &complaint.lines().collect::<Vec<_>>()[..] {
+        Invalid { key: key.iter().map(|&step| step.to_owned()).collect(), ..Invalid::new(*message, *remedy) }
     } else if let Some((found, expected)) = complaint.rsplit_once(", expected ") {
         let found = found.trim_start_matches("invalid type: ").trim_start_matches("invalid value: ");
         let found = found.replace("sequence", "a list").replace("invalid length", "a list of length");

@@ -88,6 +88,15 @@ impl Time {
         UNITS.parse(text).map(|nanos| Self::ZERO.with_amount(nanos))
     }
 
+    /// Refuses, under `key`, a setting that is shorter than `least`.
+    pub(crate) fn at_least(self, least: Self, key: &str) -> Result<(), Invalid> {
+        if self >= least {
+            return Ok(());
+        }
+        Err(Invalid::new(format!("`{key}` cannot be {}", self.rounded()), format!("give at least {least}"))
+            .under(key))
+    }
+
     /// The time to three digits, for people to read.
     pub(crate) fn rounded(self) -> String {
         if self == Self::ZERO { self.to_string() } else { UNITS.rounded(self.amount()) }
@@ -120,6 +129,24 @@ impl fmt::Display for Time {
 }
 
 quoted!(Time, "20 min");
+
+/// A time that a scenario may also give as "never".
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TimeOrNever(pub Time);
+
+impl TimeOrNever {
+    fn parse(text: &str) -> Result<Self, Invalid> {
+        if text == "never" { Ok(Self(Time::NEVER)) } else { Time::parse(text).map(Self) }
+    }
+}
+
+impl fmt::Display for TimeOrNever {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0 == Time::NEVER { f.pad("never") } else { self.0.fmt(f) }
+    }
+}
+
+quoted!(TimeOrNever, "never");
 
 impl Add for Time {
     type Output = Self;

@@ -1,0 +1,68 @@
+//! The command line. A program that registers policies of its own can offer all of it:
+//!
+//! ```no_run
+//! fn main() -> std::process::ExitCode {
+//!     swarmlab::cli::main(swarmlab::Policies::default())
+//! }
+//! ```
+
+mod check;
+mod console;
+mod list;
+mod new;
+mod run;
+mod scenario_arguments;
+mod summary;
+mod traces;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::cache::Policies;
+use crate::run::Error;
+
+/// An emulator for peer-to-peer video delivery and cooperative caching.
+#[derive(Parser)]
+#[command(name = "swarmlab", version, after_help = "Start with `swarmlab run evening`, or `swarmlab list`.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a scenario and print what it measured
+    Run(run::Arguments),
+    /// Show what a scenario resolves to and what its files hold, without running it
+    Check(check::Arguments),
+    /// List the built-in scenarios, cache policies, discoveries and selections
+    List,
+    /// Write a commented scenario file to edit
+    New(new::Arguments),
+}
+
+/// How a command ended, other than with an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Outcome {
+    Done = 0,
+    Interrupted = 130,
+}
+
+/// Does what the program's arguments say. The status is 0 if done, 2 for bad input, 1 for a
+/// failed run, and 130 if interrupted.
+pub fn main(policies: Policies) -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Run(arguments) => run::run(&arguments, policies),
+        Command::Check(arguments) => check::check(&arguments, policies),
+        Command::List => list::list(&policies),
+        Command::New(arguments) => new::new(&arguments),
+    };
+    ExitCode::from(match outcome {
+        Ok(outcome) => outcome as u8,
+        Err(error) => {
+            console::note(format_args!("error: {error}"));
+            if matches!(error, Error::Input(_)) { 2 } else { 1 }
+        }
+    })
+}

@@ -1,0 +1,28 @@
+//! The arguments that name a scenario and change its keys.
+
+use std::path::PathBuf;
+
+use crate::cache::Policies;
+use crate::model::InputError;
+use crate::scenario::Draft;
+
+#[derive(clap::Args)]
+pub struct ScenarioArguments {
+    /// A scenario file, or the name of a built-in
+    pub scenario: PathBuf,
+    /// Change a key, as in --set 'peers.home.cache=2 GB'; an empty value removes it
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    pub set: Vec<(String, String)>,
+}
+
+pub fn key_and_value(text: &str) -> Result<(String, String), String> {
+    let (key, value) = text.split_once('=').ok_or("write KEY=VALUE, such as cache.policy=lfu")?;
+    Ok((key.to_owned(), value.to_owned()))
+}
+
+impl ScenarioArguments {
+    pub fn draft(&self, policies: Policies) -> Result<Draft, InputError> {
+        let draft = Draft::load(&self.scenario)?.policies(policies);
+        self.set.iter().try_fold(draft, |draft, (key, value)| draft.set(key, value))
+    }
+}

@@ -1,0 +1,168 @@
+//! A run's summary, in words.
+
+use std::io::{self, Write};
+
+use super::console::count;
+use crate::metrics::{Spread, Summary};
+use crate::model::{Rate, Size, Time};
+use crate::run::Results;
+
+pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<()> {
+    let summary = results.summary();
+    let Summary { peers, seed, blocks, origin_reasons: reasons, .. } = summary;
+    let (measured, warmup) = (seconds(summary.measured_s), seconds(summary.warmup_s));
+    write!(
+        out,
+        "{name}, seed {seed}: {} peers, {} views in {measured}",
+        count(*peers),
+        count(summary.views)
+    )?;
+    if summary.warmup_s > 0.0 {
+        write!(out, " after {warmup} of warm-up")?;
+    }
+    writeln!(out, "{}\n", if summary.complete { "" } else { " (INTERRUPTED)" })?;
+
+    let mut figure =
+        |label: &str, value: String, meaning: String| writeln!(out, "  {label:<14}{value:>8}  {meaning}");
+    figure("offload", percent(summary.offload), "of the video did not come from the origin".to_owned())?;
+    let (late, missed) = (count(blocks.late), count(blocks.missed));
+    figure(
+        "completeness",
+        percent(summary.completeness),
+        format!("of blocks came in time ({late} late, {missed} missed)"),
+    )?;
+    figure(
+        "stall ratio",
+        percent(summary.stall_ratio),
+        format!("of viewing time was spent waiting ({} stalls)", count(summary.stalls)),
+    )?;
+    figure(
+        "start-up",
+        millis(summary.startup_ms.p50),
+        format!("until play starts, {}", tail(&summary.startup_ms)),
+    )?;
+    figure(
+        "block time",
+        millis(summary.last_byte_ms.p50),
+        format!("to fetch a block, {}", tail(&summary.last_byte_ms)),
+    )?;
+    let replicas = summary.replicas.map_or_else(|| "-".to_owned(), |replicas| format!("{replicas:.1}"));
+    figure("replicas", replicas, "peers hold a cached title, on average".to_owned())?;
+
+    sources(out, summary)?;
+    let why = [
+        (reasons.no_holder, "no holder known"),
+        (reasons.holders_busy, "holders busy"),
+        (reasons.too_late, "peers too slow"),
+        (reasons.peer_failed, "a peer failed"),
+    ];
+    let why = why
+        .iter()
+        .filter(|(blocks, _)| *blocks > 0)
+        .map(|(part, why)| format!("{why} {}", share(*part, blocks.origin)));
+    if blocks.origin > 0 {
+        writeln!(out, "  Why the origin: {}", why.collect::<Vec<_>>().join(", "))?;
+    }
+    overheads(out, summary)?;
+    groups(out, summary)?;
+    let cost = results.cost();
+    writeln!(
+        out,
+        "\n{} events in {}, with {} of memory",
+        count(cost.events),
+        seconds(cost.wall_s),
+        size(cost.peak_memory_bytes)
+    )
+}
+
+fn sources(out: &mut dyn Write, Summary { bytes, measured_s, .. }: &Summary) -> io::Result<()> {
+    writeln!(out, "\n  Video came from")?;
+    let all = bytes.own + bytes.peers + bytes.origin;
+    for (source, part) in
+        [("own cache", bytes.own), ("other peers", bytes.peers), ("the origin", bytes.origin)]
+    {
+        let rate = Rate::from_bits_per_sec(part as f64 * 8.0 / measured_s.max(1e-9)).rounded();
+        writeln!(out, "    {source:<12}{:>8}  {:>8}  {rate:>12}", share(part, all), size(part))?;
+    }
+    Ok(())
+}
+
+fn overheads(
+    out: &mut dyn Write,
+    Summary { bytes, messages, views_skipped, .. }: &Summary,
+) -> io::Result<()> {
+    let (sent, dropped) = (count(messages.sent), count(messages.dropped));
+    write!(
+        out,
+        "  Overhead: {} in {sent} messages ({dropped} dropped), {} wasted",
+        size(bytes.control),
+        size(bytes.wasted)
+    )?;
+    if bytes.pushed > 0 {
+        write!(out, ", {} pushed", size(bytes.pushed))?;
+    }
+    writeln!(out)?;
+    if *views_skipped > 0 {
+        writeln!(out, "  {} more views fell to offline peers, and did not begin", count(*views_skipped))?;
+    }
+    Ok(())
+}
+
+fn groups(out: &mut dyn Write, Summary { groups, .. }: &Summary) -> io::Result<()> {
+    // More would not fit a screen; `--json` has them all.
+    const SHOWN: usize = 4;
+    if groups.len() > 1 {
+        writeln!(
+            out,
+            "\n  {:<14}{:>8}{:>10}{:>14}{:>13}",
+            "group", "views", "offload", "completeness", "stall ratio"
+        )?;
+        for (name, group) in groups.iter().take(SHOWN) {
+            let [offload, completeness, stalls] =
+                [group.offload, group.completeness, group.stall_ratio].map(percent);
+            writeln!(
+                out,
+                "  {:<14}{:>8}{offload:>10}{completeness:>14}{stalls:>13}",
+                name.escape_debug().to_string(),
+                count(group.views)
+            )?;
+        }
+    }
+    if groups.len() > SHOWN {
+        writeln!(out, "  and {} more: see --json", groups.len() - SHOWN)
+    } else {
+        Ok(())
+    }
+}
+
+/// With more digits near 0 and 100, so that a rare stall does not read as none.
+fn percent(ratio: Option<f64>) -> String {
+    let Some(percent) = ratio.map(|ratio| ratio * 100.0) else { return "-".to_owned() };
+    let digits = match percent.min(100.0 - percent) {
+        0.0 => 0,
+        ..0.1 => 3,
+        ..1.0 => 2,
+        _ => 1,
+    };
+    format!("{percent:.digits$}%")
+}
+
+fn share(part: u64, whole: u64) -> String {
+    percent((whole > 0).then(|| part as f64 / whole as f64))
+}
+
+fn tail(spread: &Spread) -> String {
+    format!("at the median; 99% within {}", millis(spread.p99))
+}
+
+fn millis(millis: Option<f64>) -> String {
+    millis.map_or_else(|| "-".to_owned(), |millis| seconds(millis / 1e3))
+}
+
+fn seconds(seconds: f64) -> String {
+    Time::from_secs_f64(seconds).rounded()
+}
+
+fn size(bytes: u64) -> String {
+    Size::from_bytes(bytes).rounded()
+}

@@ -1,0 +1,64 @@
+//! What peers and the tracker say to each other.
+
+use std::sync::Arc;
+
+use crate::discovery::ViewId;
+use crate::model::{Address, BlockSet, Size, TitleId};
+use crate::network::Payload;
+
+/// A peer's titles in order, each with its blocks.
+pub type Holdings = Arc<[(TitleId, BlockSet)]>;
+
+/// All that a peer caches. An empty one signs the peer off.
+pub struct Report {
+    pub holdings: Holdings,
+    /// A title's id and a bit per block, for each title.
+    pub size: Size,
+}
+
+pub struct Lookup {
+    pub view: ViewId,
+    pub title: TitleId,
+}
+
+pub struct Answer {
+    pub view: ViewId,
+    pub title: TitleId,
+    pub holders: Vec<(Address, BlockSet)>,
+    pub size: Size,
+}
+
+/// The bytes of an id and a bitmap of so many blocks.
+pub fn bitmap_bytes(blocks: u32) -> u64 {
+    8 + u64::from(blocks.div_ceil(8))
+}
+
+impl Payload for Report {
+    fn kind(&self) -> &'static str {
+        "report"
+    }
+
+    fn size(&self) -> Size {
+        self.size
+    }
+}
+
+impl Payload for Lookup {
+    fn kind(&self) -> &'static str {
+        "lookup"
+    }
+
+    fn size(&self) -> Size {
+        Size::from_bytes(12)
+    }
+}
+
+impl Payload for Answer {
+    fn kind(&self) -> &'static str {
+        "answer"
+    }
+
+    fn size(&self) -> Size {
+        self.size
+    }
+}

@@ -1,0 +1,5 @@
+//! The `swarmlab` program.
+
+fn main() -> std::process::ExitCode {
+    swarmlab::cli::main(swarmlab::Policies::default())
+}

@@ -1,0 +1,15 @@
+//! What a run measures, and the `tracing` layers that write its story.
+
+mod delays;
+mod json_lines;
+mod ledger;
+mod rows;
+mod summary;
+mod tally;
+
+pub use delays::{Delays, Spread};
+pub use json_lines::JsonLines;
+pub use ledger::{Fact, Ledger, Reason, Record, Source};
+pub use rows::{Cost, PeerRow, TimelineRow, TitleRow};
+pub use summary::{Blocks, Bytes, Figures, Messages, OriginReasons, Summary};
+pub use tally::Tally;

@@ -1,0 +1,161 @@
+//! A run's result in one screenful: `summary.json`.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Spread;
+use crate::network::{Cause, Traffic};
+
+/// What a run measured after its warm-up. A ratio is `None` if there was nothing to divide by.
+///
+/// It holds no wall-clock figure, so on the virtual clock one seed always gives the same one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of the result format.
+    pub format: u32,
+    /// The seed of every random stream.
+    pub seed: u64,
+    /// `virtual` or `real`.
+    pub clock: String,
+    /// False if the run was stopped before its end.
+    pub complete: bool,
+    /// A hash of every event handled.
+    pub digest: String,
+    /// The emulated seconds before measuring began.
+    pub warmup_s: f64,
+    /// The emulated seconds that were measured.
+    pub measured_s: f64,
+    /// Peers in the scenario, online or not.
+    pub peers: u64,
+    /// Views begun.
+    pub views: u64,
+    /// Views whose play started with their first block.
+    pub views_started: u64,
+    /// Views that did not begin, because they fell to an offline peer.
+    pub views_skipped: u64,
+    /// The share of delivered bytes that did not come from the origin.
+    pub offload: Option<f64>,
+    /// The share of wanted blocks that came in time.
+    pub completeness: Option<f64>,
+    /// Time stalled, over time stalled or playing. Start-up is not a stall.
+    pub stall_ratio: Option<f64>,
+    /// How often play stopped to wait for a block.
+    pub stalls: u64,
+    /// Online holders of any block of a title, averaged over cached titles and over time.
+    pub replicas: Option<f64>,
+    /// From a view's beginning to the start of play.
+    pub startup_ms: Spread,
+    /// From a block's first request to its first byte; own blocks are left out.
+    pub first_byte_ms: Spread,
+    /// From a block's first request to its last byte; own blocks are left out.
+    pub last_byte_ms: Spread,
+    /// Blocks, by where they came from.
+    pub blocks: Blocks,
+    /// Bytes, by where they came from or what they were for.
+    pub bytes: Bytes,
+    /// Blocks from the origin, by why no peer gave them.
+    pub origin_reasons: OriginReasons,
+    /// Control messages.
+    pub messages: Messages,
+    /// The main figures of each peer group.
+    pub groups: BTreeMap<String, Figures>,
+}
+
+/// The main figures of some of a run's views.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Figures {
+    /// As [`Summary::views`].
+    pub views: u64,
+    /// As [`Summary::offload`].
+    pub offload: Option<f64>,
+    /// As [`Summary::completeness`].
+    pub completeness: Option<f64>,
+    /// As [`Summary::stall_ratio`].
+    pub stall_ratio: Option<f64>,
+    /// The mean of [`Summary::startup_ms`].
+    pub mean_startup_ms: Option<f64>,
+}
+
+/// Counts of blocks: `wanted = own + peers + origin + missed`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Blocks {
+    /// Settled one way or another by the end.
+    pub wanted: u64,
+    /// From the viewer's own cache.
+    pub own: u64,
+    /// From other peers.
+    pub peers: u64,
+    /// From the origin.
+    pub origin: u64,
+    /// Given up.
+    pub missed: u64,
+    /// Of those from peers or the origin, the ones that play had to wait for.
+    pub late: u64,
+}
+
+/// Counts of bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Bytes {
+    /// Of blocks from the viewer's own cache.
+    pub own: u64,
+    /// Of blocks from other peers.
+    pub peers: u64,
+    /// Of blocks from the origin.
+    pub origin: u64,
+    /// Of blocks that a cache policy sent to another peer unasked.
+    pub pushed: u64,
+    /// Of transfers that broke off, or came when nobody was waiting any more.
+    pub wasted: u64,
+    /// Of control messages, with their headers.
+    pub control: u64,
+}
+
+/// Why blocks came from the origin.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct OriginReasons {
+    /// The viewer knew no holder.
+    pub no_holder: u64,
+    /// The holders that it knew had no uplink to spare.
+    pub holders_busy: u64,
+    /// No holder would have delivered in time.
+    pub too_late: u64,
+    /// A provider did not answer, or broke off.
+    pub peer_failed: u64,
+}
+
+/// Counts of control messages: `sent = delivered + dropped + in_flight`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Messages {
+    /// Handed to an uplink.
+    pub sent: u64,
+    /// Handed to their receiver.
+    pub delivered: u64,
+    /// Never to arrive.
+    pub dropped: u64,
+    /// Still on their way at the end.
+    pub in_flight: u64,
+    /// Those sent, by kind.
+    pub by_kind: BTreeMap<String, u64>,
+    /// Those dropped, by cause: `full`, `loss`, `offline` or `partition`.
+    pub dropped_by_cause: BTreeMap<String, u64>,
+}
+
+impl Messages {
+    pub(crate) fn new(traffic: &Traffic, in_flight: u64) -> Self {
+        Self {
+            sent: traffic.sent.iter().map(|(_, count)| count).sum(),
+            delivered: traffic.delivered,
+            dropped: traffic.dropped.iter().sum(),
+            in_flight,
+            by_kind: traffic.sent.iter().map(|&(kind, count)| (kind.to_owned(), count)).collect(),
+            dropped_by_cause: Cause::NAMES.map(str::to_owned).into_iter().zip(traffic.dropped).collect(),
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Latency, link sharing, loss and partitions. All of it is local to one node, which keeps
+//! threads independent.
+
+mod control_queue;
+mod downlink;
+mod frame;
+mod note;
+mod paths;
+mod settings;
+mod sharing;
+mod traffic;
+mod uplink;
+
+use control_queue::ControlQueue;
+pub use downlink::Downlink;
+pub use frame::{Ending, Frame, Header, Payload};
+pub use note::{Note, Port, Service};
+pub use paths::{Delays, Paths};
+pub use settings::PathSettings;
+pub use traffic::{Cause, Traffic};
+pub use uplink::{Order, Uplink, Upload};

@@ -1,0 +1,17 @@
+//! What a scenario says about the paths between nodes, apart from their latency.
+
+use crate::model::{Distribution, Size, Time};
+
+#[derive(Clone, Debug)]
+pub struct PathSettings {
+    /// Shorter latencies are raised to this.
+    pub min_latency: Time,
+    /// Added to each message and transfer.
+    pub jitter: Option<Distribution<Time>>,
+    /// The share of packets lost.
+    pub loss: f64,
+    /// How much control traffic may wait at an uplink or a downlink.
+    pub queue: Size,
+    /// How long a transfer may stay silent before its receiver takes it for broken.
+    pub silence: Time,
+}

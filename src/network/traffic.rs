@@ -1,0 +1,49 @@
+//! What one node's links have carried.
+
+use smallvec::SmallVec;
+
+/// Why a message did not arrive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    Full,
+    Loss,
+    Offline,
+    Partition,
+}
+
+impl Cause {
+    pub const NAMES: [&str; 4] = ["full", "loss", "offline", "partition"];
+}
+
+/// Counts of control messages, and of bytes.
+#[derive(Clone, Debug, Default)]
+pub struct Traffic {
+    /// Messages sent, by kind.
+    pub sent: SmallVec<[(&'static str, u64); 4]>,
+    pub delivered: u64,
+    /// By [`Cause`].
+    pub dropped: [u64; 4],
+    pub control_bytes: u64,
+    /// Bytes of transfers that left this node.
+    pub uploaded_bytes: u64,
+    /// Bytes of transfers to this node that broke off, or found nobody waiting for them.
+    pub wasted_bytes: u64,
+}
+
+impl Traffic {
+    pub fn count_sent(&mut self, kind: &'static str, messages: u64) {
+        match self.sent.iter_mut().find(|(known, _)| std::ptr::eq(*known, kind) || *known == kind) {
+            Some((_, count)) => *count += messages,
+            None => self.sent.push((kind, messages)),
+        }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        other.sent.iter().for_each(|&(kind, messages)| self.count_sent(kind, messages));
+        self.delivered += other.delivered;
+        self.dropped.iter_mut().zip(other.dropped).for_each(|(sum, dropped)| *sum += dropped);
+        self.control_bytes += other.control_bytes;
+        self.uploaded_bytes += other.uploaded_bytes;
+        self.wasted_bytes += other.wasted_bytes;
+    }
+}

@@ -1,0 +1,175 @@
+//! Carries out a scenario's events: chooses their nodes, and tells each what to do.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::Swarm;
+use super::wiring::World;
+use crate::model::{NodeId, Purpose, Random, Time};
+use crate::runtime::Delivery;
+use crate::scenario::{Action, Event, Scenario, Target};
+use crate::swarm::{Command, Signal};
+use crate::workload::{Demand, Exit, Pace, Popularity, Wish};
+
+const INSTANT: Time = Time::from_nanos(1);
+
+/// At one instant, what ends comes before what begins.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Cue {
+    Undo,
+    Do,
+}
+
+/// An event that is in force.
+struct Standing {
+    number: usize,
+    /// In order.
+    nodes: Vec<NodeId>,
+    pace: Option<Pace>,
+    popularity: Option<Arc<Popularity>>,
+}
+
+pub struct Director {
+    scenario: Scenario,
+    world: World,
+    events: Vec<Event>,
+    agenda: BTreeSet<(Time, Cue, usize)>,
+    /// In the order in which they began.
+    standing: Vec<Standing>,
+    /// Cues are an instant apart, so that each sees what the one before has done.
+    earliest: Time,
+}
+
+impl Director {
+    pub fn new(scenario: &Scenario, world: World) -> Self {
+        let events = scenario.file().events.clone();
+        let due = events.iter().enumerate().filter(|(_, event)| event.at < scenario.duration());
+        let agenda = due.map(|(number, event)| (event.at, Cue::Do, number)).collect();
+        Self { scenario: scenario.clone(), world, events, agenda, standing: Vec::new(), earliest: INSTANT }
+    }
+
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    pub fn next_cue(&self) -> Time {
+        self.agenda.first().map_or(Time::NEVER, |&(time, ..)| time.max(self.earliest))
+    }
+
+    /// Carries out the cue that is due now.
+    pub fn cue(&mut self, swarm: &mut Swarm) {
+        let Some((_, cue, number)) = self.agenda.pop_first() else { return };
+        self.earliest = swarm.now() + INSTANT;
+        let nodes = match cue {
+            Cue::Do => self.begin(number, swarm),
+            Cue::Undo => self
+                .standing
+                .extract_if(.., |standing| standing.number == number)
+                .flat_map(|ended| ended.nodes)
+                .collect(),
+        };
+        let event = &self.events[number];
+        let mut random = Random::new(self.scenario.seed(), number as u64, Purpose::Crowd);
+        for node in nodes {
+            let mut tell = |delay: Time, command| {
+                swarm.inject(
+                    swarm.now() + delay,
+                    node,
+                    Delivery::Signal(None, Signal::Command(Box::new(command))),
+                );
+            };
+            match (event.action, cue) {
+                (Action::Crash, Cue::Do) => tell(Time::ZERO, Command::Hold(number, Exit::Crash)),
+                (Action::Leave, Cue::Do) => tell(Time::ZERO, Command::Hold(number, Exit::Leave)),
+                (Action::Crash | Action::Leave, Cue::Undo) => tell(Time::ZERO, Command::Release(number)),
+                (Action::Join, Cue::Do) => tell(Time::ZERO, Command::Join),
+                (Action::Join, Cue::Undo) => tell(Time::ZERO, Command::Depart),
+                (Action::Partition | Action::Heal, _) => tell(Time::ZERO, Command::Side(self.side(node))),
+                (Action::Set, _) => self.settings(node, event).for_each(|command| tell(Time::ZERO, command)),
+                (Action::FlashCrowd, Cue::Do) => {
+                    let rank = event.title.map_or(0, |rank| rank.0 - 1);
+                    let wish = Wish { title: self.world.by_rank[rank as usize], rank, watch: None };
+                    let until = event.lasts.map_or(Time::NEVER, |lasts| event.at + lasts);
+                    tell(
+                        event.within.unwrap_or(Event::DEFAULT_WITHIN).scaled(random.unit()),
+                        Command::Watch(wish, until),
+                    );
+                }
+                // Each of its views has a timer of its own.
+                (Action::FlashCrowd, Cue::Undo) => {}
+            }
+        }
+    }
+
+    /// Chooses an event's nodes, and puts it in force.
+    fn begin(&mut self, number: usize, swarm: &mut Swarm) -> Vec<NodeId> {
+        let (event, file) = (&self.events[number], self.scenario.file());
+        let among = match event.target(file).expect("the event was checked") {
+            Target::Peers(peers) => peers,
+            Target::Server(node) => node.0..node.0 + 1,
+        };
+        // With no group named, healing is for the servers too.
+        let among = if event.action == Action::Heal && event.group.is_none() { 0..u32::MAX } else { among };
+        let mut nodes = Vec::new();
+        swarm.visit(|node, host| {
+            let eligible = || match event.action {
+                Action::Crash | Action::Leave | Action::FlashCrowd => host.interface.is_online(),
+                Action::Join => !host.interface.is_online(),
+                Action::Heal => self.side(node) != 0,
+                Action::Partition | Action::Set => true,
+            };
+            nodes.extend((among.contains(&node.0) && eligible()).then_some(node));
+        });
+        let by_share = || (event.share.map_or(1.0, |share| share.0) * nodes.len() as f64).round() as usize;
+        let count = event.count.map_or_else(by_share, |count| count.get());
+        Random::new(self.scenario.seed(), number as u64, Purpose::Events).keep(&mut nodes, count);
+        nodes.sort_unstable();
+
+        let watches =
+            |node: &&NodeId| file.groups().any(|(_, group, peers)| group.watches && peers.contains(&node.0));
+        let poisson = event
+            .rate
+            .map(|rate| Pace::Poisson(rate.per_sec() / nodes.iter().filter(watches).count().max(1) as f64));
+        let pace = event.idle.clone().map(Pace::Closed).or(poisson);
+        let popularity = event
+            .popularity
+            .as_ref()
+            .map(|settings| Arc::new(Popularity::new(settings, self.world.by_rank.len())));
+        self.agenda.extend(event.lasts.map(|lasts| (event.at + lasts, Cue::Undo, number)));
+        self.standing.push(Standing { number, nodes: nodes.clone(), pace, popularity });
+        nodes
+    }
+
+    /// The events in force at a node, in the order in which they began.
+    fn in_force(&self, node: NodeId) -> impl DoubleEndedIterator<Item = (&Standing, &Event)> {
+        let standing =
+            self.standing.iter().filter(move |standing| standing.nodes.binary_search(&node).is_ok());
+        standing.map(|standing| (standing, &self.events[standing.number]))
+    }
+
+    /// A hash of the partitions that cut a node off; 0 if none does.
+    fn side(&self, node: NodeId) -> u32 {
+        self.in_force(node).fold(0, |side, (standing, event)| match event.action {
+            Action::Partition => (side ^ (standing.number as u32 + 1)).wrapping_mul(0x9E37_79B1) | 1 << 31,
+            Action::Heal => 0,
+            _ => side,
+        })
+    }
+
+    /// The commands that bring a node up to date with what `changed` sets; the latest event wins.
+    fn settings(&self, node: NodeId, changed: &Event) -> impl Iterator<Item = Command> {
+        let latest = || self.in_force(node).rev();
+        let links = changed.uplink.or(changed.downlink).map(|_| Command::Links {
+            uplink: latest().find_map(|(_, event)| event.uplink),
+            downlink: latest().find_map(|(_, event)| event.downlink),
+        });
+        let demand = changed.sets_demand().then(|| {
+            let Demand { popularity, pace, watch } = Demand::clone(&self.world.demand);
+            let pace = latest().find_map(|(standing, _)| standing.pace.clone()).unwrap_or(pace);
+            let popularity =
+                latest().find_map(|(standing, _)| standing.popularity.clone()).unwrap_or(popularity);
+            Command::Demand(Arc::new(Demand { popularity, pace, watch }))
+        });
+        links.into_iter().chain(demand)
+    }
+}

@@ -1,0 +1,61 @@
+//! Why a run gave no results.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::model::{InputError, Time};
+use crate::runtime::Failure;
+use crate::scenario::ScenarioFile;
+
+/// Why a run could not be made, finished or saved.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The scenario or an option cannot be used.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    /// A node panicked.
+    #[error("{node} panicked at {} of emulated time: {message}", time.clock())]
+    #[non_exhaustive]
+    Panic {
+        /// Which node, such as "peer 17".
+        node: String,
+        /// The emulated time.
+        time: Time,
+        /// What the panic said.
+        message: String,
+    },
+    /// The run's own checks failed, so its results cannot be trusted.
+    #[error(
+        "the run's books do not balance: {0}. This is a bug in swarmlab: please report it with the scenario"
+    )]
+    Books(String),
+    /// A file could not be written.
+    #[error("cannot write {}: {source}", path.display())]
+    #[non_exhaustive]
+    Write {
+        /// The file or its folder.
+        path: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
+    /// The runtime could not go on.
+    #[error(transparent)]
+    Runtime(#[from] Failure),
+}
+
+impl Error {
+    pub(crate) fn writing(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
+        |source| Self::Write { path: path.into(), source }
+    }
+
+    pub(super) fn of_node(failure: Failure, file: &ScenarioFile) -> Self {
+        let Failure::Panic { node, time, message } = failure else { return failure.into() };
+        let node = match file.groups().find(|(.., peers)| peers.contains(&node.0)) {
+            Some((group, ..)) => format!("peer {node} of group `{group}`"),
+            None if Some(node) == file.origin_node() => "the origin".to_owned(),
+            None => "the tracker".to_owned(),
+        };
+        Self::Panic { node, time, message }
+    }
+}

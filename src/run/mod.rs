@@ -1,0 +1,121 @@
+//! Wires a checked scenario into nodes, runs it, and returns results.
+
+mod books;
+mod director;
+mod error;
+mod folder;
+mod recorder;
+mod results;
+mod wiring;
+
+use std::time::Instant;
+
+use director::Director;
+pub use error::Error;
+pub use folder::{Folder, draft, write_json};
+use recorder::Recorder;
+pub use results::Results;
+
+use crate::model::Time;
+use crate::runtime::{Clock, Engine, Host};
+use crate::scenario::Scenario;
+use crate::swarm::Member;
+
+type Swarm = Engine<Host<Member>>;
+
+/// Runs a scenario to its end on the virtual clock.
+///
+/// # Errors
+/// As [`Run::start`], [`Run::step`] and [`Run::finish`].
+pub fn run(scenario: &Scenario) -> Result<Results, Error> {
+    Run::start(scenario, Clock::default())?.complete()
+}
+
+/// A run under way, for a caller that chooses the clock, shows progress or stops early.
+///
+/// The `tracing` subscriber of the calling thread sees the spans and events of every thread.
+pub struct Run {
+    scenario: Scenario,
+    clock: Clock,
+    swarm: Swarm,
+    director: Director,
+    recorder: Recorder,
+    started: Instant,
+}
+
+impl Run {
+    /// Makes the nodes.
+    ///
+    /// # Errors
+    /// If this seed draws an impossible title, or the system refuses a thread.
+    pub fn start(scenario: &Scenario, clock: Clock) -> Result<Self, Error> {
+        let started = Instant::now();
+        let world = wiring::World::new(scenario)?;
+        let mut swarm = wiring::wire(scenario, &world, clock)?;
+        let recorder = Recorder::new(scenario, &world, &mut swarm);
+        Ok(Self {
+            scenario: scenario.clone(),
+            clock,
+            swarm,
+            director: Director::new(scenario, world),
+            recorder,
+            started,
+        })
+    }
+
+    /// The emulated time reached.
+    pub fn now(&self) -> Time {
+        self.swarm.now().min(self.scenario.duration())
+    }
+
+    /// What happens at the very last instant is part of the run.
+    fn end(&self) -> Time {
+        self.scenario.duration() + Time::from_nanos(1)
+    }
+
+    /// Runs for a fraction of a second, and says whether there is more to do.
+    ///
+    /// # Errors
+    /// If a node panics, as it may with a faulty policy.
+    pub fn step(&mut self) -> Result<bool, Error> {
+        let until = self.recorder.next_reading().min(self.director.next_cue()).min(self.end());
+        self.swarm.step(until).map_err(|failure| Error::of_node(failure, self.scenario.file()))?;
+        if self.swarm.now() == self.recorder.next_reading() {
+            self.recorder.read(self.swarm.now(), &mut self.swarm);
+        }
+        if self.swarm.now() == self.director.next_cue() {
+            self.director.cue(&mut self.swarm);
+        }
+        Ok(self.swarm.now() < self.end())
+    }
+
+    /// Runs to the end.
+    ///
+    /// # Errors
+    /// As [`Self::step`] and [`Self::finish`].
+    pub fn complete(mut self) -> Result<Results, Error> {
+        while self.step()? {}
+        self.finish()
+    }
+
+    /// Ends the run where it is. Before its end, the summary says `complete: false`.
+    ///
+    /// # Errors
+    /// If the run's books do not balance, which is a bug in swarmlab.
+    pub fn finish(mut self) -> Result<Results, Error> {
+        let complete = self.swarm.now() == self.end();
+        self.recorder.read(self.now(), &mut self.swarm);
+        let finished = self.swarm.finish();
+        let ending = results::Ending { clock: self.clock, complete, started: self.started };
+        let results =
+            Results::gather(&self.scenario, self.director.world(), &self.recorder, &finished, ending);
+        books::check(results.summary(), &self.recorder, &self.director.world().catalog, &finished.nodes)?;
+        Ok(results)
+    }
+}
+
+impl std::fmt::Debug for Run {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Run").field("clock", &self.clock).field("now", &self.now()).finish_non_exhaustive()
+    }
+}

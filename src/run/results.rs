@@ -1,0 +1,213 @@
+//! What a run returns.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::time::Instant;
+
+use super::recorder::{Recorder, Totals};
+use super::wiring::World;
+use super::{Error, Folder};
+use crate::metrics::{Bytes, Cost, Messages, PeerRow, Summary, Tally, TimelineRow, TitleRow};
+use crate::runtime::{Clock, Finished, Host};
+use crate::scenario::{FORMAT, Scenario};
+use crate::swarm::Member;
+
+/// All that a run measured.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(crate) scenario_toml: String,
+    summary: Summary,
+    timeline: Vec<TimelineRow>,
+    titles: Vec<TitleRow>,
+    peers: Vec<PeerRow>,
+    cost: Cost,
+    warnings: Vec<String>,
+    /// Views by their title's rank, from 1: its rank when the view began, and when the run began.
+    pub(crate) by_rank: BTreeMap<u32, Tally>,
+    pub(crate) by_first_rank: BTreeMap<u32, Tally>,
+}
+
+pub(super) struct Ending {
+    pub clock: Clock,
+    pub complete: bool,
+    pub started: Instant,
+}
+
+/// Events that are later than this, in wall time, distort a run on the real clock.
+const TOLERABLE_LAG_MS: f64 = 10.0;
+
+impl Results {
+    /// The headline figures.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The run interval by interval, with its warm-up.
+    pub fn timeline(&self) -> &[TimelineRow] {
+        &self.timeline
+    }
+
+    /// Every title, from most to least popular.
+    pub fn titles(&self) -> &[TitleRow] {
+        &self.titles
+    }
+
+    /// Every peer.
+    pub fn peers(&self) -> &[PeerRow] {
+        &self.peers
+    }
+
+    /// What the run took of the machine.
+    pub fn cost(&self) -> &Cost {
+        &self.cost
+    }
+
+    /// Reasons to take the figures with care.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Writes the result files into a folder, each whole or not at all.
+    ///
+    /// # Errors
+    /// If the folder holds results already and `replace` is false, or a file cannot be written.
+    pub fn save(&self, folder: impl AsRef<Path>, replace: bool) -> Result<(), Error> {
+        Folder::prepare(folder.as_ref(), replace)?.save(self)
+    }
+
+    pub(super) fn gather(
+        scenario: &Scenario,
+        world: &World,
+        recorder: &Recorder,
+        finished: &Finished<Host<Member>>,
+        ending: Ending,
+    ) -> Self {
+        let totals = &recorder.totals;
+        let mut warnings = Vec::new();
+        if recorder.measuring_since.is_none() {
+            warnings.push("the run ended during its warm-up, so nothing was measured".to_owned());
+        }
+        if let Some(lag) = finished.lag.filter(|lag| lag.p99 > TOLERABLE_LAG_MS) {
+            warnings.push(format!(
+                "the machine could not keep up: 1% of events were over {:.0} ms late; lower `--speed`",
+                lag.p99
+            ));
+        }
+        let first_ranks = (1..).zip(&world.by_rank);
+        Self {
+            scenario_toml: scenario.to_toml(),
+            summary: summary(scenario, recorder, finished, &ending),
+            timeline: recorder.timeline.clone(),
+            titles: titles(scenario, world, totals),
+            peers: peers(scenario, totals, &finished.nodes),
+            warnings,
+            by_rank: totals.by_rank.iter().map(|(rank, tally)| (rank + 1, tally.clone())).collect(),
+            by_first_rank: first_ranks
+                .filter_map(|(rank, title)| Some((rank, totals.by_title.get(title)?.clone())))
+                .collect(),
+            cost: Cost {
+                wall_s: ending.started.elapsed().as_secs_f64(),
+                events: finished.events,
+                peak_memory_bytes: recorder.peak_memory,
+                lag_ms: finished.lag,
+            },
+        }
+    }
+}
+
+fn summary(
+    scenario: &Scenario,
+    recorder: &Recorder,
+    finished: &Finished<Host<Member>>,
+    ending: &Ending,
+) -> Summary {
+    let Totals { all, traffic, by_peer, replica_seconds: (weighted, seconds), .. } = &recorder.totals;
+    let figures = all.figures();
+    let in_flight = finished.undelivered.iter().filter(|delivery| delivery.is_measured_message()).count();
+    let groups = scenario.file().groups().map(|(name, _, peers)| {
+        let mut sum = Tally::default();
+        peers.for_each(|peer| sum.add(&by_peer[peer as usize].0));
+        (name.to_owned(), sum.figures())
+    });
+    Summary {
+        format: FORMAT,
+        seed: scenario.seed(),
+        clock: if matches!(ending.clock, Clock::Real(..)) { "real" } else { "virtual" }.to_owned(),
+        complete: ending.complete,
+        digest: format!("{:016x}", finished.digest),
+        warmup_s: recorder
+            .measuring_since
+            .map(|since| since.as_secs_f64())
+            .or(recorder.timeline.last().map(|row| row.time_s))
+            .unwrap_or(0.0),
+        measured_s: recorder.measured().as_secs_f64(),
+        peers: by_peer.len() as u64,
+        views: all.views,
+        views_started: all.views_started,
+        views_skipped: all.views_skipped,
+        offload: figures.offload,
+        completeness: figures.completeness,
+        stall_ratio: figures.stall_ratio,
+        stalls: all.stalls,
+        replicas: (*seconds > 0.0).then(|| weighted / seconds),
+        startup_ms: recorder.totals.startup.spread(),
+        first_byte_ms: recorder.totals.first_byte.spread(),
+        last_byte_ms: recorder.totals.last_byte.spread(),
+        blocks: all.blocks,
+        bytes: Bytes {
+            own: all.own_bytes,
+            peers: all.peer_bytes,
+            origin: all.origin_bytes,
+            pushed: 0,
+            wasted: traffic.wasted_bytes,
+            control: traffic.control_bytes,
+        },
+        origin_reasons: all.reasons,
+        messages: Messages::new(traffic, in_flight as u64),
+        groups: groups.collect(),
+    }
+}
+
+fn titles(scenario: &Scenario, world: &World, totals: &Totals) -> Vec<TitleRow> {
+    let (names, unwatched) =
+        (scenario.inputs().requests.as_ref().map(|requests| &requests.titles), Tally::default());
+    let rows = (1..).zip(&world.by_rank).map(|(rank, &title)| {
+        let tally = totals.by_title.get(&title).unwrap_or(&unwatched);
+        let figures = tally.figures();
+        TitleRow {
+            rank,
+            title: names.map_or_else(|| title.0.to_string(), |names| names[title.index()].clone()),
+            size_bytes: world.catalog.title(title).size().bytes(),
+            views: tally.views,
+            blocks_wanted: tally.blocks.wanted,
+            completeness: figures.completeness,
+            offload: figures.offload,
+            stall_ratio: figures.stall_ratio,
+            mean_startup_ms: figures.mean_startup_ms,
+        }
+    });
+    rows.collect()
+}
+
+fn peers(scenario: &Scenario, totals: &Totals, nodes: &[Host<Member>]) -> Vec<PeerRow> {
+    let peers = scenario.file().groups().flat_map(|(name, _, peers)| peers.map(move |peer| (peer, name)));
+    let rows =
+        peers.zip(&totals.by_peer).zip(nodes).map(|(((peer, group), (tally, uploaded)), host)| PeerRow {
+            peer,
+            group: group.to_owned(),
+            online: host.interface.is_online(),
+            views: tally.views,
+            bytes_own: tally.own_bytes,
+            bytes_peers: tally.peer_bytes,
+            bytes_origin: tally.origin_bytes,
+            bytes_uploaded: *uploaded,
+            completeness: tally.figures().completeness,
+            stall_ratio: tally.figures().stall_ratio,
+            cached_blocks: if let Member::Peer(peer) = &host.protocol {
+                peer.store().len() as u64
+            } else {
+                0
+            },
+        });
+    rows.collect()
+}

@@ -1,0 +1,67 @@
+//! A message on its way, and the order in which messages are handled.
+
+use std::cmp::Ordering;
+
+use crate::model::{NodeId, Time};
+
+/// A node handles its events in the order of their stamps, whatever thread each came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Stamp {
+    pub time: Time,
+    /// The sender's number plus one; 0 for what was injected, which thus comes first.
+    sender: u32,
+    sequence: u64,
+}
+
+impl Stamp {
+    pub fn new(time: Time, sender: Option<NodeId>, sequence: u64) -> Self {
+        Self { time, sender: sender.map_or(0, |node| node.0 + 1), sequence }
+    }
+
+    /// A stamp that only the events before `time` are below.
+    pub fn first_at(time: Time) -> Self {
+        Self::new(time, None, 0)
+    }
+
+    pub fn sender(self) -> Option<NodeId> {
+        self.sender.checked_sub(1).map(NodeId)
+    }
+
+    /// Folds the stamp into a running digest.
+    pub fn fold_into(self, digest: u64) -> u64 {
+        fold(fold(digest, self.time.as_nanos()), u64::from(self.sender).rotate_left(40) ^ self.sequence)
+    }
+}
+
+/// One step of a digest that depends on order.
+pub fn fold(digest: u64, word: u64) -> u64 {
+    (digest.rotate_left(23) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+/// A message with its stamp and receiver. In a `BinaryHeap` the earliest comes out first.
+#[derive(Debug)]
+pub struct Envelope<M> {
+    pub stamp: Stamp,
+    pub to: NodeId,
+    pub message: M,
+}
+
+impl<M> Ord for Envelope<M> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.stamp.cmp(&self.stamp)
+    }
+}
+
+impl<M> PartialOrd for Envelope<M> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<M> PartialEq for Envelope<M> {
+    fn eq(&self, other: &Self) -> bool {
+        self.stamp == other.stamp
+    }
+}
+
+impl<M> Eq for Envelope<M> {}

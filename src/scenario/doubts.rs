@@ -1,0 +1,85 @@
+//! Warnings about a scenario that is valid, but may not be what was meant.
+
+use super::{Inputs, ScenarioFile};
+use crate::model::{Capacity, Catalog};
+use crate::network::Delays;
+
+/// Paths are looked at among at most so many nodes.
+const SAMPLED_NODES: usize = 500;
+
+pub fn about(file: &ScenarioFile, inputs: &Inputs) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for facts in &inputs.facts {
+        warnings.extend(facts.warnings.iter().map(|warning| format!("{}: {warning}", facts.file.display())));
+    }
+    wrapping(file, inputs, &mut warnings);
+    latencies(file, inputs, &mut warnings);
+    let duration = file.duration.unwrap_or_default();
+    for event in file.events.iter().filter(|event| event.at >= duration) {
+        warnings.push(format!(
+            "the event at {} never happens: the run ends at {}",
+            event.at,
+            duration.rounded()
+        ));
+    }
+    if file.origin.is_none() {
+        warnings.push("there is no `[origin]` and every cache starts empty, so nothing can play".to_owned());
+    }
+    let block = Catalog::new(&file.catalog, 1, file.seed).map(|catalog| catalog.titles()[0].block_size(0));
+    for (name, group, _) in file.groups() {
+        if let (Capacity::Bytes(cache), Ok(block)) = (group.cache.typical(), &block)
+            && (1..block.bytes()).contains(&cache.bytes())
+        {
+            warnings.push(format!("the caches of `{name}` are smaller than a block ({})", block.rounded()));
+        }
+    }
+    warnings
+}
+
+fn wrapping(file: &ScenarioFile, inputs: &Inputs, warnings: &mut Vec<String>) {
+    let viewers = file.viewer_count();
+    if let Some(requests) = inputs.requests.as_ref().filter(|requests| requests.peers > viewers) {
+        warnings.push(format!(
+            "the trace has {} viewers and the scenario {viewers}: some peers play several",
+            requests.peers
+        ));
+    }
+    let peers = file.peer_count();
+    if let Delays::Sites { sites, .. } = inputs.delays
+        && sites < peers
+    {
+        warnings.push(format!(
+            "the latencies are of {sites} sites and there are {peers} peers: some share a site"
+        ));
+    }
+    for ((name, _, peers), group) in file.groups().zip(&inputs.groups) {
+        if let Some(nodes) = group.churn.as_ref().map(Vec::len).filter(|&nodes| nodes < peers.len()) {
+            warnings.push(format!(
+                "the churn trace has {nodes} nodes and `{name}` has {}: some come and go together",
+                peers.len()
+            ));
+        }
+    }
+}
+
+fn latencies(file: &ScenarioFile, inputs: &Inputs, warnings: &mut Vec<String>) {
+    let (least, timeout) = (file.network.min_latency, file.fetch.timeout);
+    let (mut paths, mut raised, mut slow) = (0, 0, 0);
+    for (there, back) in inputs.paths(file, file.seed).among(SAMPLED_NODES) {
+        paths += 1;
+        raised += usize::from(there.min(back) < least);
+        slow += usize::from(there + back >= timeout);
+    }
+    let sampled = if file.node_count() > SAMPLED_NODES { " sampled" } else { "" };
+    if raised > 0 {
+        warnings.push(format!(
+            "{raised} of {paths}{sampled} paths are under `network.min_latency`, and are raised to {least}"
+        ));
+    }
+    // A measured matrix nearly always has a few such paths, and they do no harm.
+    if slow * 100 > paths {
+        warnings.push(format!(
+            "{slow} of {paths}{sampled} round trips exceed `fetch.timeout`, so requests over them time out"
+        ));
+    }
+}

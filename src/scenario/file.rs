@@ -1,0 +1,135 @@
+//! The scenario file as it is parsed: it only gathers the parts' own settings.
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::network::{NetworkSettings, OriginSettings};
+use super::{Event, Group};
+use crate::cache::CacheSettings;
+use crate::discovery::DiscoverySettings;
+use crate::model::{CatalogSettings, NodeId, Share, Time, reread};
+use crate::swarm::{FetchSettings, PlayerSettings};
+use crate::workload::DemandSettings;
+
+/// The version of scenario files and of results.
+pub const FORMAT: u32 = 1;
+
+/// A swarmlab scenario.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Scenario")]
+pub struct ScenarioFile {
+    /// The version of this file's format.
+    #[serde(default = "current_format")]
+    pub format: u32,
+    /// The seed of every random stream.
+    #[serde(default = "first_seed", deserialize_with = "any_seed")]
+    pub seed: u64,
+    /// The emulated time to run, with the warm-up: by default a demand trace's span, or else 1 h.
+    pub duration: Option<Time>,
+    /// When measuring begins.
+    #[serde(default)]
+    pub warmup: Warmup,
+    /// The step of the timeline; by default a round time that gives 100 to 250 rows.
+    pub interval: Option<Time>,
+    /// The titles.
+    pub catalog: CatalogSettings,
+    /// Who watches what, and when.
+    pub demand: DemandSettings,
+    /// The paths between nodes.
+    #[serde(default)]
+    pub network: NetworkSettings,
+    /// The server that holds every title. Without this table there is none.
+    pub origin: Option<OriginSettings>,
+    /// How viewers find holders.
+    #[serde(default)]
+    pub discovery: DiscoverySettings,
+    /// How a viewer gets its blocks.
+    #[serde(default)]
+    pub fetch: FetchSettings,
+    /// How a view plays.
+    #[serde(default)]
+    pub player: PlayerSettings,
+    /// What peers keep.
+    #[serde(default)]
+    pub cache: CacheSettings,
+    /// Groups of alike peers, by names of your choosing.
+    pub peers: IndexMap<String, Group>,
+    /// Things that happen at given times.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub events: Vec<Event>,
+}
+
+fn current_format() -> u32 {
+    FORMAT
+}
+
+fn first_seed() -> u64 {
+    1
+}
+
+fn any_seed<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> {
+    let value = toml::Value::deserialize(deserializer)?;
+    value.as_str().and_then(|text| text.parse().ok()).map_or_else(|| reread(value), Ok)
+}
+
+/// Peers are numbered first, group by group; then come the origin and the tracker, if they exist.
+impl ScenarioFile {
+    pub fn peer_count(&self) -> usize {
+        self.peers.values().map(|group| group.count.get()).sum()
+    }
+
+    /// How many peers watch of their own accord.
+    pub fn viewer_count(&self) -> usize {
+        self.peers.values().filter(|group| group.watches).map(|group| group.count.get()).sum()
+    }
+
+    /// Each group with its peers' numbers.
+    pub fn groups(&self) -> impl Iterator<Item = (&str, &Group, std::ops::Range<u32>)> {
+        self.peers.iter().scan(0, |next, (name, group)| {
+            let first = std::mem::replace(next, *next + group.count.0);
+            Some((name.as_str(), group, first..*next))
+        })
+    }
+
+    pub fn origin_node(&self) -> Option<NodeId> {
+        self.origin.as_ref().map(|_| NodeId(self.peer_count() as u32))
+    }
+
+    pub fn tracker_node(&self) -> Option<NodeId> {
+        let id = self.peer_count() + usize::from(self.origin.is_some());
+        self.discovery.has_service().then_some(NodeId(id as u32))
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.peer_count() + self.origin_node().iter().chain(&self.tracker_node()).count()
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Warmup {
+    After(Time),
+    Until(CachesFull),
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CachesFull {
+    /// Measuring begins with the first interval by which caches are on average this full.
+    pub caches_full: Share,
+}
+
+impl Default for Warmup {
+    fn default() -> Self {
+        Self::After(Time::ZERO)
+    }
+}
+
+impl<'de> Deserialize<'de> for Warmup {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = toml::Value::deserialize(deserializer)?;
+        if value.is_table() { reread(value).map(Self::Until) } else { reread(value).map(Self::After) }
+    }
+}

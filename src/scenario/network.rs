@@ -1,0 +1,103 @@
+//! The `[network]` and `[origin]` tables, whose latencies may come from files.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::formats::{GraphSource, MatrixSource};
+use crate::model::{Distribution, Invalid, Rate, Share, Size, Time, reread};
+
+/// The paths between nodes.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct NetworkSettings {
+    /// The one-way latency of a pair of nodes, uniform in 5 to 80 ms by default; or give `rtt`.
+    pub latency: Option<LatencySetting>,
+    /// The round trip of a pair of nodes; or give `latency`.
+    pub rtt: Option<LatencySetting>,
+    /// Shorter one-way latencies are raised to this. A higher value makes runs faster.
+    pub min_latency: Time,
+    /// Added to the latency of each message and transfer.
+    pub jitter: Option<Distribution<Time>>,
+    /// The share of packets lost. Control messages vanish; transfers slow down as TCP would.
+    pub loss: Share,
+    /// How much control traffic may wait at an uplink or a downlink.
+    pub queue: Size,
+}
+
+impl Default for NetworkSettings {
+    fn default() -> Self {
+        let (min_latency, queue) = (Time::from_millis(1), Size::from_bytes(1_000_000));
+        Self { latency: None, rtt: None, min_latency, jitter: None, loss: Share(0.0), queue }
+    }
+}
+
+impl NetworkSettings {
+    /// Checks the table, and fills in the default latency.
+    pub fn complete(&mut self) -> Result<(), Invalid> {
+        not_both(self.latency.is_some(), self.rtt.is_some())?;
+        if let Some(LatencySetting::Graph(_)) = self.rtt {
+            return Err(
+                Invalid::new("a graph's edges are one-way latencies", "give it as `latency`").under("rtt")
+            );
+        }
+        if self.rtt.is_none() {
+            let default =
+                || LatencySetting::Drawn(Distribution::uniform(Time::from_millis(5), Time::from_millis(80)));
+            self.latency.get_or_insert_with(default);
+        }
+        self.min_latency.at_least(Time::from_nanos(1_000), "min_latency")
+    }
+}
+
+fn not_both(latency: bool, rtt: bool) -> Result<(), Invalid> {
+    if latency && rtt {
+        return Err(Invalid::new("`latency` and `rtt` exclude each other", "remove one").under("rtt"));
+    }
+    Ok(())
+}
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum LatencySetting {
+    Drawn(Distribution<Time>),
+    Matrix(MatrixSource),
+    Graph(GraphSource),
+}
+
+impl<'de> Deserialize<'de> for LatencySetting {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match toml::Value::deserialize(deserializer)? {
+            value if value.get("matrix").is_some() => reread(value).map(Self::Matrix),
+            value if value.get("graph").is_some() => reread(value).map(Self::Graph),
+            value => reread(value).map(Self::Drawn),
+        }
+    }
+}
+
+/// The server that holds every title.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct OriginSettings {
+    /// The one-way latency to a peer; or give `rtt`. By default the origin is placed like a peer.
+    pub latency: Option<Distribution<Time>>,
+    /// The round trip to a peer; or give `latency`.
+    pub rtt: Option<Distribution<Time>>,
+    /// Shared among all its transfers.
+    pub uplink: Rate,
+}
+
+impl Default for OriginSettings {
+    fn default() -> Self {
+        Self { latency: None, rtt: None, uplink: Rate::UNLIMITED }
+    }
+}
+
+impl OriginSettings {
+    pub fn check(&self) -> Result<(), Invalid> {
+        if self.uplink == Rate::ZERO {
+            let remedy = "give a rate above zero, or leave `[origin]` out for a swarm without one";
+            return Err(Invalid::new("the origin could send nothing", remedy).under("uplink"));
+        }
+        not_both(self.latency.is_some(), self.rtt.is_some())
+    }
+}

@@ -1,0 +1,134 @@
+//! Checks a draft as a whole, and fills in the defaults that depend on other keys.
+
+use std::sync::Arc;
+
+use super::{Checked, Draft, FORMAT, Inputs, Scenario, ScenarioFile, Warmup, doubts};
+use crate::model::{InputError, Invalid, Time, read_settings};
+
+const MOST_PEERS: usize = 5_000_000;
+const MOST_INTERVALS: u64 = 100_000;
+
+pub fn resolve(draft: Draft) -> Result<Scenario, InputError> {
+    let locate = |invalid: Invalid| draft.locate(&invalid);
+    check_format(&draft.table).map_err(locate)?;
+    let mut file: ScenarioFile = read_settings(draft.table.clone().into()).map_err(locate)?;
+    check_parts(&mut file).map_err(locate)?;
+    let policy = draft.policies.resolve(&mut file.cache).map_err(|invalid| locate(invalid.under("cache")))?;
+    let inputs = Inputs::read(&file, &draft)?;
+    let mut warnings = draft.warnings.clone();
+    complete_demand(&mut file, &mut warnings).map_err(locate)?;
+    complete_times(&mut file, &inputs).map_err(locate)?;
+    for (position, event) in file.events.iter().enumerate() {
+        event
+            .check(&file, inputs.titles(&file))
+            .map_err(|invalid| locate(invalid.under(&format!("events.{position}"))))?;
+    }
+    warnings.extend(doubts::about(&file, &inputs));
+    let scenario =
+        Scenario { seed: file.seed, checked: Arc::new(Checked { draft, file, inputs, policy, warnings }) };
+    scenario.catalog()?;
+    Ok(scenario)
+}
+
+/// This comes first, since a later format may have keys that are unknown here.
+fn check_format(table: &toml::Table) -> Result<(), Invalid> {
+    match table.get("format").and_then(toml::Value::as_integer) {
+        Some(format) if format != i64::from(FORMAT) => {
+            let remedy = if format > FORMAT.into() { "upgrade swarmlab" } else { "write format = 1" };
+            Err(Invalid::new(
+                format!("this is format {format}, and this swarmlab reads format {FORMAT}"),
+                remedy,
+            )
+            .under("format"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_parts(file: &mut ScenarioFile) -> Result<(), Invalid> {
+    let under = |key: &'static str| move |invalid: Invalid| invalid.under(key);
+    file.demand.check().map_err(under("demand"))?;
+    file.network.complete().map_err(under("network"))?;
+    file.origin.iter().try_for_each(|origin| origin.check()).map_err(under("origin"))?;
+    file.discovery.check().map_err(under("discovery"))?;
+    file.fetch.check().map_err(under("fetch"))?;
+    let mut peers = 0;
+    for (name, group) in &file.peers {
+        peers += group.count.get();
+        let checked = if ["origin", "tracker"].contains(&name.as_str()) {
+            Err(Invalid::new(
+                format!("events use the name `{name}` for a server"),
+                "give the group another name",
+            ))
+        } else if peers > MOST_PEERS {
+            Err(Invalid::new(
+                format!("{peers} peers are too many"),
+                format!("use at most {MOST_PEERS} in all"),
+            )
+            .under("count"))
+        } else {
+            group.check()
+        };
+        checked.map_err(|mut invalid| {
+            invalid.key.insert(0, name.clone());
+            invalid.under("peers")
+        })?;
+    }
+    match (peers, file.viewer_count()) {
+        (0, _) => {
+            Err(Invalid::new("there are no peers", "add a group, such as [peers.home] with count = 100")
+                .under("peers"))
+        }
+        (_, 0) => {
+            Err(Invalid::new("no peer watches anything", "remove `watches = false` from a group")
+                .under("peers"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn complete_demand(file: &mut ScenarioFile, warnings: &mut Vec<String>) -> Result<(), Invalid> {
+    if file.demand.trace.is_some() {
+        let unused = [
+            file.catalog.titles.take().map(|_| "catalog.titles"),
+            file.demand.popularity.take().map(|_| "demand.popularity"),
+        ];
+        warnings.extend(
+            unused
+                .into_iter()
+                .flatten()
+                .map(|key| format!("`{key}` is not used: the trace says which titles are watched")),
+        );
+    } else if file.catalog.titles.is_none() {
+        return Err(Invalid::new(
+            "`titles` is missing",
+            "say how many titles there are, such as titles = 200",
+        )
+        .under("catalog"));
+    } else {
+        file.demand.popularity.get_or_insert_default();
+    }
+    Ok(())
+}
+
+fn complete_times(file: &mut ScenarioFile, inputs: &Inputs) -> Result<(), Invalid> {
+    const SHORTEST: Time = Time::from_millis(1);
+    let span =
+        inputs.requests.as_ref().and_then(|requests| requests.rows.last()).map(|row| row.time.max(SHORTEST));
+    let duration = *file.duration.get_or_insert(span.unwrap_or(Time::from_secs(3_600)));
+    duration.at_least(SHORTEST, "duration")?;
+    if matches!(file.warmup, Warmup::After(warmup) if warmup >= duration) {
+        let remedy = format!("shorten `warmup`, or lengthen `duration`, which is {}", duration.rounded());
+        return Err(Invalid::new("the warm-up leaves nothing to measure", remedy).under("warmup"));
+    }
+    let interval = file.interval.get_or_insert_with(|| round_interval(duration));
+    interval.at_least(Time::from_nanos(duration.as_nanos().div_ceil(MOST_INTERVALS)), "interval")
+}
+
+/// The longest round time that cuts `duration` into at least 100 parts.
+fn round_interval(duration: Time) -> Time {
+    let millis = [1, 2, 5, 10, 20, 50, 100, 200, 500].map(Time::from_millis);
+    let minutes = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1_440].map(|minutes| 60 * minutes);
+    let seconds = [1, 2, 5, 10, 15, 30].into_iter().chain(minutes).map(Time::from_secs);
+    millis.into_iter().chain(seconds).take_while(|&step| step * 100 <= duration).last().unwrap_or(millis[0])
+}

@@ -1,0 +1,52 @@
+//! A resolved scenario as a file.
+
+use std::fmt::Write;
+
+use toml::{Table, Value};
+use toml_edit::Key;
+
+use super::ScenarioFile;
+
+/// Every key that has a bearing on a run.
+pub fn to_table(file: &ScenarioFile, seed: u64) -> Table {
+    let mut table = Table::try_from(ScenarioFile { seed: 0, ..file.clone() })
+        .expect("a scenario is made of TOML's types");
+    // TOML's integers are signed, so the upper half of the seeds is written as text.
+    table
+        .insert("seed".to_owned(), i64::try_from(seed).map_or_else(|_| seed.to_string().into(), Value::from));
+    for (part, selector) in [("discovery", "kind"), ("cache", "policy")] {
+        if let Some(Value::Table(part)) = table.get_mut(part) {
+            let chosen = part[selector].clone();
+            part.retain(|key, _| key == selector || chosen.as_str() == Some(key));
+        }
+    }
+    table
+}
+
+/// Writes a section for each part, group and event, and everything below those inline.
+pub fn to_text(table: &Table) -> String {
+    let (mut text, mut top) = (String::new(), Table::new());
+    for (name, value) in table {
+        match value {
+            Value::Table(groups) if name == "peers" => {
+                for (name, group) in groups {
+                    section(&mut text, &format!("[peers.{}]", Key::new(name)), group);
+                }
+            }
+            Value::Table(_) if name != "warmup" => section(&mut text, &format!("[{name}]"), value),
+            Value::Array(items) => {
+                items.iter().for_each(|item| section(&mut text, &format!("[[{name}]]"), item))
+            }
+            _ => drop(top.insert(name.clone(), value.clone())),
+        }
+    }
+    keys(&top) + &text
+}
+
+fn section(text: &mut String, header: &str, content: &Value) {
+    let _ = write!(text, "\n{header}\n{}", content.as_table().map(keys).unwrap_or_default());
+}
+
+fn keys(table: &Table) -> String {
+    table.iter().map(|(key, value)| format!("{} = {value}\n", Key::new(key))).collect()
+}

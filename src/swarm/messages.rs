@@ -1,0 +1,79 @@
+//! What viewers, holders and the origin say to each other.
+
+use std::sync::Arc;
+
+use crate::discovery::ViewId;
+use crate::model::{BlockId, BlockSet, Rate, Size, TitleId};
+use crate::network::{Note, Payload};
+
+/// Names one request of one viewer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ticket {
+    pub view: ViewId,
+    pub attempt: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// The peer does not hold the block.
+    Miss,
+    /// Its uplink has no room.
+    Busy,
+}
+
+/// A holder's answer to a probe.
+#[derive(Debug)]
+pub struct Holds {
+    pub view: ViewId,
+    pub blocks: BlockSet,
+    /// What one more upload would get.
+    pub spare: Rate,
+    /// Whether it is watching the title, and so will soon hold more.
+    pub growing: bool,
+}
+
+pub enum Message {
+    Request {
+        ticket: Ticket,
+        block: BlockId,
+        downlink: Rate,
+    },
+    Refuse(Ticket, Refusal),
+    Cancel(Ticket),
+    /// Asks a peer what it holds of a title.
+    Probe(ViewId, TitleId),
+    Holds(Box<Holds>),
+    /// A message of the discovery mechanism.
+    Note(Arc<dyn Note>),
+}
+
+impl Payload for Message {
+    fn kind(&self) -> &'static str {
+        match self {
+            Self::Request { .. } => "request",
+            Self::Refuse(..) => "refuse",
+            Self::Cancel(_) => "cancel",
+            Self::Probe(..) => "probe",
+            Self::Holds(_) => "holds",
+            Self::Note(note) => note.kind(),
+        }
+    }
+
+    fn size(&self) -> Size {
+        Size::from_bytes(match self {
+            Self::Request { .. } => 24,
+            Self::Refuse(..) | Self::Cancel(_) | Self::Probe(..) => 12,
+            Self::Holds(holds) => 12 + 8 * holds.blocks.runs().len() as u64,
+            Self::Note(note) => note.size().bytes(),
+        })
+    }
+}
+
+/// The label of a block in transfer.
+#[derive(Clone, Copy, Debug)]
+pub struct Cargo {
+    pub ticket: Ticket,
+    pub block: BlockId,
+    /// The provider holds every block from this one up to that.
+    pub holds_until: u32,
+}

@@ -1,0 +1,60 @@
+//! The messages and the nodes: peers, the origin, and services such as a tracker.
+
+mod command;
+mod messages;
+mod peer;
+mod port;
+mod server;
+mod settings;
+
+use std::sync::Arc;
+
+pub use command::{Command, Signal};
+use messages::{Cargo, Message};
+pub use peer::{Habits, Line, Peer};
+pub use server::Server;
+pub use settings::{FetchSettings, PlayerSettings, Select};
+use tracing::{Span, info_span};
+
+use crate::cache::PolicyFactory;
+use crate::discovery::Mechanism;
+use crate::model::{Address, Catalog, NodeId};
+use crate::runtime::{self, Input, Protocol};
+
+type Net<'a, 'b> = runtime::Net<'a, 'b, Member>;
+
+/// What every node of a run knows from the start, and none can change.
+pub struct Rules {
+    pub catalog: Arc<Catalog>,
+    pub origin: Option<Address>,
+    pub discovery: Mechanism,
+    pub policy: PolicyFactory,
+    pub fetch: FetchSettings,
+    pub player: PlayerSettings,
+}
+
+#[expect(clippy::large_enum_variant, reason = "nearly every node is a peer")]
+pub enum Member {
+    Peer(Peer),
+    Server(Server),
+}
+
+impl Protocol for Member {
+    type Message = Message;
+    type Cargo = Cargo;
+    type Signal = Signal;
+
+    fn span(&self, me: NodeId) -> Span {
+        match self {
+            Self::Peer(_) => info_span!(parent: None, "peer", id = me.0),
+            Self::Server(server) => info_span!(parent: None, "server", id = me.0, role = server.role()),
+        }
+    }
+
+    fn handle(&mut self, input: Input<Self>, net: &mut Net<'_, '_>) {
+        match self {
+            Self::Peer(peer) => peer.handle(input, net),
+            Self::Server(server) => server.handle(input, net),
+        }
+    }
+}

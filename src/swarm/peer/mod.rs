@@ -1,0 +1,280 @@
+//! A peer. It only routes between its state machines: views (each a player and a fetcher), the
+//! uploader, the cache and discovery.
+
+mod fetcher;
+mod holders;
+mod kit;
+mod lines;
+mod player;
+mod presence;
+mod uploader;
+mod view;
+
+use std::sync::Arc;
+
+use kit::Kit;
+pub use lines::Line;
+use lines::Lines;
+use presence::Presence;
+use tracing::info;
+use uploader::Uploader;
+use view::View;
+
+use super::{Command, Member, Message, Net, Rules, Signal};
+use crate::cache::Store;
+use crate::discovery::{Finding, ViewId};
+use crate::metrics::{Fact, Ledger};
+use crate::model::{Address, Capacity, Random, Time};
+use crate::runtime::Input;
+use crate::workload::{Churn, Exit, Viewer, Wish};
+
+/// What sets one peer apart from the others.
+pub struct Habits {
+    pub uplink: Line,
+    pub downlink: Line,
+    pub uploads: Option<u32>,
+    pub capacity: Capacity,
+    pub keeps_cache: bool,
+    pub churn: Churn,
+    pub exit: Exit,
+    /// `None` for a peer that watches nothing of its own accord.
+    pub viewer: Option<Viewer>,
+}
+
+pub struct Peer {
+    kit: Kit,
+    views: Vec<View>,
+    uploader: Uploader,
+    presence: Presence,
+    lines: Lines,
+    viewer: Option<Viewer>,
+    keeps_cache: bool,
+    views_begun: u32,
+    /// The number of the arrival timer that counts.
+    arrival: u32,
+}
+
+impl Peer {
+    pub fn new(rules: Arc<Rules>, habits: Habits, random: Random) -> Self {
+        Self {
+            kit: Kit::new(rules, habits.capacity, random),
+            views: Vec::new(),
+            uploader: Uploader::new(habits.uploads),
+            presence: Presence::new(habits.churn, habits.exit),
+            lines: Lines::new(habits.uplink, habits.downlink),
+            viewer: habits.viewer,
+            keeps_cache: habits.keeps_cache,
+            views_begun: 0,
+            arrival: 0,
+        }
+    }
+
+    pub fn store(&self) -> &Store {
+        self.kit.cache.store()
+    }
+
+    /// The ledger, brought up to `now`.
+    pub fn ledger(&mut self, now: Time) -> &mut Ledger {
+        self.views.iter_mut().for_each(|view| view.note_time(now, &mut self.kit));
+        &mut self.kit.ledger
+    }
+
+    /// Views under way, how many of them are stalled, and the blocks that they are waiting for.
+    pub fn activity(&self) -> (usize, usize, usize) {
+        let stalled = self.views.iter().filter(|view| view.is_stalled()).count();
+        (self.views.len(), stalled, self.views.iter().map(View::unsettled).sum())
+    }
+
+    pub fn handle(&mut self, input: Input<Member>, net: &mut Net<'_, '_>) {
+        match input {
+            Input::Signal(signal) => self.on_signal(signal, net),
+            Input::Message(from, message) => self.on_message(from, message, net),
+            Input::FirstByte(from, cargo) => {
+                self.with_view(cargo.ticket.view, net, |fetcher, net| {
+                    fetcher.on_first_byte(from, cargo, net.now())
+                });
+            }
+            Input::LastByte(cargo, size) => {
+                let view = self.views.iter_mut().find(|view| view.id == cargo.ticket.view);
+                if !view.is_some_and(|view| view.on_last_byte(cargo, &mut self.kit, net)) {
+                    self.kit.ledger.wasted_bytes += size.bytes();
+                }
+                self.with_view(cargo.ticket.view, net, |_, _| ());
+            }
+            Input::Broken(cargo) => {
+                self.with_view(cargo.ticket.view, net, |fetcher, _| fetcher.on_broken(cargo.ticket))
+            }
+            Input::Sent(cargo) => self.uploader.release(cargo.block, &self.kit),
+        }
+        while !self.kit.findings.is_empty() {
+            std::mem::take(&mut self.kit.findings)
+                .into_iter()
+                .for_each(|finding| self.on_finding(finding, net));
+        }
+    }
+
+    fn on_message(&mut self, from: Address, message: Message, net: &mut Net<'_, '_>) {
+        match message {
+            Message::Request { ticket, block, downlink } => {
+                self.uploader.on_request(from, ticket, block, downlink, &mut self.kit, net);
+            }
+            Message::Cancel(ticket) => self.uploader.on_cancel(from, ticket, &self.kit, net),
+            Message::Probe(view, title) => self.uploader.on_probe(from, view, title, &mut self.kit, net),
+            Message::Refuse(ticket, why) => {
+                self.with_view(ticket.view, net, |fetcher, net| fetcher.on_refusal(ticket, why, net.now()));
+            }
+            Message::Holds(holds) => {
+                self.with_view(holds.view, net, |fetcher, net| fetcher.on_holds(from, *holds, net.now()))
+            }
+            Message::Note(note) => {
+                self.kit.discover(net, |discovery, cx| discovery.on_note(from, &*note, cx))
+            }
+        }
+    }
+
+    fn on_finding(&mut self, finding: Finding, net: &mut Net<'_, '_>) {
+        match finding {
+            Finding::Offer(view, offer) => {
+                self.with_view(view, net, |fetcher, net| fetcher.on_offer(offer, net))
+            }
+            Finding::Searched(view) => self.with_view(view, net, |fetcher, _| fetcher.on_searched()),
+            Finding::Demand(title) => self.kit.tell_policy(net, |policy, cx| policy.demand(title, cx)),
+            Finding::Supply(holder, title, blocks) => {
+                self.kit.tell_policy(net, |policy, cx| policy.supply(holder, title, &blocks, cx));
+            }
+        }
+    }
+
+    fn on_signal(&mut self, signal: Signal, net: &mut Net<'_, '_>) {
+        match signal {
+            Signal::Start => {
+                self.lines.follow_logs(net);
+                self.presence.start(net);
+                self.follow_presence(net);
+                if !self.takes_turns() {
+                    self.await_arrival(net);
+                }
+            }
+            Signal::Command(command) => self.obey(*command, net),
+            Signal::Churn => {
+                self.presence.on_churn(net);
+                self.follow_presence(net);
+            }
+            Signal::Arrival(number) if number == self.arrival => self.on_arrival(net),
+            Signal::Arrival(_) => {}
+            Signal::Alarm(view) => self.with_view(view, net, |_, _| ()),
+            Signal::Stop(title) => self.end_views(net, |view| view.title() == title),
+            Signal::Part(token) => self.kit.discover(net, |discovery, cx| discovery.on_timer(token, cx)),
+            Signal::Bandwidth => self.lines.follow_logs(net),
+        }
+    }
+
+    fn obey(&mut self, command: Command, net: &mut Net<'_, '_>) {
+        match command {
+            Command::Hold(event, exit) => self.presence.hold(event, exit),
+            Command::Release(event) => self.presence.release(event),
+            Command::Join => self.presence.join(),
+            Command::Depart => self.presence.depart(),
+            Command::Side(side) => net.set_side(side),
+            Command::Links { uplink, downlink } => self.lines.impose(uplink, downlink, net),
+            Command::Demand(demand) => {
+                if let Some(viewer) = &mut self.viewer {
+                    viewer.set_demand(demand);
+                }
+                self.await_arrival(net);
+            }
+            Command::Watch(wish, until) => {
+                if self.takes_turns() {
+                    self.end_views(net, |_| true);
+                    self.arrival += 1;
+                }
+                self.begin_view(wish, net);
+                if until < Time::NEVER {
+                    net.set_timer(until, Signal::Stop(wish.title));
+                }
+            }
+        }
+        self.follow_presence(net);
+    }
+
+    /// Goes online or offline, if churn and events have made that due.
+    fn follow_presence(&mut self, net: &mut Net<'_, '_>) {
+        match (net.interface().is_online(), self.presence.absence()) {
+            (false, None) => {
+                info!("online");
+                net.go_online();
+                self.kit.join(net);
+            }
+            (true, Some(exit)) => {
+                info!(?exit, "offline");
+                for view in std::mem::take(&mut self.views) {
+                    view.end(exit == Exit::Leave, &mut self.kit, net);
+                }
+                self.kit.go(exit, self.keeps_cache, net);
+                self.uploader.reset();
+                net.go_offline(exit.ending());
+            }
+            _ => return,
+        }
+        if self.takes_turns() {
+            self.await_arrival(net);
+        }
+    }
+
+    fn takes_turns(&self) -> bool {
+        self.viewer.as_ref().is_some_and(Viewer::takes_turns)
+    }
+
+    /// Draws the time of the next view, in place of any drawn before.
+    fn await_arrival(&mut self, net: &mut Net<'_, '_>) {
+        self.arrival += 1;
+        let resting = net.interface().is_online() && self.views.is_empty();
+        let Some(viewer) = self.viewer.as_mut().filter(|viewer| resting || !viewer.takes_turns()) else {
+            return;
+        };
+        let time = viewer.next_arrival(net.now());
+        if time < Time::NEVER {
+            net.set_lasting_timer(time, Signal::Arrival(self.arrival));
+        }
+    }
+
+    fn on_arrival(&mut self, net: &mut Net<'_, '_>) {
+        let Some(wish) = self.viewer.as_mut().map(Viewer::wish) else { return };
+        if !self.takes_turns() {
+            self.await_arrival(net);
+        }
+        self.begin_view(wish, net);
+    }
+
+    fn begin_view(&mut self, wish: Wish, net: &mut Net<'_, '_>) {
+        if !net.interface().is_online() {
+            return self.kit.record(wish, Fact::Skipped);
+        }
+        let id = ViewId(self.views_begun);
+        self.views_begun = self.views_begun.wrapping_add(1);
+        self.views.reserve_exact(usize::from(self.views.is_empty()));
+        self.views.push(View::begin(id, wish, &mut self.kit, net));
+        self.with_view(id, net, |_, _| ());
+    }
+
+    /// Tells a view's fetcher something, if the view is still there, and lets the view go on.
+    fn with_view(
+        &mut self,
+        id: ViewId,
+        net: &mut Net<'_, '_>,
+        tell: impl FnOnce(&mut fetcher::Fetcher, &mut Net<'_, '_>),
+    ) {
+        let Some(view) = self.views.iter_mut().find(|view| view.id == id) else { return };
+        if view.advance(tell, &mut self.kit, net).is_break() {
+            self.end_views(net, |view| view.id == id);
+        }
+    }
+
+    fn end_views(&mut self, net: &mut Net<'_, '_>, ends: impl Fn(&View) -> bool) {
+        let before = self.views.len();
+        self.views.extract_if(.., |view| ends(view)).for_each(|view| view.end(true, &mut self.kit, net));
+        if self.views.len() < before && self.takes_turns() {
+            self.await_arrival(net);
+        }
+    }
+}

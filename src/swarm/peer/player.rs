@@ -1,0 +1,223 @@
+//! The playhead of one view: start-up, play, stalls and skips.
+
+use crate::model::{Time, Title};
+use crate::swarm::settings::{Late, PlayerSettings};
+
+/// How far a block has got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    Awaited,
+    /// Its first byte has come.
+    Arriving,
+    Here,
+    /// Given up.
+    Lost,
+}
+
+/// What the player did, or needs done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    /// Play has started, this long after the view began; `None` if without the first block.
+    Started(Option<Time>),
+    /// The playhead has passed the next block.
+    Consumed,
+    /// The next block is late, and must be given up.
+    Skip,
+    Stalled,
+    Resumed,
+    Ended,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Starting,
+    /// The next block must be whole by then.
+    Playing(Time),
+    Stalled {
+        since: Time,
+        counted: Time,
+    },
+}
+
+#[derive(Debug)]
+pub struct Player {
+    title: Title,
+    settings: PlayerSettings,
+    state: State,
+    begun: Time,
+    /// The first block that the playhead has not passed, and the one at which the view ends.
+    next: u32,
+    end: u32,
+    block_time: Time,
+    /// How many blocks from `next` on may be fetched.
+    ahead: u32,
+    played: Time,
+    stalled: Time,
+}
+
+impl Player {
+    pub fn new(title: Title, end: u32, settings: PlayerSettings, now: Time) -> Self {
+        let block_time = title.block_time(0).max(Time::from_nanos(1));
+        let buffer = settings.buffer.as_nanos().div_ceil(block_time.as_nanos()).min(end.into()) as u32;
+        let ahead = buffer.max(settings.start_after).clamp(1, end);
+        let (played, stalled) = (Time::ZERO, Time::ZERO);
+        Self {
+            title,
+            settings,
+            state: State::Starting,
+            begun: now,
+            next: 0,
+            end,
+            block_time,
+            ahead,
+            played,
+            stalled,
+        }
+    }
+
+    /// The blocks before this one may be fetched.
+    pub fn horizon(&self) -> u32 {
+        (self.next + self.ahead).min(self.end)
+    }
+
+    pub fn is_stalled(&self) -> bool {
+        matches!(self.state, State::Stalled { .. })
+    }
+
+    /// Whether play has stopped to wait for this block.
+    pub fn is_waiting_for(&self, index: u32) -> bool {
+        self.is_stalled() && index == self.next
+    }
+
+    /// When the player next does something of its own accord.
+    pub fn alarm(&self) -> Time {
+        if let State::Playing(due) = self.state { due } else { Time::NEVER }
+    }
+
+    /// When a block must be whole. Before play has started there is no such time, and this is
+    /// when it would have been whole, had blocks come as fast as they play.
+    pub fn deadline(&self, index: u32) -> Time {
+        let first = match self.state {
+            State::Starting => self.begun + self.block_time,
+            State::Playing(due) => due,
+            State::Stalled { since, .. } => since,
+        };
+        first + self.block_time * (index - self.next)
+    }
+
+    pub fn has_started(&self) -> bool {
+        self.state != State::Starting
+    }
+
+    /// The time played and the time stalled since the last call.
+    pub fn take_time(&mut self, now: Time) -> (Time, Time) {
+        self.count_stall(now);
+        (std::mem::take(&mut self.played), std::mem::take(&mut self.stalled))
+    }
+
+    fn count_stall(&mut self, now: Time) {
+        if let State::Stalled { counted, .. } = &mut self.state {
+            self.stalled += now - *counted;
+            *counted = now.max(*counted);
+        }
+    }
+
+    /// Takes the next step that is due. `progress` tells of the blocks from the playhead on.
+    pub fn step(&mut self, now: Time, progress: impl Fn(usize) -> Progress) -> Option<Step> {
+        let progressive = self.settings.start_after == 0;
+        let needed = self.settings.start_after.max(1).min(self.end - self.next) as usize;
+        let buffered = || (0..needed).all(|ahead| matches!(progress(ahead), Progress::Here | Progress::Lost));
+        match self.state {
+            State::Starting if buffered() || (progressive && progress(0) == Progress::Arriving) => {
+                // A block that plays while it arrives need only be whole when it has played.
+                self.state = State::Playing(if progressive { now + self.block_time } else { now });
+                Some(Step::Started((progress(0) != Progress::Lost).then(|| now - self.begun)))
+            }
+            State::Stalled { .. } if buffered() => {
+                self.count_stall(now);
+                self.state = State::Playing(now);
+                Some(Step::Resumed)
+            }
+            State::Playing(due) if due <= now => Some(self.play(due, progressive, progress)),
+            _ => None,
+        }
+    }
+
+    fn play(&mut self, due: Time, progressive: bool, progress: impl Fn(usize) -> Progress) -> Step {
+        if self.next == self.end {
+            return Step::Ended;
+        }
+        match progress(0) {
+            Progress::Here => self.played += self.length_of(self.next),
+            Progress::Lost => {}
+            _ if self.settings.late == Late::Skip => return Step::Skip,
+            _ => {
+                self.state = State::Stalled { since: due, counted: due };
+                return Step::Stalled;
+            }
+        }
+        self.state = State::Playing(due + self.length_of(self.next + u32::from(progressive)));
+        self.next += 1;
+        Step::Consumed
+    }
+
+    fn length_of(&self, index: u32) -> Time {
+        match index + 1 {
+            past if past > self.end => Time::ZERO,
+            past if past == self.title.blocks => self.title.block_time(index).max(Time::from_nanos(1)),
+            _ => self.block_time,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Catalog;
+
+    /// Plays three blocks of 10 s whose first and last bytes come at the given seconds.
+    /// Returns the seconds of the start and the end, those stalled, and the blocks skipped.
+    fn play(settings: &str, arrivals: [(u64, u64); 3]) -> (u64, u64, f64, usize) {
+        let catalog = toml::from_str("length = '30 s'\nbitrate = '1 Mbit/s'\nblock = '10 s'").unwrap();
+        let title = Catalog::new(&catalog, 1, 1).unwrap().titles()[0];
+        let mut player = Player::new(title, 3, toml::from_str(settings).unwrap(), Time::ZERO);
+        let (mut passed, mut skipped, mut start) = (0, Vec::new(), 0);
+        for second in 0.. {
+            let now = Time::from_secs(second);
+            while let Some(step) = player.step(now, |ahead| match arrivals[passed + ahead] {
+                _ if skipped.contains(&(passed + ahead)) => Progress::Lost,
+                (_, last) if last <= second => Progress::Here,
+                (first, _) if first <= second => Progress::Arriving,
+                _ => Progress::Awaited,
+            }) {
+                match step {
+                    Step::Started(_) => start = second,
+                    Step::Consumed => passed += 1,
+                    Step::Skip => skipped.push(passed),
+                    Step::Ended => {
+                        return (start, second, player.take_time(now).1.as_secs_f64(), skipped.len());
+                    }
+                    Step::Stalled | Step::Resumed => {}
+                }
+            }
+        }
+        unreachable!()
+    }
+
+    #[test]
+    fn play_starts_after_the_given_number_of_blocks() {
+        let arrivals = [(1, 4), (4, 8), (8, 12)];
+        assert_eq!(play("start_after = 0", arrivals), (1, 31, 0.0, 0));
+        assert_eq!(play("start_after = 1", arrivals), (4, 34, 0.0, 0));
+        assert_eq!(play("start_after = 2", arrivals), (8, 38, 0.0, 0));
+        assert_eq!(play("start_after = 9", arrivals), (12, 42, 0.0, 0));
+    }
+
+    #[test]
+    fn a_late_block_stalls_play_or_is_skipped() {
+        // The second block is due at 14 s and comes at 19 s.
+        let arrivals = [(1, 4), (4, 19), (19, 20)];
+        assert_eq!(play("late = 'stall'", arrivals), (4, 39, 5.0, 0));
+        assert_eq!(play("late = 'skip'", arrivals), (4, 34, 0.0, 1));
+    }
+}

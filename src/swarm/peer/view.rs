@@ -1,0 +1,121 @@
+//! One peer playing one title: a player and a fetcher, kept in step.
+
+use std::ops::ControlFlow;
+
+use tracing::{Span, info, info_span};
+
+use super::fetcher::Fetcher;
+use super::kit::Kit;
+use super::player::{Player, Step};
+use crate::discovery::{Finding, ViewId};
+use crate::metrics::Fact;
+use crate::model::{Time, TitleId};
+use crate::swarm::messages::Cargo;
+use crate::swarm::{Net, Signal};
+use crate::workload::Wish;
+
+pub struct View {
+    pub id: ViewId,
+    wish: Wish,
+    player: Player,
+    fetcher: Fetcher,
+    /// The earliest alarm that is set. One that turns out early finds nothing to do, and sets the next.
+    alarm: Time,
+    span: Span,
+}
+
+impl View {
+    pub fn begin(id: ViewId, wish: Wish, kit: &mut Kit, net: &mut Net<'_, '_>) -> Self {
+        let title = *kit.rules.catalog.title(wish.title);
+        // Less a rounding error, or a tenth of 100 blocks might come to 11.
+        let blocks = f64::from(wish.watch.unwrap_or(1.0)) * f64::from(title.blocks) * (1.0 - 2e-7);
+        let blocks = (blocks.ceil() as u32).clamp(1, title.blocks);
+        kit.record(wish, Fact::Begun);
+        kit.watching.push(wish.title);
+        kit.findings.push(Finding::Demand(wish.title));
+        let span = info_span!("view", title = wish.title.0);
+        span.in_scope(|| info!(blocks, "view begins"));
+        let player = Player::new(title, blocks, kit.rules.player, net.now());
+        Self { id, wish, player, fetcher: Fetcher::new(id, wish), alarm: Time::NEVER, span }
+    }
+
+    pub fn title(&self) -> TitleId {
+        self.wish.title
+    }
+
+    pub fn is_stalled(&self) -> bool {
+        self.player.is_stalled()
+    }
+
+    pub fn unsettled(&self) -> usize {
+        self.fetcher.unsettled()
+    }
+
+    /// Takes a whole block, and says whether it was still wanted.
+    pub fn on_last_byte(&mut self, cargo: Cargo, kit: &mut Kit, net: &mut Net<'_, '_>) -> bool {
+        let _entered = self.span.enter();
+        self.fetcher.on_last_byte(cargo, self.player.is_waiting_for(cargo.block.index), kit, net)
+    }
+
+    /// Tells the fetcher something, and then does all that is due. Breaks when the view is over.
+    pub fn advance(
+        &mut self,
+        tell: impl FnOnce(&mut Fetcher, &mut Net<'_, '_>),
+        kit: &mut Kit,
+        net: &mut Net<'_, '_>,
+    ) -> ControlFlow<()> {
+        let _entered = self.span.enter();
+        let now = net.now();
+        tell(&mut self.fetcher, net);
+        loop {
+            self.fetcher.open(self.player.horizon(), kit, net);
+            match self.player.step(now, |ahead| self.fetcher.progress(ahead)) {
+                None => break,
+                Some(Step::Started(delay)) => {
+                    info!(startup_ms = delay.map(Time::as_millis_f64), "play starts");
+                    delay.into_iter().for_each(|delay| kit.record(self.wish, Fact::Started(delay)));
+                }
+                Some(Step::Consumed) => self.fetcher.shift(),
+                Some(Step::Skip) => self.fetcher.skip(kit, net),
+                // Without an origin, a block that nobody is sending may never come.
+                Some(Step::Stalled) if kit.rules.origin.is_none() && !self.fetcher.is_fetching_next() => {
+                    self.fetcher.skip(kit, net);
+                }
+                Some(Step::Stalled) => {
+                    info!("play stalls");
+                    kit.record(self.wish, Fact::Stall);
+                }
+                Some(Step::Resumed) => info!("play resumes"),
+                Some(Step::Ended) => return ControlFlow::Break(()),
+            }
+        }
+        let next = self.fetcher.pump(&self.player, kit, net).min(self.player.alarm());
+        if self.alarm <= now {
+            self.alarm = Time::NEVER;
+        }
+        if next < self.alarm {
+            self.alarm = next;
+            net.set_timer(next, Signal::Alarm(self.id));
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Records the time played and stalled so far.
+    pub fn note_time(&mut self, now: Time, kit: &mut Kit) {
+        let (played, stalled) = self.player.take_time(now);
+        kit.record(self.wish, Fact::Watched { played, stalled });
+    }
+
+    /// Ends the view, whether it has played out or not. A `tidy` end cancels its requests.
+    pub fn end(mut self, tidy: bool, kit: &mut Kit, net: &mut Net<'_, '_>) {
+        self.span.in_scope(|| info!("view ends"));
+        self.note_time(net.now(), kit);
+        kit.ledger.opened -= self.unsettled() as i64;
+        if let Some(position) = kit.watching.iter().position(|&title| title == self.wish.title) {
+            kit.watching.swap_remove(position);
+        }
+        if tidy {
+            self.fetcher.cancel_all(net);
+        }
+    }
+}

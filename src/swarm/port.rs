@@ -1,0 +1,30 @@
+//! Lends a node's links to one of its parts.
+
+use std::sync::Arc;
+
+use super::{Message, Net, Signal};
+use crate::model::{Address, Random, Time};
+use crate::network::{Note, Port};
+
+pub struct PartPort<'p, 'a, 'b> {
+    pub net: &'p mut Net<'a, 'b>,
+    pub random: &'p mut Random,
+}
+
+impl Port for PartPort<'_, '_, '_> {
+    fn now(&self) -> Time {
+        self.net.now()
+    }
+
+    fn random(&mut self) -> &mut Random {
+        self.random
+    }
+
+    fn send(&mut self, to: Address, note: Arc<dyn Note>) {
+        self.net.send(to, Message::Note(note));
+    }
+
+    fn set_timer(&mut self, time: Time, token: u64) {
+        self.net.set_timer(time, Signal::Part(token));
+    }
+}

@@ -1,0 +1,100 @@
+//! Nodes that watch nothing: the origin, and services such as a tracker.
+
+use std::sync::Arc;
+
+use tracing::info;
+
+use super::port::PartPort;
+use super::{Cargo, Command, Member, Message, Net, Rules, Signal};
+use crate::model::{Random, Rate};
+use crate::network::{Order, Service};
+use crate::runtime::Input;
+use crate::workload::Exit;
+
+enum Role {
+    /// Holds every block, and refuses nobody.
+    Origin,
+    /// It loses what it knew when it goes offline.
+    Tracker(Option<Box<dyn Service>>),
+}
+
+pub struct Server {
+    role: Role,
+    rules: Arc<Rules>,
+    random: Random,
+    uplink: Rate,
+    /// The event that keeps it offline.
+    held: Option<usize>,
+}
+
+impl Server {
+    pub fn origin(rules: Arc<Rules>, uplink: Rate, random: Random) -> Self {
+        Self { role: Role::Origin, rules, random, uplink, held: None }
+    }
+
+    pub fn tracker(rules: Arc<Rules>, random: Random) -> Self {
+        Self { role: Role::Tracker(None), rules, random, uplink: Rate::UNLIMITED, held: None }
+    }
+
+    pub fn role(&self) -> &'static str {
+        match self.role {
+            Role::Origin => "origin",
+            Role::Tracker(_) => "tracker",
+        }
+    }
+
+    pub fn handle(&mut self, input: Input<Member>, net: &mut Net<'_, '_>) {
+        let random = &mut self.random;
+        match (&mut self.role, input) {
+            (_, Input::Signal(Signal::Start)) => self.come_up(net),
+            (_, Input::Signal(Signal::Command(command))) => self.obey(*command, net),
+            (Role::Origin, Input::Message(to, Message::Request { ticket, block, downlink })) => {
+                let title = self.rules.catalog.title(block.title);
+                let cargo = Cargo { ticket, block, holds_until: title.blocks };
+                net.transfer(Order { to, size: title.block_size(block.index), downlink, cargo });
+            }
+            (Role::Origin, Input::Message(from, Message::Cancel(ticket))) => {
+                net.close_upload(|to, cargo| to == from && cargo.ticket == ticket);
+            }
+            (Role::Tracker(Some(service)), Input::Message(from, Message::Note(note))) => {
+                service.on_note(from, &*note, &mut PartPort { net, random });
+            }
+            (Role::Tracker(Some(service)), Input::Signal(Signal::Part(token))) => {
+                service.on_timer(token, &mut PartPort { net, random });
+            }
+            _ => {}
+        }
+    }
+
+    fn obey(&mut self, command: Command, net: &mut Net<'_, '_>) {
+        match command {
+            Command::Hold(event, exit) => {
+                self.held = Some(event);
+                self.go_down(exit, net);
+            }
+            Command::Release(event) if self.held == Some(event) => self.come_up(net),
+            Command::Join => self.come_up(net),
+            Command::Depart => self.go_down(Exit::Leave, net),
+            Command::Side(side) => net.set_side(side),
+            Command::Links { uplink, downlink } => {
+                net.set_uplink(uplink.unwrap_or(self.uplink));
+                net.set_downlink(downlink.unwrap_or(Rate::UNLIMITED));
+            }
+            Command::Release(_) | Command::Demand(_) | Command::Watch(..) => {}
+        }
+    }
+
+    fn come_up(&mut self, net: &mut Net<'_, '_>) {
+        info!("online");
+        self.held = None;
+        net.go_online();
+        if let Role::Tracker(service) = &mut self.role {
+            *service = Some(self.rules.discovery.service());
+        }
+    }
+
+    fn go_down(&mut self, exit: Exit, net: &mut Net<'_, '_>) {
+        info!(?exit, "offline");
+        net.go_offline(exit.ending());
+    }
+}

@@ -1,0 +1,113 @@
+//! How views arise.
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Popularity, PopularitySettings};
+use crate::formats::{RequestSource, Requests};
+use crate::model::{Distribution, Frequency, Invalid, Share, Time, TitleId};
+
+/// Who watches what, and when. Give one of `idle`, `rate` and `trace`.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DemandSettings {
+    /// How views spread over titles. A trace brings its own.
+    pub popularity: Option<PopularitySettings>,
+    /// Each peer rests this long, watches a title, and rests again.
+    pub idle: Option<Distribution<Time>>,
+    /// Views arrive as a Poisson process, each at a random peer.
+    pub rate: Option<Frequency>,
+    /// A file of views, with columns for time, peer and title.
+    pub trace: Option<RequestSource>,
+    /// The share of its title that a view plays, rounded up to whole blocks.
+    #[serde(default = "whole")]
+    pub watch: Distribution<Share>,
+}
+
+fn whole() -> Distribution<Share> {
+    Distribution::Fixed(Share(1.0))
+}
+
+impl DemandSettings {
+    pub fn check(&self) -> Result<(), Invalid> {
+        let given =
+            [("idle", self.idle.is_some()), ("rate", self.rate.is_some()), ("trace", self.trace.is_some())];
+        match given.iter().filter(|(_, given)| *given).collect::<Vec<_>>()[..] {
+            [] => {
+                let remedy = "add `idle`, `rate` or `trace`, such as idle = { exponential = \"10 min\" }";
+                Err(Invalid::new("nothing says when views begin", remedy))
+            }
+            [(first, _), (second, _), ..] => {
+                Err(Invalid::new(format!("`{first}` and `{second}` exclude each other"), "remove one")
+                    .under(second))
+            }
+            [_] if self.watch.typical().0 == 0.0 => {
+                Err(Invalid::new("views would play nothing", "give a share above 0").under("watch"))
+            }
+            [_] => Ok(()),
+        }
+    }
+}
+
+/// When one peer's views begin.
+#[derive(Clone, Debug)]
+pub enum Pace {
+    /// A rest after each view.
+    Closed(Distribution<Time>),
+    /// So many a second, whatever the peer is doing.
+    Poisson(f64),
+    /// As its playlist says.
+    Listed,
+}
+
+/// The demand on some peers, from some time on.
+#[derive(Clone, Debug)]
+pub struct Demand {
+    pub popularity: Arc<Popularity>,
+    pub pace: Pace,
+    pub watch: Distribution<Share>,
+}
+
+/// A view that is about to begin.
+#[derive(Clone, Copy, Debug)]
+pub struct Wish {
+    pub title: TitleId,
+    /// The title's rank at this moment, from 0.
+    pub rank: u32,
+    /// The share of the title to play; `None` leaves it to the demand.
+    pub watch: Option<f32>,
+}
+
+/// A trace, dealt out to peers.
+pub struct Playlists(std::vec::IntoIter<Vec<(Time, Wish)>>);
+
+impl Playlists {
+    /// The trace's titles from most to least viewed.
+    pub fn ranking(trace: &Requests) -> Vec<TitleId> {
+        let mut views = vec![0_u32; trace.titles.len()];
+        trace.rows.iter().for_each(|row| views[row.title.index()] += 1);
+        let mut by_rank: Vec<TitleId> = (0..views.len() as u32).map(TitleId).collect();
+        by_rank.sort_by_key(|title| Reverse(views[title.index()]));
+        by_rank
+    }
+
+    pub fn deal(trace: Option<&Requests>, by_rank: &[TitleId], peers: usize) -> Self {
+        let Some(trace) = trace else { return Self(Vec::new().into_iter()) };
+        let mut ranks = vec![0; by_rank.len()];
+        by_rank.iter().zip(0..).for_each(|(title, rank)| ranks[title.index()] = rank);
+        let mut by_peer = vec![Vec::new(); peers];
+        for row in trace.rows.iter().rev() {
+            let wish = Wish { title: row.title, rank: ranks[row.title.index()], watch: row.watch };
+            by_peer[row.peer as usize % peers].push((row.time, wish));
+        }
+        Self(by_peer.into_iter())
+    }
+
+    /// The next peer's views, the last first.
+    pub fn next_peer(&mut self) -> Vec<(Time, Wish)> {
+        self.0.next().unwrap_or_default()
+    }
+}

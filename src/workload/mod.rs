@@ -1,0 +1,11 @@
+//! Who watches what and when, and who is online.
+
+mod churn;
+mod demand;
+mod popularity;
+mod viewer;
+
+pub use churn::{Churn, ChurnSettings, Exit, Start};
+pub use demand::{Demand, DemandSettings, Pace, Playlists, Wish};
+pub use popularity::{Popularity, PopularitySettings};
+pub use viewer::Viewer;
