@@ -1,0 +1,149 @@
+//! What holds in every run: the books balance, and a seed gives the same bytes.
+
+use std::num::NonZeroUsize;
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed};
+use swarmlab::runtime::{Clock, Threads};
+use swarmlab::{Policies, Results, Run, Scenario};
+
+use crate::harness::{SMALL, run, scenario};
+
+pub const CHURN: &str =
+    "peers.home.churn={ online = { exponential = '3 min' }, offline = { exponential = '1 min' } }";
+
+pub fn on_threads(scenario: &Scenario, threads: usize) -> Results {
+    let threads = NonZeroUsize::new(threads).map_or(Threads::Auto, Threads::Exactly);
+    Run::start(scenario, Clock::Virtual(threads)).unwrap().complete().unwrap()
+}
+
+#[track_caller]
+pub fn assert_same_on_any_threads(scenario: &Scenario) {
+    let text = |results: Results| {
+        serde_json::to_string(&(results.summary(), results.timeline(), results.peers())).unwrap()
+    };
+    let one = text(on_threads(scenario, 1));
+    for threads in [2, 3] {
+        assert!(one == text(on_threads(scenario, threads)), "{threads} threads differ");
+    }
+}
+
+#[test]
+fn one_seed_gives_the_same_bytes_on_any_number_of_threads() {
+    let events = "events=[{ at = '4 min', action = 'crash', share = 0.3, for = '1 min' }]";
+    let scenario =
+        scenario(SMALL, &[CHURN, events, "network.loss=0.002", "network.jitter={ exponential = '3 ms' }"]);
+    assert_same_on_any_threads(&scenario);
+    assert_ne!(
+        on_threads(&scenario, 1).summary().digest,
+        on_threads(&scenario.with_seed(2), 1).summary().digest
+    );
+}
+
+#[test]
+fn another_policy_or_discovery_sees_the_same_poisson_views_and_churn() {
+    let world = |change: &str| {
+        let results = run(SMALL, &[CHURN, "demand.rate=0.4/s", change]);
+        let timeline: Vec<_> = results.timeline().iter().map(|row| (row.online, row.views)).collect();
+        let titles: Vec<_> = results.titles().iter().map(|row| row.views).collect();
+        let peers: Vec<_> = results.peers().iter().map(|row| row.views).collect();
+        ((timeline, titles, peers), results.summary().offload)
+    };
+    let (first, offload) = world("cache.policy=lru");
+    for change in ["cache.policy=lfu", "cache.policy=fifo", "discovery.kind=none", "fetch.select=random"] {
+        let (other, other_offload) = world(change);
+        assert!(other == first && other_offload != offload, "{change}");
+    }
+}
+
+fn any_event() -> impl Strategy<Value = String> {
+    let what = select(
+        &[
+            "action = 'crash', share = 0.5",
+            "action = 'leave', count = 1",
+            "action = 'join'",
+            "action = 'partition', share = 0.4",
+            "action = 'heal'",
+            "action = 'crash', group = 'origin'",
+            "action = 'leave', group = 'origin'",
+            "action = 'partition', group = 'origin'",
+            "action = 'set', share = 0.5, uplink = '0 bit/s'",
+            "action = 'set', share = 0.5, downlink = '300 kbit/s'",
+            "action = 'set', rate = '1/s'",
+            "action = 'set', idle = '0 s'",
+            "action = 'flash-crowd', within = '1 s'",
+        ][..],
+    );
+    (0..240, what, prop::option::of(1..90)).prop_map(|(at, what, lasts)| {
+        format!(
+            "{{ at = '{at} s', {what} {} }}",
+            lasts.map_or_else(String::new, |lasts| format!(", for = '{lasts} s'"))
+        )
+    })
+}
+
+fn any_changes() -> impl Strategy<Value = Vec<String>> {
+    let policies: Vec<String> = Policies::default().list().map(|(name, _)| name.to_owned()).collect();
+    let one_of = |key: &'static str, values: &[&str]| {
+        select(values.iter().map(|value| format!("{key}={value}")).collect::<Vec<_>>()).boxed()
+    };
+    let churn = CHURN.split_once('=').unwrap().1;
+    vec![
+        any::<u32>().prop_map(|seed| format!("seed={seed}")).boxed(),
+        one_of("duration", &["4 min"]),
+        one_of("warmup", &["0 s", "47 s", "{ caches_full = 0.3 }"]),
+        one_of("catalog.block", &["6 s", "1 s", "700 kB", "5 min"]),
+        one_of("demand", &["{ idle = '0 s' }", "{ rate = '0.5/s', watch = { uniform = [0, 1] } }"]),
+        one_of(
+            "network",
+            &[
+                "{}",
+                "{ loss = 0.05 }",
+                "{ rtt = { exponential = '1 s' }, jitter = { exponential = '50 ms' } }",
+                "{ queue = '90 B' }",
+            ],
+        ),
+        one_of("origin.uplink", &["unlimited", "10 Mbit/s"]),
+        one_of("discovery.kind", &["tracker", "tracker", "none"]),
+        one_of("fetch.select", &["fastest", "nearest", "random"]),
+        one_of("fetch.parallel", &["1", "3"]),
+        one_of("fetch.look_again", &["0 s", "30 s", "never"]),
+        one_of(
+            "player",
+            &["{}", "{ start_after = 0, late = 'skip' }", "{ start_after = 3, buffer = '0 s' }"],
+        ),
+        one_of("cache.policy", &policies.iter().map(String::as_str).collect::<Vec<_>>()),
+        one_of("peers.home.count", &["1", "7", "25"]),
+        one_of("peers.home.cache", &["0 B", "3 blocks", "{ uniform = ['1 MB', '60 MB'] }"]),
+        one_of("peers.home.uplink", &["unlimited", "10 Mbit/s", "{ exponential = '1 Mbit/s' }"]),
+        one_of("peers.home.downlink", &["unlimited", "3 Mbit/s"]),
+        one_of("peers.home.churn", &["none", churn, "{ online = '20 s', offline = '5 ms', exit = 'leave' }"]),
+        one_of("peers.home.keeps_cache", &["true", "false"]),
+        prop::collection::vec(any_event(), 0..5)
+            .prop_map(|events| format!("events=[{}]", events.join(", ")))
+            .boxed(),
+    ]
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 150, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 200, ..Config::default() })]
+
+    /// A run checks its caches, its links and its count of wanted blocks itself, and fails if they are off.
+    #[test]
+    fn the_books_balance_in_any_scenario(changes in any_changes()) {
+        let results = run(SMALL, &changes.iter().map(String::as_str).collect::<Vec<_>>());
+        let summary = results.summary();
+        let (blocks, messages, reasons) = (summary.blocks, &summary.messages, summary.origin_reasons);
+        prop_assert_eq!(blocks.wanted, blocks.own + blocks.peers + blocks.origin + blocks.missed);
+        prop_assert_eq!(blocks.origin, reasons.no_holder + reasons.holders_busy + reasons.too_late + reasons.peer_failed);
+        prop_assert_eq!(messages.sent, messages.delivered + messages.dropped + messages.in_flight);
+        prop_assert_eq!(summary.views, results.titles().iter().map(|row| row.views).sum::<u64>());
+        prop_assert_eq!(summary.bytes.peers, results.peers().iter().map(|row| row.bytes_peers).sum::<u64>());
+        let measured = results.timeline().iter().filter(|row| !row.warmup);
+        prop_assert_eq!(summary.bytes.origin, measured.map(|row| row.bytes_origin).sum::<u64>());
+        if summary.warmup_s == 0.0 {
+            prop_assert!(results.peers().iter().map(|row| row.bytes_uploaded).sum::<u64>() >= summary.bytes.peers);
+        }
+    }
+}
