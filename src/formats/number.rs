@@ -59,7 +59,10 @@ fn fits(text: &str, decimal: Decimal) -> bool {
     let digits = |text: &str| text.bytes().position(|byte| !byte.is_ascii_digit()).unwrap_or(text.len());
     let leading = digits(text);
     let mut rest = &text[leading..];
-    if (1..=3).contains(&leading) && !text.starts_with('0') && !rest.contains(['e', 'E']) {
+    if (1..=3).contains(&leading)
+        && !text.starts_with('0')
+        && !rest.bytes().any(|byte| matches!(byte, b'e' | b'E'))
+    {
         let between = |c: char| c == decimal.other().mark() || GROUPING.contains(&c);
         while let Some(group) = rest.strip_prefix(between).filter(|group| digits(group) == 3) {
             rest = &group[3..];

@@ -12,12 +12,14 @@ use super::lines::CodePage;
 use super::names::Names;
 use super::number::{self, Decimal};
 use super::path_or_table::{or_path, path_or_table};
-use super::separator::Separator;
+use super::separator::{Cells, Separator};
 use super::table::{Dialect, Table};
 use super::times::{Moment, Times, since};
 use super::unit::TimeUnit;
 use crate::model::{InputError, Time, TitleId};
 
+/// The rows whose names are looked up together.
+const BATCH: usize = 256;
 const TIME: &[&str] = &["time", "timestamp", "datetime", "date"];
 const PEER: &[&str] = &["peer", "peer id", "client", "client id", "user", "user id", "viewer", "viewer id"];
 const TITLE: &[&str] = &["title", "title id", "video", "video id"];
@@ -96,14 +98,28 @@ pub fn read_requests(source: &RequestSource) -> Result<Loaded<Requests>, InputEr
     let mut times = Times::new(source.time_unit, source.date_order).headed(&time);
     let (mut peers, mut titles, mut rows) = (Names::default(), Names::default(), Vec::new());
 
-    while table.advance()? {
-        rows.push(Request {
+    let (mut peer_batch, mut title_batch) = (Cells::default(), Cells::default());
+    let mut more = true;
+    while more {
+        let first = rows.len();
+        while rows.len() < first + BATCH {
+            more = table.advance()?;
+            if !more {
+                break;
+            }
             // The moment's bits stand in until the earliest is known, which saves a copy of all rows.
-            time: Time::from_nanos(times.read(&mut table, time.index)? as u64),
-            peer: peers.number(table.required(peer.index, "peer")?),
-            title: TitleId(titles.number(table.required(title.index, "title")?)),
-            watch: watch.as_ref().map_or(Ok(None), |watch| share(&mut table, watch))?,
-        });
+            let time = Time::from_nanos(times.read(&mut table, time.index)? as u64);
+            peer_batch.push(table.required(peer.index, "peer")?);
+            title_batch.push(table.required(title.index, "title")?);
+            let watch = watch.as_ref().map_or(Ok(None), |watch| share(&mut table, watch))?;
+            rows.push(Request { time, peer: 0, title: TitleId(0), watch });
+        }
+        let numbers = peers.number_all(&peer_batch).zip(titles.number_all(&title_batch));
+        for (row, (peer, title)) in rows[first..].iter_mut().zip(numbers) {
+            (row.peer, row.title) = (peer, TitleId(title));
+        }
+        peer_batch.clear();
+        title_batch.clear();
     }
     let mut facts = table.finish()?;
     facts.warnings.extend(peers.doubts("peer").into_iter().chain(titles.doubts("title")));
@@ -114,9 +130,8 @@ pub fn read_requests(source: &RequestSource) -> Result<Loaded<Requests>, InputEr
     rows.sort_by_key(|row| row.time);
     times.report(&mut facts, rows.len(), |at| rows[at].time);
     renumber(peers.len(), rows.iter_mut().map(|row| &mut row.peer));
-    let mut names = titles.into_list();
-    let order = renumber(names.len(), rows.iter_mut().map(|row| &mut row.title.0));
-    let titles: Vec<String> = order.into_iter().map(|old| std::mem::take(&mut names[old as usize])).collect();
+    let order = renumber(titles.len(), rows.iter_mut().map(|row| &mut row.title.0));
+    let titles: Vec<String> = order.into_iter().map(|old| titles.name(old as usize).to_owned()).collect();
 
     (facts.rows, facts.peers, facts.titles) = (Some(rows.len()), Some(peers.len()), Some(titles.len()));
     facts.span_s = Some(since(times.earliest(), times.latest()).as_secs_f64());
@@ -129,7 +144,7 @@ fn share(table: &mut Table, column: &columns::Found) -> Result<Option<f32>, Inpu
         return Ok(None);
     }
     let whole = if text.ends_with('%') || column.unit() == "%" { 100.0 } else { 1.0 };
-    match table.with_plain_number(column.index, "%", number::finite)? {
+    match table.with_plain_number(column.index, Some('%'), number::finite)? {
         Some(part) if (0.0..=whole).contains(&part) => Ok(Some((part / whole) as f32)),
         _ => {
             let message = format!("{} is not a share of a title", quote(table.cells().get(column.index)));

@@ -57,8 +57,15 @@ impl Cells {
         (0..self.len()).map(|column| self.get(column))
     }
 
-    fn push(&mut self, cell: &str) {
-        self.text.push_str(cell.trim());
+    pub fn clear(&mut self) {
+        self.text.clear();
+        self.ends.clear();
+    }
+
+    pub fn push(&mut self, cell: &str) {
+        // Most cells need no trimming, and this test is much cheaper than decoding their ends.
+        let tight = matches!(cell.as_bytes(), [b'!'..=b'~', .., b'!'..=b'~']);
+        self.text.push_str(if tight { cell } else { cell.trim() });
         self.ends.push(self.text.len());
     }
 }
@@ -118,8 +125,7 @@ impl Separator {
 
     /// Cuts `line` into `cells`.
     pub fn split(self, line: &str, cells: &mut Cells) -> Result<(), BadQuote> {
-        cells.text.clear();
-        cells.ends.clear();
+        cells.clear();
         let padding = |c: char| c == ' ' || (c == '\t' && self != Self::Tab);
         let mut rest = if self == Self::Space { line.trim() } else { line };
         loop {

@@ -269,19 +269,19 @@ impl Table {
         if text.len() < 16 && text.bytes().all(|byte| byte.is_ascii_digit()) {
             return Ok(text.parse::<u64>().ok().map(|whole| whole as f64));
         }
-        self.with_plain_number(column, "", number::finite)
+        self.with_plain_number(column, None, number::finite)
     }
 
     /// Hands `parse` a cell less its `suffix`, with a decimal point and no grouping, if it is a number.
     pub fn with_plain_number<T>(
         &mut self,
         column: usize,
-        suffix: &str,
+        suffix: Option<char>,
         parse: impl FnOnce(&str) -> Option<T>,
     ) -> Result<Option<T>, InputError> {
-        fn digits<'a>(cells: &'a Cells, column: usize, suffix: &str) -> &'a str {
+        fn digits(cells: &Cells, column: usize, suffix: Option<char>) -> &str {
             let text = cells.get(column);
-            text.strip_suffix(suffix).unwrap_or(text).trim_end()
+            suffix.and_then(|suffix| text.strip_suffix(suffix)).map_or(text, str::trim_end)
         }
         let decimal = match (number::read(digits(&self.cells, column, suffix)), self.decimal) {
             (Reading::NoNumber, _) => return Ok(None),

@@ -69,7 +69,7 @@ impl Times {
     pub fn read(&mut self, table: &mut Table, column: usize) -> Result<Moment, InputError> {
         table.required(column, "time")?;
         let given = self.unit;
-        let number = table.with_plain_number(column, "", |plain| {
+        let number = table.with_plain_number(column, None, |plain| {
             let unit = given.or_else(|| Some(unit_by_size(number::finite(plain)?)))?;
             Some((unit, nanos(plain, unit)?))
         })?;
@@ -164,7 +164,8 @@ fn unit_by_size(first: f64) -> TimeUnit {
 
 /// Works in whole numbers where it can, since an `f64` holds a Unix time only to a quarter of a microsecond.
 fn nanos(plain: &str, unit: TimeUnit) -> Option<i128> {
-    let (whole, decimals) = plain.split_once('.').unwrap_or((plain, ""));
+    let point = plain.bytes().position(|byte| byte == b'.');
+    let (whole, decimals) = point.map_or((plain, ""), |at| (&plain[..at], &plain[at + 1..]));
     let unit = i128::from(unit.nanos());
     match whole.parse::<u64>() {
         Ok(whole) if decimals.bytes().all(|byte| byte.is_ascii_digit()) => {
