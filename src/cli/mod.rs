@@ -10,6 +10,7 @@ mod check;
 mod console;
 mod list;
 mod new;
+mod replay;
 mod run;
 mod scenario_arguments;
 mod summary;
@@ -40,6 +41,8 @@ enum Command {
     List,
     /// Write a commented scenario file to edit
     New(new::Arguments),
+    /// Run a request trace through one cache, for each policy and size
+    Replay(replay::Arguments),
 }
 
 /// How a command ended, other than with an error.
@@ -57,6 +60,7 @@ pub fn main(policies: Policies) -> ExitCode {
         Command::Check(arguments) => check::check(&arguments, policies),
         Command::List => list::list(&policies),
         Command::New(arguments) => new::new(&arguments),
+        Command::Replay(arguments) => replay::replay(&arguments, &policies),
     };
     ExitCode::from(match outcome {
         Ok(outcome) => outcome as u8,

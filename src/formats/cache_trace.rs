@@ -19,7 +19,6 @@ const SIZE: &[&str] = &["size", "object size", "obj size", "bytes"];
 
 /// A cache trace: libCacheSim's `oracleGeneral`, a table, or an id on each line.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct CacheTraceSource {
     /// The trace, which may be compressed.
     pub file: PathBuf,

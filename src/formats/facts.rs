@@ -16,7 +16,6 @@ pub struct Loaded<T> {
 
 /// What a data file holds, and what was assumed in reading it.
 #[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
 pub struct Facts {
     /// `matrix`, `graph`, `edges`, `requests`, `churn`, `bandwidth` or `cache-trace`.
     pub kind: &'static str,

@@ -27,12 +27,14 @@ mod unpack;
 pub use bandwidth::{BandwidthSource, read_bandwidth};
 pub use cache_trace::{Access, CacheTrace, CacheTraceSource};
 pub use churn::{ChurnSource, read_churn};
+pub use columns::Column;
 pub use edges::{Edges, read_edges};
 pub use facts::{Facts, Loaded};
 pub use graph::{GraphSource, read_graph};
 pub use lines::read_text;
 pub use matrix::{MatrixSource, read_matrix};
 pub use requests::{Request, RequestSource, Requests, read_requests};
+pub use separator::Separator;
 pub use sites::SiteDelays;
 
 #[cfg(test)]

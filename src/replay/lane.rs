@@ -8,8 +8,7 @@ use crate::model::{Capacity, Purpose, Random, Size, Time, TitleId};
 
 /// How one policy did at one size.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Outcome {
+pub struct Misses {
     /// The policy's name.
     pub policy: String,
     /// The cache's capacity, in `unit`.
@@ -53,7 +52,7 @@ impl Surroundings for Alone {
 pub struct Lane {
     cache: Cache,
     world: Alone,
-    pub outcome: Outcome,
+    pub result: Misses,
 }
 
 impl Lane {
@@ -62,7 +61,7 @@ impl Lane {
             Capacity::Bytes(size) => (size.bytes(), "bytes"),
             Capacity::Blocks(objects) => (objects, "objects"),
         };
-        let outcome = Outcome {
+        let result = Misses {
             policy: name.to_owned(),
             size,
             unit,
@@ -72,18 +71,18 @@ impl Lane {
             miss_bytes: 0,
         };
         let world = Alone { now: Time::ZERO, random: Random::new(seed, 0, Purpose::Protocol) };
-        Self { cache: Cache::new(capacity, policy), world, outcome }
+        Self { cache: Cache::new(capacity, policy), world, result }
     }
 
     pub fn request(&mut self, access: Access) {
         let (title, bytes) = (TitleId(access.object), u64::from(access.bytes));
-        self.world.now = Time::from_secs(self.outcome.requests);
-        self.outcome.requests += 1;
-        self.outcome.request_bytes += bytes;
+        self.world.now = Time::from_secs(self.result.requests);
+        self.result.requests += 1;
+        self.result.request_bytes += bytes;
         self.cache.tell(&mut self.world, |policy, cx| policy.demand(title, cx));
         if !self.cache.touch(title.block(0), Use::Played, &mut self.world) {
-            self.outcome.misses += 1;
-            self.outcome.miss_bytes += bytes;
+            self.result.misses += 1;
+            self.result.miss_bytes += bytes;
             self.cache.offer(title.block(0), Size::from_bytes(bytes), &mut self.world);
         }
     }

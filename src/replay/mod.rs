@@ -3,7 +3,7 @@
 mod belady;
 mod lane;
 
-pub use lane::Outcome;
+pub use lane::Misses;
 
 use self::belady::{Belady, Foresight};
 use self::lane::Lane;
@@ -25,8 +25,8 @@ pub struct Replay {
 }
 
 impl Replay {
-    /// The outcomes by policy, then by size.
-    pub fn run(&self, known: &Policies) -> Result<Loaded<Vec<Outcome>>, InputError> {
+    /// The results by policy, then by size.
+    pub fn run(&self, known: &Policies) -> Result<Loaded<Vec<Misses>>, InputError> {
         let (foresight, mut lanes) = (Foresight::default(), Vec::new());
         for name in &self.policies {
             for &size in &self.sizes {
@@ -50,7 +50,7 @@ impl Replay {
                 request(access);
             }
         }
-        Ok(Loaded { value: lanes.into_iter().map(|lane| lane.outcome).collect(), facts: trace.finish()? })
+        Ok(Loaded { value: lanes.into_iter().map(|lane| lane.result).collect(), facts: trace.finish()? })
     }
 }
 
@@ -98,12 +98,12 @@ mod tests {
         policies: &[&str],
         size: Capacity,
     ) -> Result<Vec<(u64, u64)>, InputError> {
-        let outcomes = with_file(trace, |path| {
+        let results = with_file(trace, |path| {
             let trace = CacheTraceSource { file: path.to_owned(), ..CacheTraceSource::default() };
             let policies = policies.iter().map(|&name| name.to_owned()).collect();
             Replay { trace, policies, sizes: vec![size], seed: 1 }.run(&Policies::default())
         });
-        Ok(outcomes?.value.iter().map(|outcome| (outcome.misses, outcome.miss_bytes)).collect())
+        Ok(results?.value.iter().map(|result| (result.misses, result.miss_bytes)).collect())
     }
 
     #[test]

@@ -4,7 +4,7 @@ use super::*;
 use crate::formats::real_data::path;
 use crate::model::Size;
 
-fn replay(trace: &str, policy: &str, sizes: &[Capacity]) -> Loaded<Vec<Outcome>> {
+fn replay(trace: &str, policy: &str, sizes: &[Capacity]) -> Loaded<Vec<Misses>> {
     let trace = CacheTraceSource { file: path(&format!("requests/{trace}")), ..CacheTraceSource::default() };
     Replay { trace, policies: vec![policy.to_owned()], sizes: sizes.to_vec(), seed: 1 }
         .run(&Policies::default())
@@ -46,8 +46,8 @@ fn an_object_keeps_the_size_that_it_was_admitted_with() {
 #[ignore = "needs the data folder"]
 fn hits_on_the_cpp_trace_match_the_published_ones() {
     for (policy, expected) in [("lru", [56, 838, 6_307]), ("belady", [2_392, 5_678, 7_465])] {
-        let outcomes = replay("cpp.trace", policy, &[20, 50, 100].map(Capacity::Blocks)).value;
-        assert!(outcomes.iter().all(|outcome| outcome.requests == 9_047));
-        assert_eq!(outcomes.iter().map(|outcome| 9_047 - outcome.misses).collect::<Vec<_>>(), expected);
+        let results = replay("cpp.trace", policy, &[20, 50, 100].map(Capacity::Blocks)).value;
+        assert!(results.iter().all(|result| result.requests == 9_047));
+        assert_eq!(results.iter().map(|result| 9_047 - result.misses).collect::<Vec<_>>(), expected);
     }
 }

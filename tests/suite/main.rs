@@ -9,4 +9,5 @@ mod harness;
 mod invariants;
 mod library;
 mod real_data;
+mod replay;
 mod runtime;

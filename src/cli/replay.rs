@@ -1,0 +1,108 @@
+//! `swarmlab replay`.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use super::Outcome;
+use super::console::{self, count};
+use crate::cache::Policies;
+use crate::formats::{CacheTraceSource, Column, Loaded, Separator};
+use crate::model::{Capacity, Size, read_settings};
+use crate::replay::{Misses, Replay};
+use crate::run::{Error, write_json};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The trace: libCacheSim's oracleGeneral, CSV, or an id on each line; it may be compressed
+    trace: PathBuf,
+    /// Cache policies from `swarmlab list`, or belady
+    #[arg(long, value_name = "P,Q", value_delimiter = ',', default_value = "lru")]
+    policy: Vec<String>,
+    /// Cache sizes, such as 128MiB; a number with no unit counts objects
+    #[arg(long, value_name = "S,T", value_delimiter = ',', value_parser = size, required = true)]
+    size: Vec<(String, Capacity)>,
+    /// The name or number of a table's column of ids
+    #[arg(long, value_name = "COLUMN")]
+    id_column: Option<Column>,
+    /// The name or number of a table's column of sizes in bytes
+    #[arg(long, value_name = "COLUMN")]
+    size_column: Option<Column>,
+    /// What stands between a table's cells: one of , ; | tab space
+    #[arg(long, value_parser = separator)]
+    separator: Option<Separator>,
+    /// The seed for policies that draw lots
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// A size, and how to show it.
+fn size(text: &str) -> Result<(String, Capacity), String> {
+    let text = text.trim();
+    // A comma parts sizes, so `1,000` would be caches of 1 and of 0.
+    if text.len() > 1 && text.starts_with('0') && !text.starts_with("0.") {
+        return Err("write a size with nothing between thousands; commas stand between sizes".to_owned());
+    }
+    let objects = text.strip_suffix("objects").unwrap_or(text).trim_end();
+    let counts = objects.parse::<f64>().is_ok();
+    let parsed = if counts {
+        Capacity::parse(&format!("{objects} blocks"))
+    } else {
+        Size::parse(text).map(Capacity::Bytes)
+    };
+    match parsed {
+        Ok(capacity @ Capacity::Blocks(objects)) => Ok((count(objects), capacity)),
+        Ok(capacity) => Ok((text.to_owned(), capacity)),
+        Err(_) if counts => Err("count whole objects, from 0 to 10^12".to_owned()),
+        Err(invalid) => Err(format!("{}; {}", invalid.message, invalid.remedy)),
+    }
+}
+
+fn separator(text: &str) -> Result<Separator, String> {
+    read_settings(text.into()).map_err(|invalid| invalid.remedy)
+}
+
+pub fn replay(arguments: &Arguments, policies: &Policies) -> Result<Outcome, Error> {
+    let replay = Replay {
+        trace: CacheTraceSource {
+            file: arguments.trace.clone(),
+            id: arguments.id_column.clone(),
+            size: arguments.size_column.clone(),
+            separator: arguments.separator,
+        },
+        policies: arguments.policy.iter().map(|name| name.trim().to_owned()).collect(),
+        sizes: arguments.size.iter().map(|&(_, capacity)| capacity).collect(),
+        seed: arguments.seed,
+    };
+    let Loaded { value: results, facts } = replay.run(policies)?;
+    facts.assumed.iter().for_each(|rule| console::note(format_args!("assumed: {rule}")));
+    console::warn(&facts.warnings);
+    console::print(|out| {
+        if arguments.json {
+            return write_json(out, &results);
+        }
+        writeln!(out, "{}: {facts}\n", arguments.trace.display())?;
+        table(out, &results, arguments.size.iter().map(|(shown, _)| shown.as_str()).cycle())
+    })?;
+    Ok(Outcome::Done)
+}
+
+fn table<'a>(
+    out: &mut dyn Write,
+    results: &[Misses],
+    sizes: impl Iterator<Item = &'a str>,
+) -> io::Result<()> {
+    let width = results.iter().map(|result| result.policy.len()).fold("policy".len(), usize::max);
+    let mut row = |[policy, size, misses, ratio, bytes]: [&str; 5]| {
+        writeln!(out, "  {policy:<width$}  {size:>10}  {misses:>12}  {ratio:>10}  {bytes:>15}")
+    };
+    row(["policy", "size", "misses", "miss ratio", "byte miss ratio"])?;
+    let ratio = |part: u64, whole: u64| format!("{:.2}%", 100.0 * part as f64 / whole.max(1) as f64);
+    results.iter().zip(sizes).try_for_each(|(result, size)| {
+        let (requests, bytes) =
+            (ratio(result.misses, result.requests), ratio(result.miss_bytes, result.request_bytes));
+        row([&result.policy, size, &count(result.misses), &requests, &bytes])
+    })
+}
