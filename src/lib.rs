@@ -18,6 +18,7 @@
 mod cache;
 pub mod cli;
 mod discovery;
+mod experiment;
 mod formats;
 mod metrics;
 mod model;

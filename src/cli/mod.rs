@@ -6,15 +6,21 @@
 //! }
 //! ```
 
+mod cells;
 mod check;
+mod compare;
 mod console;
+mod execution;
+mod job;
 mod list;
 mod new;
 mod replay;
+mod reproduce;
 mod run;
 mod scenario_arguments;
 mod summary;
 mod traces;
+mod verdicts;
 
 use std::process::ExitCode;
 
@@ -41,6 +47,13 @@ enum Command {
     List,
     /// Write a commented scenario file to edit
     New(new::Arguments),
+    /// Run a scenario with several settings and seeds, and tell which differences are real
+    Compare(compare::Arguments),
+    /// Test the claims of the published systems
+    Reproduce(reproduce::Arguments),
+    /// Carry out one run that `--print-commands` or `--on slurm` prepared
+    #[command(hide = true)]
+    Job(job::Arguments),
     /// Run a request trace through one cache, for each policy and size
     Replay(replay::Arguments),
 }
@@ -49,6 +62,7 @@ enum Command {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Outcome {
     Done = 0,
+    Failed = 1,
     Interrupted = 130,
 }
 
@@ -60,6 +74,9 @@ pub fn main(policies: Policies) -> ExitCode {
         Command::Check(arguments) => check::check(&arguments, policies),
         Command::List => list::list(&policies),
         Command::New(arguments) => new::new(&arguments),
+        Command::Compare(arguments) => compare::compare(&arguments, &policies),
+        Command::Reproduce(arguments) => reproduce::reproduce(&arguments, &policies),
+        Command::Job(arguments) => job::job(&arguments, policies),
         Command::Replay(arguments) => replay::replay(&arguments, &policies),
     };
     ExitCode::from(match outcome {

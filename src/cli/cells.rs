@@ -1,0 +1,98 @@
+//! An experiment's cells, as a table for each metric.
+
+use std::io::{self, Write};
+
+use comfy_table::{Table, presets};
+
+use crate::experiment::{
+    CellFindings, Findings, SweepFindings, counted, difference, estimate, higher_is_better, shown,
+};
+
+pub fn write(out: &mut dyn Write, findings: &Findings) -> io::Result<()> {
+    for sweep in &findings.sweeps {
+        let cells: Vec<_> = findings.cells.iter().filter(|cell| cell.sweep == sweep.name).collect();
+        let title =
+            if findings.sweeps.len() > 1 { format!("Sweep {}, of ", sweep.name) } else { String::new() };
+        let seeds = counted(sweep.seeds as usize, "seed");
+        writeln!(out, "{title}{}: {} with {seeds}", sweep.scenario, counted(cells.len(), "cell"))?;
+        let legend = match (sweep.seeds, cells.len()) {
+            (1, _) => "One seed gives no interval, so any difference may be noise.",
+            (_, 1) => "± gives the 95% interval.",
+            _ => "± gives the 95% interval. Differences are taken seed by seed.",
+        };
+        writeln!(out, "{legend}\n")?;
+        for metric in &sweep.metrics {
+            let direction = higher_is_better(metric).map(|higher| if higher { "higher" } else { "lower" });
+            writeln!(
+                out,
+                "{metric}{}",
+                direction.map(|it| format!(" ({it} is better)")).unwrap_or_default()
+            )?;
+            if cells.iter().all(|cell| cell.metrics.get(metric).is_none_or(|it| it.mean.is_none())) {
+                writeln!(out, "  No run measured this.\n")?;
+                continue;
+            }
+            writeln!(out, "{}", table(sweep, &cells, metric).trim_fmt())?;
+            if let Some(sentence) =
+                winner(findings, sweep, metric).filter(|_| cells.len() > 1 && sweep.seeds > 1)
+            {
+                writeln!(out, "  {sentence}")?;
+            }
+            writeln!(out)?;
+        }
+    }
+    Ok(())
+}
+
+fn table(sweep: &SweepFindings, cells: &[&CellFindings], metric: &str) -> Table {
+    let mut table = Table::new();
+    let against = (cells.len() > 1).then(|| format!("against {}", name(cells[0])));
+    table
+        .load_style(presets::NOTHING)
+        .set_header(sweep.axes.keys().cloned().chain(["mean".to_owned()]).chain(against));
+    for cell in cells {
+        let mut row: Vec<String> = cell.labels.values().map(|label| shown(label)).collect();
+        let own = &cell.metrics[metric];
+        let is_short = own.seeds > 0 && (own.seeds as u64) < sweep.seeds;
+        let caveat = if is_short { format!(" ({})", counted(own.seeds, "seed")) } else { String::new() };
+        row.push(estimate(metric, own) + &caveat);
+        if let Some(gap) = cell.differences.get(metric) {
+            let rose = gap.estimate.mean > Some(0.0);
+            let reading = match (gap.within_noise, higher_is_better(metric)) {
+                (None, _) => "",
+                (Some(true), _) if gap.estimate.low == gap.estimate.high => "the same",
+                (Some(true), _) => "within noise",
+                (_, Some(higher)) if higher == rose => "better",
+                (_, Some(_)) => "worse",
+                (_, None) if rose => "higher",
+                (_, None) => "lower",
+            };
+            row.extend([difference(metric, &gap.estimate), reading.to_owned()]);
+        }
+        table.add_row(row);
+    }
+    table.column_iter_mut().for_each(|column| {
+        column.set_padding((2, 1));
+    });
+    table
+}
+
+fn winner(findings: &Findings, sweep: &SweepFindings, metric: &str) -> Option<String> {
+    const MOST_NAMED: usize = 3;
+    let best = sweep.best.get(metric)?;
+    let (leader, cells) =
+        (name(&findings.cells[best.cell]), sweep.axes.values().map(Vec::len).product::<usize>());
+    let rivals = match best.rivals.len() {
+        0 => return Some(format!("Best: {leader}, clearly ahead of the rest.")),
+        rivals if rivals + 1 == cells => return Some("No clear winner.".to_owned()),
+        ..=MOST_NAMED => {
+            best.rivals.iter().map(|&it| name(&findings.cells[it])).collect::<Vec<_>>().join(" and ")
+        }
+        rivals => format!("{rivals} others"),
+    };
+    Some(format!("Best: {leader}, but within noise of {rivals}."))
+}
+
+fn name(cell: &CellFindings) -> String {
+    cell.labels.values().map(|label| shown(label)).collect::<Vec<_>>().join(" / ")
+}

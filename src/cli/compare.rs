@@ -1,0 +1,73 @@
+//! `swarmlab compare`.
+
+use std::path::PathBuf;
+
+use super::execution::{Executed, Execution};
+use super::scenario_arguments::key_and_value;
+use super::{Outcome, cells, console, verdicts};
+use crate::cache::Policies;
+use crate::experiment::{Axis, Change, Experiment, Place, Plan, Seeds};
+use crate::model::InputError;
+use crate::run::{Error, write_json};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A scenario file, the name of a built-in, or an experiment file
+    #[arg(value_name = "SCENARIO|EXPERIMENT")]
+    source: PathBuf,
+    /// Try each of these values, as in --vary cache.policy=lru,lfu; several are crossed
+    #[arg(long, value_name = "KEY=A,B,C", value_parser = key_and_value)]
+    vary: Vec<(String, String)>,
+    /// Change a key in every cell; an empty value removes it
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    set: Vec<(String, String)>,
+    /// How many seeds to run each cell with [default: 5]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    seeds: Option<u64>,
+    /// Show these metrics, such as bytes.origin or ranks.1-5.offload
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    metric: Vec<String>,
+    /// Apply the experiment file's `quick` table
+    #[arg(long)]
+    quick: bool,
+    /// Print every metric as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    execution: Execution,
+}
+
+impl Arguments {
+    fn experiment(&self) -> Result<Experiment, InputError> {
+        let mut experiment = Experiment::load(&self.source, self.quick)?;
+        let change = |(key, value): &(String, String)| Change {
+            key: key.trim().to_owned(),
+            value: value.clone(),
+            place: Place::option(&format!("--set {key}={value}")),
+        };
+        let set: Vec<_> = self.set.iter().map(change).collect();
+        let axes =
+            self.vary.iter().map(|(key, values)| Axis::typed(key, values)).collect::<Result<Vec<_>, _>>()?;
+        experiment.amend(&set, &axes, self.seeds.map(Seeds))?;
+        if !self.metric.is_empty() {
+            experiment.show(&self.metric);
+        }
+        Ok(experiment)
+    }
+}
+
+pub fn compare(arguments: &Arguments, policies: &Policies) -> Result<Outcome, Error> {
+    let plan = Plan::new(arguments.experiment()?, policies)?;
+    if arguments.quick && plan.shortcuts.is_empty() {
+        console::warn(&["`--quick` changes nothing without a [quick] table".to_owned()]);
+    }
+    let Executed { findings, outcome } =
+        arguments.execution.execute(&plan, arguments.execution.out.as_deref())?;
+    if let Some(findings) = findings {
+        console::print(|out| match arguments.json {
+            true => write_json(out, &findings),
+            false => cells::write(out, &findings).and_then(|()| verdicts::write(out, "Claims", &findings)),
+        })?;
+    }
+    Ok(outcome)
+}

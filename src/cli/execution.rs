@@ -1,0 +1,131 @@
+//! Carrying out a plan, for the commands that make many runs.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::thread::available_parallelism;
+
+use super::{Outcome, console};
+use crate::experiment::{Ending, Findings, Job, Plan, Samples, Store, Watch, analyse, counted, local, slurm};
+use crate::model::InputError;
+use crate::run::Error;
+
+#[derive(clap::Args)]
+pub struct Execution {
+    /// Save each run and the results in this folder, and reuse the runs that are there
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// How many runs at once [default: the cores; on Slurm, no limit]
+    #[arg(long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Where to run
+    #[arg(long, value_enum, default_value = "local", requires_if("slurm", "out"))]
+    on: Executor,
+    /// Pass an option to sbatch, as in --sbatch=--time=30
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
+    sbatch: Vec<String>,
+    /// Run nothing, but print a command for each missing run, for any other scheduler
+    #[arg(long, requires = "out", conflicts_with_all = ["on", "jobs", "json"])]
+    print_commands: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Executor {
+    /// On this machine
+    Local,
+    /// As Slurm job arrays
+    Slurm,
+}
+
+/// What came of a plan. There are no findings if it was interrupted, or only commands were printed.
+pub struct Executed {
+    pub findings: Option<Findings>,
+    pub outcome: Outcome,
+}
+
+impl Execution {
+    pub fn execute(&self, plan: &Plan, out: Option<&Path>) -> Result<Executed, Error> {
+        if self.on == Executor::Slurm {
+            slurm::check(&self.sbatch)?;
+        } else if !self.sbatch.is_empty() {
+            return Err(InputError::new("`--sbatch` is for runs on Slurm", "add `--on slurm`").into());
+        }
+        console::warn(&plan.warnings);
+        if !plan.shortcuts.is_empty() {
+            console::note(format_args!("quick runs: {}", plan.shortcuts.join("; ")));
+        }
+        let store = out.map(Store::open).transpose()?;
+        let saved: Vec<_> = plan.jobs.iter().map(|job| store.as_ref()?.ending(plan, job)).collect();
+        let missing: Vec<&Job> =
+            plan.jobs.iter().zip(&saved).filter(|(_, it)| it.is_none()).map(|it| it.0).collect();
+        if let Some(store) = &store {
+            let (all, left) = (plan.jobs.len(), missing.len());
+            console::note(format_args!("{}: {} saved, {left} to do", counted(all, "run"), all - left));
+            if self.print_commands {
+                let commands = missing.iter().map(|job| store.prepare(job)).collect::<Result<Vec<_>, _>>()?;
+                console::print(|out| commands.iter().try_for_each(|command| writeln!(out, "{command}")))?;
+                return Ok(Executed { findings: None, outcome: Outcome::Done });
+            }
+        }
+        let mut fresh = self.run(plan, &missing, store.as_ref())?.into_iter();
+        let Some(endings) = saved.into_iter().map(|saved| saved.or_else(|| fresh.next()?)).collect() else {
+            console::note(match (self.on, &store) {
+                (Executor::Slurm, _) => {
+                    "interrupted; the jobs stay in Slurm's queue, and the same command waits for them"
+                }
+                (_, Some(_)) => {
+                    "interrupted; finished runs are saved, and the same command goes on from them"
+                }
+                (_, None) => "interrupted; with `--out`, finished runs would have been kept",
+            });
+            return Ok(Executed { findings: None, outcome: Outcome::Interrupted });
+        };
+        let samples = Samples::new(plan, endings);
+        let findings = analyse(&samples);
+        let mut outcome = report_failures(&findings, plan);
+        // Whatever else fails, the figures of a long sweep are still shown.
+        match store.map(|store| store.save_findings(&samples, &findings)).zip(out) {
+            Some((Ok(()), out)) => console::note(format_args!("results are in {}", out.display())),
+            Some((Err(error), _)) => {
+                console::note(format_args!("error: {error}"));
+                outcome = Outcome::Failed;
+            }
+            None => {}
+        }
+        Ok(Executed { findings: Some(findings), outcome })
+    }
+
+    fn run(&self, plan: &Plan, jobs: &[&Job], store: Option<&Store>) -> Result<Vec<Option<Ending>>, Error> {
+        let bar =
+            console::progress(jobs.len() as u64 * Watch::PARTS).with_message(counted(jobs.len(), "run"));
+        let watch = Watch {
+            interrupted: console::interruption(),
+            advance: &|parts| bar.inc(parts),
+            note: &|line| bar.suspend(|| console::note(line)),
+        };
+        let at_once = self.jobs.map(NonZeroUsize::get);
+        match store.filter(|_| self.on == Executor::Slurm && !jobs.is_empty()) {
+            Some(store) => slurm::run(plan, jobs, store, &self.sbatch, at_once, &watch),
+            None => {
+                let cores = || available_parallelism().map_or(1, NonZeroUsize::get);
+                Ok(local::run(plan, jobs, store, at_once.unwrap_or_else(cores), &watch))
+            }
+        }
+    }
+}
+
+fn report_failures(findings: &Findings, plan: &Plan) -> Outcome {
+    console::warn(&findings.warnings);
+    for failure in &findings.failures {
+        let error = failure.error.replace('\n', "\n  ");
+        console::note(format_args!("error: the run with {} failed: {error}", failure.run));
+        console::note(format_args!("  to repeat it: {}", failure.command));
+    }
+    if findings.failures.is_empty() {
+        return Outcome::Done;
+    }
+    let (failed, all) = (findings.failures.len(), counted(plan.jobs.len(), "run"));
+    console::note(format_args!(
+        "error: {failed} of {all} failed; the figures leave them out, and the next try runs them"
+    ));
+    Outcome::Failed
+}

@@ -1,0 +1,79 @@
+//! From samples to findings.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::findings::{Best, CellFindings, Difference, Estimate, FailedRun, Findings, SweepFindings};
+use super::metric::{HEADLINES, higher_is_better};
+use super::samples::{Samples, paired};
+use crate::scenario::FORMAT;
+
+pub fn analyse(samples: &Samples<'_>) -> Findings {
+    let plan = samples.plan;
+    let (mut sweeps, mut cells) = (Vec::new(), Vec::new());
+    for (position, sweep) in plan.sweeps.iter().enumerate() {
+        let own: Vec<usize> =
+            (0..plan.cells.len()).filter(|&cell| plan.cells[cell].sweep == position).collect();
+        cells.extend(own.iter().map(|&cell| cell_findings(samples, cell, own[0])));
+        let metrics: Vec<String> = match sweep.metrics.is_empty() {
+            true => HEADLINES.map(String::from).into(),
+            false => sweep.metrics.iter().map(|(name, _)| name.clone()).collect(),
+        };
+        let axes =
+            sweep.axes.iter().map(|axis| (axis.name.clone(), axis.labels().map(String::from).collect()));
+        sweeps.push(SweepFindings {
+            name: sweep.name.clone(),
+            scenario: sweep.scenario.to_string_lossy().into_owned(),
+            seeds: sweep.seeds.0,
+            axes: axes.collect(),
+            best: metrics
+                .iter()
+                .filter_map(|name| Some((name.clone(), best(samples, &own, name)?)))
+                .collect(),
+            metrics,
+        });
+    }
+    let failures = plan.jobs.iter().zip(&samples.endings).filter_map(|(job, ending)| {
+        let error = ending.as_ref().err()?.clone();
+        Some(FailedRun { run: job.name.clone(), error, command: job.repeat.clone() })
+    });
+    let warnings: IndexSet<_> = samples.endings.iter().flatten().flat_map(|run| &run.warnings).collect();
+    Findings {
+        format: FORMAT,
+        shortcuts: plan.shortcuts.clone(),
+        sweeps,
+        cells,
+        claims: plan.claims.iter().map(|claim| claim.judge(samples)).collect(),
+        failures: failures.collect(),
+        warnings: warnings.into_iter().cloned().collect(),
+    }
+}
+
+fn cell_findings(samples: &Samples<'_>, position: usize, first: usize) -> CellFindings {
+    let cell = &samples.plan.cells[position];
+    let (mut metrics, mut differences) = (IndexMap::new(), IndexMap::new());
+    for name in &samples.metrics {
+        metrics.insert(name.clone(), Estimate::of(samples.series(position, name).into_values()));
+        if position != first {
+            let estimate = difference(samples, position, first, name);
+            differences.insert(name.clone(), Difference { estimate, within_noise: estimate.within_noise() });
+        }
+    }
+    let sweep = samples.plan.sweeps[cell.sweep].name.clone();
+    CellFindings { sweep, labels: cell.labels.clone(), set: cell.set.clone(), metrics, differences }
+}
+
+fn difference(samples: &Samples<'_>, cell: usize, from: usize, metric: &str) -> Estimate {
+    Estimate::of(paired(&samples.series(cell, metric), &samples.series(from, metric)).map(|(_, a, b)| a - b))
+}
+
+fn best(samples: &Samples<'_>, cells: &[usize], metric: &str) -> Option<Best> {
+    let sign = if higher_is_better(metric)? { -1.0 } else { 1.0 };
+    let cost =
+        |&cell: &usize| Some((cell, sign * Estimate::of(samples.series(cell, metric).into_values()).mean?));
+    let (cell, _) = cells.iter().filter_map(cost).min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let is_beaten = |other| {
+        let interval = difference(samples, other, cell, metric).interval();
+        interval.is_some_and(|(low, high)| sign * low > 0.0 && sign * high > 0.0)
+    };
+    Some(Best { cell, rivals: cells.iter().copied().filter(|&it| it != cell && !is_beaten(it)).collect() })
+}

@@ -1,0 +1,108 @@
+//! Which cells and metric a part of a condition means.
+
+use indexmap::IndexMap;
+use toml::{Table, Value};
+
+use super::comparison::Term;
+use crate::experiment::file::find_sweep;
+use crate::experiment::metric::Metrics;
+use crate::experiment::place::{Entry, Place};
+use crate::experiment::plan::Cell;
+use crate::experiment::sweep::{Sweep, label};
+use crate::model::{InputError, one_of};
+
+/// All that a condition may name.
+pub struct Grid<'a> {
+    pub sweeps: &'a [Sweep],
+    pub cells: &'a [Cell],
+    pub metrics: &'a mut Metrics,
+}
+
+pub struct Selector {
+    pub sweep: usize,
+    metric: Option<String>,
+    /// The labels allowed on each axis that it names.
+    labels: IndexMap<String, Vec<String>>,
+    place: Place,
+}
+
+impl Grid<'_> {
+    /// Reads a table of axes. It may also have those of `metric`, `sweep` and `minus` that are in `extras`.
+    pub fn selector(
+        &mut self,
+        table: &Table,
+        mut sweep: usize,
+        extras: &[&str],
+        place: Place,
+    ) -> Result<Selector, InputError> {
+        let extra = |key: &str| table.get(key).filter(|_| extras.contains(&key)).map(label);
+        if let Some(name) = extra("sweep") {
+            sweep = find_sweep(self.sweeps, &name, &place.at("sweep"))?;
+        }
+        let metric = extra("metric");
+        metric.iter().try_for_each(|name| self.metrics.check(name, &place.at("metric")))?;
+        let mut labels = IndexMap::new();
+        for Entry { key, value, place } in place.entries(table) {
+            if extras.contains(&key.split('.').next().unwrap_or_default()) {
+                continue;
+            }
+            let axis = &self.sweeps[sweep].axes[self.axis(sweep, &key, &place)?];
+            let is_known = |wanted: &str| axis.labels().any(|known| known == wanted);
+            let wanted = match value {
+                Value::Array(values) if !is_known(&label(value)) => values.iter().map(label).collect(),
+                value => vec![label(value)],
+            };
+            if let Some(unknown) = wanted.iter().find(|wanted| !is_known(wanted)) {
+                return Err(axis.lacks(unknown, &place));
+            }
+            labels.insert(key, wanted);
+        }
+        Ok(Selector { sweep, metric, labels, place })
+    }
+
+    pub fn axis(&self, sweep: usize, name: &str, place: &Place) -> Result<usize, InputError> {
+        let Sweep { name: sweep, axes, .. } = &self.sweeps[sweep];
+        let names = || axes.iter().map(|axis| axis.name.as_str());
+        let unknown =
+            || place.error(format!("the sweep `{sweep}` has no axis `{name}`"), one_of(name, names()));
+        names().position(|known| known == name).ok_or_else(unknown)
+    }
+
+    /// The terms that a selector names. On the axes that it leaves open they agree with `beside`.
+    pub fn terms(
+        &self,
+        selector: &Selector,
+        beside: Option<usize>,
+        metric: &str,
+    ) -> Result<Vec<Term>, InputError> {
+        let fits = |(axis, label): (&String, &String)| match selector.labels.get(axis) {
+            Some(wanted) => wanted.contains(label),
+            None => {
+                beside.and_then(|cell| self.cells[cell].labels.get(axis)).is_none_or(|same| same == label)
+            }
+        };
+        let metric = selector.metric.as_deref().unwrap_or(metric);
+        let cells = self.cells.iter().enumerate();
+        let found = cells.filter(|(_, cell)| cell.sweep == selector.sweep && cell.labels.iter().all(fits));
+        let terms: Vec<_> = found.map(|(cell, _)| Term { cell, metric: metric.to_owned() }).collect();
+        if terms.is_empty() {
+            let beside =
+                beside.map(|cell| format!(" to go with {}", self.cells[cell].name())).unwrap_or_default();
+            let message =
+                format!("the sweep `{}` has no such cell{beside}", self.sweeps[selector.sweep].name);
+            return Err(selector.place.error(message, "name a value of each axis here, or narrow `where`"));
+        }
+        Ok(terms)
+    }
+}
+
+impl Selector {
+    pub fn axes(&self) -> impl Iterator<Item = &String> {
+        self.labels.keys()
+    }
+
+    /// If it is about the sweep `from`, the same selector about the sweep `to`.
+    pub fn moved(self, from: usize, to: usize) -> Self {
+        Self { sweep: if self.sweep == from { to } else { self.sweep }, ..self }
+    }
+}

@@ -1,0 +1,123 @@
+//! What an experiment found, as plain data: `experiment.json`.
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Findings {
+    pub format: u32,
+    /// What `[quick]` changed; empty for the full runs.
+    pub shortcuts: Vec<String>,
+    pub sweeps: Vec<SweepFindings>,
+    pub cells: Vec<CellFindings>,
+    pub claims: Vec<ClaimFindings>,
+    pub failures: Vec<FailedRun>,
+    /// What the runs warned of.
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct SweepFindings {
+    pub name: String,
+    pub scenario: String,
+    pub seeds: u64,
+    /// The labels of each axis, in order.
+    pub axes: IndexMap<String, Vec<String>>,
+    /// The metrics to show.
+    pub metrics: Vec<String>,
+    /// For those of them that have a better direction.
+    pub best: IndexMap<String, Best>,
+}
+
+/// Cells are given by their position in [`Findings::cells`].
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Best {
+    /// The one with the best mean.
+    pub cell: usize,
+    /// Those that it does not clearly beat.
+    pub rivals: Vec<usize>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct CellFindings {
+    pub sweep: String,
+    /// By axis.
+    pub labels: IndexMap<String, String>,
+    /// The varied keys, with values as `--set` takes them.
+    pub set: IndexMap<String, String>,
+    pub metrics: IndexMap<String, Estimate>,
+    /// From the first cell of its sweep, seed by seed. Empty for that cell.
+    pub differences: IndexMap<String, Difference>,
+}
+
+/// A mean and its 95% interval. The mean needs one seed with a value, and the interval two.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Estimate {
+    pub mean: Option<f64>,
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+    pub seeds: usize,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Difference {
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    pub within_noise: Option<bool>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ClaimFindings {
+    pub claim: String,
+    pub verdict: Verdict,
+    /// The weakest comparison of each condition, in words.
+    pub measured: String,
+    pub paper: Option<String>,
+    /// A follow-up, which the paper does not claim.
+    pub ours: bool,
+    pub conditions: Vec<ConditionFindings>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ConditionFindings {
+    pub verdict: Verdict,
+    pub measured: String,
+    pub comparisons: Vec<ComparisonFindings>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ComparisonFindings {
+    pub verdict: Verdict,
+    pub measured: String,
+    pub value: Estimate,
+    /// From what the value is compared with, unless that is a constant.
+    pub difference: Option<Estimate>,
+}
+
+/// From worst to best, so that the verdict of several things that must all hold is their least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    Fails,
+    Unclear,
+    Holds,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct FailedRun {
+    /// Its settings and seed.
+    pub run: String,
+    pub error: String,
+    /// The command that repeats it.
+    pub command: String,
+}
+
+impl Verdict {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Fails => "fails",
+            Self::Unclear => "unclear",
+            Self::Holds => "holds",
+        }
+    }
+}

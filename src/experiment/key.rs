@@ -1,0 +1,78 @@
+//! The name under which a run is saved: a hash of all that its results depend on.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader};
+use std::path::{Path, PathBuf};
+
+use toml::Value;
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+
+use crate::model::InputError;
+use crate::scenario::Scenario;
+
+pub struct Keys {
+    /// The version would miss a rebuild, and the policies of a program that embeds swarmlab.
+    program: u128,
+    /// By path, so that each file is read once.
+    contents: HashMap<String, u128>,
+}
+
+impl Keys {
+    pub fn new() -> Result<Self, InputError> {
+        Ok(Self { program: hash_file(&program()?)?, contents: HashMap::new() })
+    }
+
+    pub fn of(&mut self, scenario: &Scenario) -> Result<String, InputError> {
+        for facts in &scenario.inputs().facts {
+            let path = facts.file.to_string_lossy().into_owned();
+            if !self.contents.contains_key(&path) {
+                self.contents.insert(path, hash_file(&facts.file)?);
+            }
+        }
+        let mut resolved = Value::Table(scenario.to_table());
+        self.put_contents_for_paths(&mut resolved);
+        let all = format!("{} {:x} {resolved}", env!("CARGO_PKG_VERSION"), self.program);
+        Ok(format!("{:032x}", xxh3_128(all.as_bytes())))
+    }
+
+    fn put_contents_for_paths(&self, value: &mut Value) {
+        match value {
+            Value::Table(table) => table.iter_mut().for_each(|(_, value)| self.put_contents_for_paths(value)),
+            Value::Array(items) => items.iter_mut().for_each(|item| self.put_contents_for_paths(item)),
+            Value::String(text) => {
+                if let Some(content) = self.contents.get(text) {
+                    *text = format!("{content:x}");
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The running program's file.
+pub fn program() -> Result<PathBuf, InputError> {
+    std::env::current_exe().map_err(|error| {
+        InputError::new(format!("cannot find the program's own file: {error}"), "start it by its full path")
+    })
+}
+
+fn hash_file(path: &Path) -> Result<u128, InputError> {
+    let hash = || -> io::Result<u128> {
+        // Opening a pipe for the second time would wait for ever.
+        if !path.metadata()?.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        let (mut reader, mut hasher) = (BufReader::with_capacity(1 << 16, File::open(path)?), Xxh3::new());
+        while let chunk @ [_, ..] = reader.fill_buf()? {
+            let length = chunk.len();
+            hasher.update(chunk);
+            reader.consume(length);
+        }
+        Ok(hasher.digest128())
+    };
+    hash().map_err(|error| {
+        let remedy = "runs are told apart by what this file holds, so it must be a file that you may read";
+        InputError::new(format!("cannot read {}: {error}", path.display()), remedy)
+    })
+}

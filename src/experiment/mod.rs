@@ -1,0 +1,37 @@
+//! Many runs: sweeps, intervals and claims, on this machine or on a cluster.
+//!
+//! An [`Experiment`] is what the user asked for, a [`Plan`] is that checked and cut into jobs, an
+//! executor gives each job an [`Ending`], and [`Findings`] are what the endings add up to.
+
+mod analysis;
+mod builtin;
+mod claim;
+mod file;
+mod findings;
+mod job;
+mod key;
+pub mod local;
+mod metric;
+mod place;
+mod plan;
+mod record;
+mod rows;
+mod samples;
+pub mod slurm;
+mod statistics;
+mod store;
+mod sweep;
+mod wording;
+
+pub use analysis::analyse;
+pub use builtin::SYSTEMS;
+pub use file::Experiment;
+pub use findings::{CellFindings, ClaimFindings, Findings, SweepFindings, Verdict};
+pub use job::{Ending, Job, Watch, run_prepared};
+pub use metric::higher_is_better;
+pub use place::Place;
+pub use plan::Plan;
+pub use samples::Samples;
+pub use store::Store;
+pub use sweep::{Axis, Change, Seeds};
+pub use wording::{counted, difference, estimate, shown};

@@ -1,0 +1,196 @@
+//! An experiment with every cell and claim checked, and cut into jobs.
+
+use std::collections::{HashMap, HashSet};
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::claim::Claim;
+use super::file::Experiment;
+use super::job::{Job, shell_line};
+use super::key::Keys;
+use super::metric::{Band, Metrics};
+use super::sweep::{Change, Sweep};
+use super::wording::{listed, shown};
+use crate::cache::Policies;
+use crate::model::InputError;
+use crate::scenario::{Draft, Scenario};
+
+const MOST_RUNS: u64 = 1_000_000;
+
+pub struct Plan {
+    pub(super) sweeps: Vec<Sweep>,
+    /// Sweep by sweep, with the last axis changing fastest.
+    pub(super) cells: Vec<Cell>,
+    pub(super) claims: Vec<Claim>,
+    pub(super) bands: Vec<Band>,
+    /// Runs that are equal are one job, whichever cells they belong to.
+    pub jobs: Vec<Job>,
+    pub shortcuts: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+pub struct Cell {
+    pub sweep: usize,
+    /// By axis.
+    pub labels: IndexMap<String, String>,
+    /// The keys that its axes set.
+    pub set: IndexMap<String, String>,
+    /// A position among the plan's jobs for each seed.
+    pub jobs: Vec<usize>,
+}
+
+struct Planner {
+    keys: Keys,
+    metrics: Metrics,
+    cells: Vec<Cell>,
+    jobs: IndexMap<String, Job>,
+    warnings: IndexSet<String>,
+}
+
+impl Plan {
+    pub fn new(experiment: Experiment, policies: &Policies) -> Result<Self, InputError> {
+        let Experiment { sweeps, claims, shortcuts } = experiment;
+        let mut planner = Planner {
+            keys: Keys::new()?,
+            metrics: Metrics::new(),
+            cells: Vec::new(),
+            jobs: IndexMap::new(),
+            warnings: IndexSet::new(),
+        };
+        for (position, sweep) in sweeps.iter().enumerate() {
+            planner.check_axes(sweep)?;
+            planner.add(position, sweep, policies)?;
+            planner.doubt_axes(position, sweep);
+        }
+        let Planner { mut metrics, cells, jobs, warnings, .. } = planner;
+        for (name, place) in sweeps.iter().flat_map(|sweep| &sweep.metrics) {
+            metrics.check(name, place)?;
+        }
+        let claims =
+            claims.into_iter().map(|(claim, place)| claim.check(&place, &sweeps, &cells, &mut metrics));
+        let claims = claims.collect::<Result<_, _>>()?;
+        let (jobs, warnings) = (jobs.into_values().collect(), Vec::from_iter(warnings));
+        Ok(Self { sweeps, cells, claims, bands: metrics.bands, jobs, shortcuts, warnings })
+    }
+}
+
+impl Cell {
+    pub fn name(&self) -> String {
+        listed(self.labels.iter().map(|(axis, label)| format!("{axis}={}", shown(label))))
+    }
+}
+
+impl Planner {
+    fn check_axes(&self, sweep: &Sweep) -> Result<(), InputError> {
+        for (position, axis) in sweep.axes.iter().enumerate() {
+            // Claims and the columns of results.csv use these names.
+            if ["sweep", "metric", "minus", "seed"].contains(&&*axis.name) || self.metrics.has(&axis.name) {
+                let message = format!("`{}` cannot be the name of an axis", axis.name);
+                return Err(axis.place.error(message, "give the axis another name, and its values labels"));
+            }
+            for earlier in &sweep.axes[..position] {
+                let undoes = |change: &&Change| {
+                    earlier
+                        .changes()
+                        .any(|it| format!("{}.", it.key).starts_with(&format!("{}.", change.key)))
+                };
+                if let Some(change) = axis.changes().find(undoes) {
+                    let message = format!("`{}` undoes what the axis `{}` sets", change.key, earlier.name);
+                    return Err(change
+                        .place
+                        .error(message, "vary a key on one axis, and a table before its keys"));
+                }
+            }
+        }
+        let runs =
+            sweep.axes.iter().fold(sweep.seeds.0, |runs, axis| runs.saturating_mul(axis.levels.len() as u64));
+        if runs > MOST_RUNS {
+            let message = format!("this sweep has more than {MOST_RUNS} runs");
+            return Err(sweep.scenario_place.error(message, "use fewer seeds or values"));
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, position: usize, sweep: &Sweep, policies: &Policies) -> Result<(), InputError> {
+        let base = Draft::load(&sweep.scenario).map_err(|error| match error.line() {
+            Some(_) => error,
+            None => sweep.scenario_place.error(error.message(), error.remedy()),
+        })?;
+        let base = base.policies(policies.clone());
+        let crossed = sweep.axes.iter().fold(vec![Vec::new()], |cells, axis| {
+            let longer = |start: &Vec<_>, level| [start.as_slice(), &[level]].concat();
+            cells.iter().flat_map(|start| axis.levels.iter().map(move |level| longer(start, level))).collect()
+        });
+        for levels in crossed {
+            let varied = levels.iter().flat_map(|level| &level.changes);
+            let labels =
+                sweep.axes.iter().zip(&levels).map(|(axis, level)| (axis.name.clone(), level.label.clone()));
+            let mut cell = Cell {
+                sweep: position,
+                labels: labels.collect(),
+                set: varied.clone().map(|change| (change.key.clone(), change.value.clone())).collect(),
+                jobs: Vec::new(),
+            };
+            let changes: Vec<&Change> = sweep.set.iter().chain(varied).collect();
+            let scenario = changes
+                .iter()
+                .try_fold(base.clone(), |draft, change| draft.set(&change.key, &change.value))
+                .and_then(Draft::check)
+                .map_err(|error| blame(error, &changes, &cell))?;
+            self.warnings.extend(scenario.warnings().iter().cloned());
+            self.metrics.groups.extend(scenario.file().groups().map(|(name, ..)| name.to_owned()));
+            for offset in 0..sweep.seeds.0 {
+                let scenario = scenario.with_seed(scenario.seed().wrapping_add(offset));
+                cell.jobs.push(self.job(scenario, sweep, &cell, &changes)?);
+            }
+            self.cells.push(cell);
+        }
+        Ok(())
+    }
+
+    fn job(
+        &mut self,
+        scenario: Scenario,
+        sweep: &Sweep,
+        cell: &Cell,
+        changes: &[&Change],
+    ) -> Result<usize, InputError> {
+        let (key, seed) = (self.keys.of(&scenario)?, scenario.seed());
+        let program = std::env::args_os().next().unwrap_or_else(|| "swarmlab".into());
+        let mut words = [&*program.to_string_lossy(), "run", &sweep.scenario.to_string_lossy()]
+            .map(String::from)
+            .to_vec();
+        words.extend(changes.iter().flat_map(|it| ["--set".to_owned(), format!("{}={}", it.key, it.value)]));
+        words.extend(["--seed".to_owned(), seed.to_string()]);
+        let name = listed([cell.name(), format!("seed {seed}")]);
+        let entry = self.jobs.entry(key.clone());
+        let position = entry.index();
+        entry.or_insert(Job { key, scenario, name, repeat: shell_line(&words) });
+        Ok(position)
+    }
+
+    /// An axis changes nothing if, for one, it varies a setting of a policy that is not in use.
+    fn doubt_axes(&mut self, position: usize, sweep: &Sweep) {
+        for axis in sweep.axes.iter().filter(|axis| axis.levels.len() > 1) {
+            let mut lines: HashMap<Vec<_>, HashSet<usize>> = HashMap::new();
+            for cell in self.cells.iter().filter(|cell| cell.sweep == position) {
+                let others = cell.labels.iter().filter(|(name, _)| **name != axis.name);
+                lines.entry(others.collect()).or_default().insert(cell.jobs[0]);
+            }
+            if lines.values().all(|jobs| jobs.len() == 1) {
+                self.warnings.insert(format!("every value of `{}` gives the same scenario", axis.name));
+            }
+        }
+    }
+}
+
+/// A draft takes every change for a `--set`; this points to where the change was really written.
+fn blame(error: InputError, changes: &[&Change], cell: &Cell) -> InputError {
+    let bare = InputError::new(error.message(), error.remedy());
+    let at_fault = |it: &&&Change| error == bare.clone().in_source(format!("--set {}={}", it.key, it.value));
+    match changes.iter().rev().find(at_fault) {
+        Some(change) => change.place.error(error.message(), error.remedy()),
+        None if cell.labels.is_empty() => error,
+        None => InputError::new(error.to_string(), format!("this is in the cell {}", cell.name())),
+    }
+}

@@ -1,0 +1,59 @@
+//! What is kept of a finished run.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::metric::Band;
+use crate::metrics::{Summary, Tally};
+use crate::run::Results;
+
+/// It has every rank, so that a claim about a new band needs no new runs.
+#[derive(Serialize, Deserialize)]
+pub struct Record {
+    summary: Summary,
+    warnings: Vec<String>,
+    by_rank: BTreeMap<u32, Tally>,
+    by_first_rank: BTreeMap<u32, Tally>,
+}
+
+/// A run's numbers under dotted names. `None` means that there was nothing to measure.
+pub struct Measures {
+    pub values: IndexMap<String, Option<f64>>,
+    pub warnings: Vec<String>,
+}
+
+impl From<Results> for Record {
+    fn from(results: Results) -> Self {
+        let (summary, warnings) = (results.summary().clone(), results.warnings().to_vec());
+        Self { summary, warnings, by_rank: results.by_rank, by_first_rank: results.by_first_rank }
+    }
+}
+
+impl Record {
+    pub fn measures(self, bands: &[Band]) -> Measures {
+        let mut values = IndexMap::new();
+        flatten("", &json!(self.summary), &mut values);
+        values.retain(|name, _| !["format", "seed"].contains(&name.as_str()));
+        for band in bands {
+            let tallies = if band.at_start { &self.by_first_rank } else { &self.by_rank };
+            let mut sum = Tally::default();
+            tallies.range(band.ranks.clone()).for_each(|(_, tally)| sum.add(tally));
+            flatten(&band.name, &json!(sum.figures()), &mut values);
+        }
+        Measures { values, warnings: self.warnings }
+    }
+}
+
+fn flatten(name: &str, value: &Value, values: &mut IndexMap<String, Option<f64>>) {
+    match value {
+        Value::Object(fields) => {
+            let dot = if name.is_empty() { "" } else { "." };
+            fields.iter().for_each(|(field, value)| flatten(&format!("{name}{dot}{field}"), value, values));
+        }
+        Value::Number(_) | Value::Null => drop(values.insert(name.to_owned(), value.as_f64())),
+        Value::Bool(_) | Value::String(_) | Value::Array(_) => {}
+    }
+}

@@ -1,0 +1,39 @@
+//! `results.csv`: a row for each finished run, by sweep, cell and seed.
+
+use std::io::{self, Write};
+
+use indexmap::IndexSet;
+
+use super::samples::Samples;
+use crate::run::as_text;
+
+pub fn write(out: &mut dyn Write, samples: &Samples<'_>) -> io::Result<()> {
+    let (plan, mut writer) = (samples.plan, csv::Writer::from_writer(out));
+    let several = plan.sweeps.len() > 1;
+    let varied: IndexSet<&str> = plan
+        .cells
+        .iter()
+        .flat_map(|cell| cell.labels.keys().chain(cell.set.keys()))
+        .map(String::as_str)
+        .collect();
+    let settings = several.then_some("sweep").into_iter().chain(varied.iter().copied()).chain(["seed"]);
+    writer.write_record(settings.chain(samples.metrics.iter().map(String::as_str)).map(as_text))?;
+    for (position, cell) in plan.cells.iter().enumerate() {
+        let values =
+            varied.iter().map(|&key| cell.labels.get(key).or(cell.set.get(key)).map_or("", String::as_str));
+        let sweep = several.then_some(plan.sweeps[cell.sweep].name.as_str());
+        let settings: Vec<String> = sweep.into_iter().chain(values).map(setting).collect();
+        for (seed, run) in samples.runs(position) {
+            let number =
+                |name: &String| samples.value(run, name).map(|it| it.to_string()).unwrap_or_default();
+            let row = settings.iter().cloned().chain([seed.to_string()]);
+            writer.write_record(row.chain(samples.metrics.iter().map(number)))?;
+        }
+    }
+    writer.flush()
+}
+
+/// A negative number is no formula, and should stay a number.
+fn setting(text: &str) -> String {
+    if text.parse().is_ok_and(f64::is_finite) { text.to_owned() } else { as_text(text) }
+}

@@ -1,0 +1,215 @@
+//! A base scenario, and the axes along which it is changed.
+
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use toml::Value;
+
+use super::place::{Entry, Place};
+use crate::model::{InputError, one_of};
+
+pub struct Sweep {
+    pub name: String,
+    pub scenario: PathBuf,
+    pub scenario_place: Place,
+    pub set: Vec<Change>,
+    pub axes: Vec<Axis>,
+    pub seeds: Seeds,
+    /// Those that the table shows.
+    pub metrics: Vec<(String, Place)>,
+}
+
+/// How many seeds each cell is run with.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "i64")]
+pub struct Seeds(pub u64);
+
+/// One key and its value, as `--set` takes them.
+#[derive(Clone)]
+pub struct Change {
+    pub key: String,
+    pub value: String,
+    pub place: Place,
+}
+
+#[derive(Clone)]
+pub struct Axis {
+    /// The key that it varies, or a name of the user's if its levels have labels.
+    pub name: String,
+    pub levels: Vec<Level>,
+    pub place: Place,
+}
+
+#[derive(Clone)]
+pub struct Level {
+    pub label: String,
+    pub changes: Vec<Change>,
+}
+
+impl Default for Seeds {
+    fn default() -> Self {
+        Self(5)
+    }
+}
+
+impl TryFrom<i64> for Seeds {
+    type Error = &'static str;
+
+    fn try_from(count: i64) -> Result<Self, Self::Error> {
+        u64::try_from(count).ok().filter(|&count| count > 0).map(Self).ok_or("give at least 1 seed")
+    }
+}
+
+impl Change {
+    /// From a file in `folder`, to which its paths are relative.
+    pub(super) fn written(Entry { key, value, place }: Entry<'_>, folder: &Path) -> Self {
+        let mut value = value.clone();
+        rebase(key.rsplit('.').next().unwrap_or_default(), &mut value, folder);
+        Self { key, value: spell(&value), place }
+    }
+}
+
+fn rebase(key: &str, value: &mut Value, folder: &Path) {
+    if let Some(table) = value.as_table_mut() {
+        table.iter_mut().for_each(|(key, value)| rebase(key, value, folder));
+    } else if let ("trace" | "file" | "matrix" | "graph" | "log", Some(path)) = (key, value.as_str())
+        && !path.is_empty()
+    {
+        *value = folder.join(path).to_string_lossy().as_ref().into();
+    }
+}
+
+/// A value as `--set` takes it, with quotes only where it would be misread without.
+fn spell(value: &Value) -> String {
+    match value.as_str() {
+        Some(text) if text.parse::<Value>().is_err() && !text.starts_with(['{', '[', '"']) => text.to_owned(),
+        _ => value.to_string(),
+    }
+}
+
+/// What claims and tables call a value.
+pub fn label(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}
+
+impl Axis {
+    /// From `--vary KEY=A,B,C`.
+    pub fn typed(key: &str, values: &str) -> Result<Self, InputError> {
+        let (name, place) = (key.trim().to_owned(), Place::option(&format!("--vary {key}={values}")));
+        let levels = split(values).into_iter().map(|value| Level {
+            label: value.parse().map_or_else(|_| value.to_owned(), |value| label(&value)),
+            changes: vec![Change { key: name.clone(), value: value.to_owned(), place: place.clone() }],
+        });
+        Self { levels: levels.collect(), name, place }.checked()
+    }
+
+    /// From a list of values, or of tables that each have a `label` and any keys.
+    pub(super) fn written(Entry { key, value, place }: Entry<'_>, folder: &Path) -> Result<Self, InputError> {
+        let values = value.as_array().ok_or_else(|| {
+            place.error(
+                format!("`{key}` needs a list of values"),
+                "write them in brackets, or move it to `set`",
+            )
+        })?;
+        let labelled = values.iter().any(|value| value.get("label").is_some());
+        let level = |(position, value): (usize, &Value)| {
+            let place = place.at(position);
+            match value.as_table().zip(value.get("label")) {
+                Some((table, name)) => {
+                    let entries = place.entries(table).into_iter().filter(|entry| entry.key != "label");
+                    let changes = entries.map(|entry| Change::written(entry, folder)).collect();
+                    Ok(Level { label: label(name), changes })
+                }
+                None if labelled => {
+                    Err(place.error("this value has no `label`", "give one to all or to none"))
+                }
+                None => {
+                    let change = Change::written(Entry { key: key.clone(), value, place }, folder);
+                    Ok(Level { label: label(value), changes: vec![change] })
+                }
+            }
+        };
+        let levels = values.iter().enumerate().map(level).collect::<Result<_, _>>()?;
+        Self { name: key, levels, place }.checked()
+    }
+
+    fn checked(self) -> Result<Self, InputError> {
+        let repeated =
+            self.labels().enumerate().find(|&(n, it)| self.labels().take(n).any(|label| label == it));
+        if let Some((_, label)) = repeated {
+            Err(self.place.error(format!("`{label}` is given twice"), "give each value once"))
+        } else if self.levels.is_empty() {
+            Err(self.place.error(format!("`{}` has no values", self.name), "give at least one"))
+        } else if self.moves("seed") {
+            Err(self
+                .place
+                .error("cells share their seeds, so `seed` cannot vary", "use `seeds` or `--seeds`"))
+        } else {
+            Ok(self)
+        }
+    }
+
+    pub(super) fn labels(&self) -> impl Iterator<Item = &str> {
+        self.levels.iter().map(|level| level.label.as_str())
+    }
+
+    pub(super) fn changes(&self) -> impl Iterator<Item = &Change> {
+        self.levels.iter().flat_map(|level| &level.changes)
+    }
+
+    pub(super) fn moves(&self, key: &str) -> bool {
+        self.changes().any(|change| change.key == key)
+    }
+
+    /// Takes the values of `other`. On an axis with labels, they choose among its levels.
+    pub(super) fn replace(&mut self, other: &Self) -> Result<(), InputError> {
+        let chooses = !self.moves(&self.name) && other.moves(&other.name);
+        let level = |new: &Level| match self.levels.iter().find(|old| old.label == new.label) {
+            _ if !chooses => Ok(new.clone()),
+            Some(old) => Ok(old.clone()),
+            None => Err(self.lacks(&new.label, &other.place)),
+        };
+        self.levels = other.levels.iter().map(level).collect::<Result<_, _>>()?;
+        Ok(())
+    }
+
+    pub(super) fn lacks(&self, label: &str, place: &Place) -> InputError {
+        place.error(format!("`{}` has no value `{label}`", self.name), one_of(label, self.labels()))
+    }
+}
+
+/// Cuts at the commas that are outside brackets, braces and quotes.
+fn split(values: &str) -> Vec<&str> {
+    let (mut depth, mut quote, mut escaped, mut bare) = (0_u32, None, false, false);
+    let cut = |c: char| {
+        match (quote, c) {
+            (Some(_), _) if escaped => escaped = false,
+            (Some('"'), '\\') => escaped = true,
+            (Some(open), _) => quote = quote.filter(|_| c != open),
+            (None, ',') if depth == 0 => {
+                bare = false;
+                return true;
+            }
+            // The apostrophe in `ann's.csv` opens nothing.
+            (None, _) if bare => {}
+            (None, '"' | '\'') => quote = Some(c),
+            (None, '[' | '{') => depth += 1,
+            (None, ']' | '}') => depth = depth.saturating_sub(1),
+            (None, _) => bare = depth == 0 && !c.is_whitespace(),
+        }
+        false
+    };
+    values.split(cut).map(str::trim).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_commas_between_values_separate_them() {
+        assert_eq!(split("1 GB, 2 GB,"), ["1 GB", "2 GB", ""]);
+        assert_eq!(split(r#"{ uniform = ["1 s", "]"] },3 s"#), [r#"{ uniform = ["1 s", "]"] }"#, "3 s"]);
+        assert_eq!(split(r#"ann's.csv,"a\",b",'c,d'"#), ["ann's.csv", r#""a\",b""#, "'c,d'"]);
+    }
+}
