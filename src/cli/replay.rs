@@ -83,7 +83,7 @@ pub fn replay(arguments: &Arguments, policies: &Policies) -> Result<Outcome, Err
         if arguments.json {
             return write_json(out, &results);
         }
-        writeln!(out, "{}: {facts}\n", arguments.trace.display())?;
+        writeln!(out, "{facts}\n")?;
         table(out, &results, arguments.size.iter().map(|(shown, _)| shown.as_str()).cycle())
     })?;
     Ok(Outcome::Done)

@@ -145,9 +145,12 @@ mod tests {
 
     #[test]
     fn the_mean_is_weighted_by_time() {
-        assert_eq!(
-            bandwidth("0 1\n3 5\n4 9\n", "").unwrap().facts.to_string(),
-            "3 rows, over 4 s, mean 2 Mbit/s"
+        assert!(
+            bandwidth("0 1\n3 5\n4 9\n", "")
+                .unwrap()
+                .facts
+                .to_string()
+                .ends_with(": 3 rows, over 4 s, mean 2 Mbit/s")
         );
     }
 

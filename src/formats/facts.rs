@@ -90,7 +90,7 @@ impl fmt::Display for Facts {
         parts.extend(self.span_s.map(|secs| format!("over {}", time(secs))));
         let rate = |mbit: f64| Rate::from_bits_per_sec(mbit * 1e6).rounded();
         parts.extend(self.mean_mbit_s.map(|mbit| format!("mean {}", rate(mbit))));
-        f.write_str(&parts.join(", "))
+        write!(f, "{}: {}", self.file.display(), parts.join(", "))
     }
 }
 

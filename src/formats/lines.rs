@@ -8,7 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::facts::Tally;
+use super::facts::{Facts, Tally};
 use super::unpack::{self, Bytes, Limit, unreadable};
 use crate::model::{InputError, Invalid, Size};
 
@@ -54,6 +54,8 @@ pub struct Lines {
     number: usize,
     after_return: bool,
     not_utf8: Tally,
+    /// Whether any line was UTF-8 and more than ASCII.
+    some_utf8: bool,
 }
 
 impl Lines {
@@ -87,6 +89,7 @@ impl Lines {
             number: 0,
             after_return: false,
             not_utf8: Tally::default(),
+            some_utf8: false,
         })
     }
 
@@ -107,6 +110,7 @@ impl Lines {
         }
         let raw = raw.strip_suffix(b"\x1A").unwrap_or(raw);
         if let Ok(line) = str::from_utf8(raw) {
+            self.some_utf8 |= !line.is_ascii();
             text.push_str(line);
         } else if let Some(CodePage(given)) = self.code_page {
             text.push_str(&given.decode_without_bom_handling(raw).0);
@@ -126,9 +130,15 @@ impl Lines {
         Ok(text)
     }
 
-    /// What was assumed about the encoding of the lines read so far.
-    pub fn assumed(&self) -> Option<String> {
-        self.not_utf8.report("text that is not UTF-8 is Windows-1252")
+    /// Adds what was assumed about the encoding of the lines read so far.
+    pub fn report(&self, facts: &mut Facts) {
+        if self.some_utf8 {
+            facts
+                .warnings
+                .extend(self.not_utf8.report("the file is UTF-8, but a line is read as Windows-1252"));
+        } else {
+            facts.assumed.extend(self.not_utf8.report("text that is not UTF-8 is Windows-1252"));
+        }
     }
 
     fn read_raw(&mut self) -> Result<bool, InputError> {
@@ -197,6 +207,12 @@ mod tests {
         let trace = b"time,peer,title\n0,a,\xCC\xE8\xF0\n";
         assert_noted(&requests(trace, "").unwrap().facts.assumed, "Windows-1252 (line 2)");
         assert_eq!(requests(trace, "encoding = 'cp1251'").unwrap().value.titles, ["Мир"]);
+    }
+
+    #[test]
+    fn a_mixture_of_encodings_is_warned_of() {
+        let facts = requests(b"time,peer,title\n0,a,\xC3\xA9\n1,a,\xE9\n", "").unwrap().facts;
+        assert_noted(&facts.warnings, "Windows-1252 (line 3)");
     }
 
     #[test]

@@ -43,7 +43,7 @@ fn the_skype_trace_has_2081_nodes() {
     let source = ChurnSource { file: path("churn/SKYPE.avt"), ..ChurnSource::default() };
     let Loaded { value, facts } = read_churn(&source).unwrap();
     assert_eq!((value.len(), facts.online_periods), (2081, Some(29_217)));
-    assert_eq!(facts.to_string(), "2081 nodes, 29217 online periods, over 28.7 d");
+    assert!(facts.to_string().ends_with(": 2081 nodes, 29217 online periods, over 28.7 d"));
     assert_eq!(value.iter().filter(|periods| periods[0].0 == Time::ZERO).count(), 133);
     assert_eq!(facts.warnings, [""; 0]);
 }

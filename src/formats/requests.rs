@@ -180,7 +180,7 @@ mod tests {
             read.value.rows.iter().map(|row| (row.time.as_secs_f64(), row.peer, row.title.0)).collect();
         assert_eq!(rows, [(0.0, 0, 0), (10.0, 1, 1), (20.0, 1, 2), (20.0, 2, 0)]);
         assert_eq!(read.value.titles, ["y", "z", "x"]);
-        assert_eq!(read.facts.to_string(), "4 rows, 3 peers, 3 titles, over 20 s");
+        assert!(read.facts.to_string().ends_with(": 4 rows, 3 peers, 3 titles, over 20 s"));
     }
 
     #[test]

@@ -21,6 +21,24 @@ impl SiteDelays {
         self.delays[from * self.sites + to]
     }
 
+    /// Replaces each `gap` between two sites with the delay of the way back, or else with `fallback`.
+    /// Returns how many pairs got the one, and how many the other.
+    pub(super) fn fill(&mut self, gap: Time, fallback: Time) -> (usize, usize) {
+        let (mut mirrored, mut unknown) = (0, 0);
+        for (a, b) in (0..self.sites).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let (there, back) = (self.get(a, b), self.get(b, a));
+            let (delay, count) = match (there == gap, back == gap) {
+                (false, false) => continue,
+                (true, true) => (fallback, &mut unknown),
+                (true, false) => (back, &mut mirrored),
+                (false, true) => (there, &mut mirrored),
+            };
+            *count += 1;
+            (self.delays[a * self.sites + b], self.delays[b * self.sites + a]) = (delay, delay);
+        }
+        (mirrored, unknown)
+    }
+
     /// The median of there and back over all pairs of sites; within the site, if there is only one.
     pub(super) fn median_rtt_ms(&self) -> f64 {
         let pairs = (0..self.sites).flat_map(|a| (0..a).map(move |b| (a, b)));

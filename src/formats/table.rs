@@ -343,8 +343,8 @@ impl Table {
         if self.width.is_none() {
             return Err(self.facts.error("the file has no rows of data", "check that it is the right file"));
         }
+        self.lines.report(&mut self.facts);
         let notes = [
-            self.lines.assumed(),
             (self.decimal == Some(Decimal::Comma)).then(|| "the comma is the decimal mark".to_owned()),
             self.comments.report("a line that begins with `#` or `%` is a comment"),
             self.repeated_headers.report("a repeated header is not data"),

@@ -40,7 +40,7 @@ pub fn read_graph(source: &GraphSource) -> Result<Loaded<SiteDelays>, InputError
     let mut facts = Facts::new("graph", &source.graph);
     let mut lines = Lines::open(&source.graph, LIMIT, usize::MAX)?;
     let text = lines.rest()?;
-    facts.assumed.extend(lines.assumed());
+    lines.report(&mut facts);
 
     let mut links = Links::new(source);
     let parse = if text.trim_start().starts_with('<') { graphml::parse } else { gml::parse };

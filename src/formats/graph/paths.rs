@@ -58,27 +58,12 @@ fn search(neighbours: &[Vec<(usize, Time)>], from: usize, delays: &mut [Time]) {
 
 /// Gives a pair with no path the delay of the way back, or else of the longest path.
 fn bridge(matrix: &mut SiteDelays, components: usize, facts: &mut Facts) -> Result<(), InputError> {
-    let sites = matrix.sites;
-    if sites > 1 && components == sites {
+    if matrix.sites > 1 && components == matrix.sites {
         return Err(facts.error("no edge joins two nodes", "check that the file has its edges"));
     }
     let longest =
         matrix.delays.iter().copied().filter(|&delay| delay != Time::NEVER).max().unwrap_or_default();
-    let (mut mirrored, mut apart) = (0, 0);
-    for (a, b) in (0..sites).flat_map(|a| (0..a).map(move |b| (a, b))) {
-        let delay = match (matrix.get(a, b), matrix.get(b, a)) {
-            (Time::NEVER, Time::NEVER) => {
-                apart += 1;
-                longest
-            }
-            (Time::NEVER, delay) | (delay, Time::NEVER) => {
-                mirrored += 1;
-                delay
-            }
-            _ => continue,
-        };
-        (matrix.delays[a * sites + b], matrix.delays[b * sites + a]) = (delay, delay);
-    }
+    let (mirrored, apart) = matrix.fill(Time::NEVER, longest);
     if mirrored > 0 {
         let pairs = counted(mirrored, "pair");
         facts.warnings.push(format!("{pairs} of nodes with a path one way only: the way back is alike"));

@@ -143,21 +143,7 @@ fn fill_gaps(matrix: &mut SiteDelays, facts: &mut Facts) -> Result<(), InputErro
     let measured = between().map(|(a, b)| matrix.get(a, b)).filter(|&delay| delay > Time::ZERO);
     let typical = median(measured.collect())
         .ok_or_else(|| facts.error("no pair of sites was measured", "check the file, and `unit`"))?;
-    let (mut mirrored, mut unmeasured) = (0, 0);
-    for (a, b) in between().filter(|(a, b)| a < b) {
-        let delay = match (matrix.get(a, b), matrix.get(b, a)) {
-            (Time::ZERO, Time::ZERO) => {
-                unmeasured += 1;
-                typical
-            }
-            (Time::ZERO, delay) | (delay, Time::ZERO) => {
-                mirrored += 1;
-                delay
-            }
-            _ => continue,
-        };
-        (matrix.delays[a * sites + b], matrix.delays[b * sites + a]) = (delay, delay);
-    }
+    let (mirrored, unmeasured) = matrix.fill(Time::ZERO, typical);
     if mirrored > 0 {
         facts
             .assumed
@@ -180,7 +166,7 @@ mod tests {
         let read = with_file("0 20\n40 0\n", |path| {
             read_matrix(&MatrixSource { matrix: path.to_owned(), ..MatrixSource::default() }, true)
         });
-        assert_eq!(read.as_ref().unwrap().facts.to_string(), "2 sites, median round trip 30 ms");
+        assert!(read.as_ref().unwrap().facts.to_string().ends_with(": 2 sites, median round trip 30 ms"));
         assert_eq!(millis(read), [0.0, 10.0, 20.0, 0.0]);
     }
 
