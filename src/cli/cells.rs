@@ -32,6 +32,12 @@ pub fn write(out: &mut dyn Write, findings: &Findings) -> io::Result<()> {
                 writeln!(out, "  No run measured this.\n")?;
                 continue;
             }
+            if let [first, _, ..] = cells[..]
+                && cells.iter().all(|cell| cell.metrics[metric] == first.metrics[metric])
+            {
+                writeln!(out, "  {} in every cell.\n", estimate(metric, &first.metrics[metric]))?;
+                continue;
+            }
             writeln!(out, "{}", table(sweep, &cells, metric).trim_fmt())?;
             if let Some(sentence) =
                 winner(findings, sweep, metric).filter(|_| cells.len() > 1 && sweep.seeds > 1)

@@ -17,12 +17,7 @@ pub fn difference(metric: &str, estimate: &Estimate) -> String {
         .map_or_else(|| "-".to_owned(), |(mean, spread)| format!("{sign}{mean}{spread}{unit}"))
 }
 
-/// A mean alone, to about four digits.
-pub fn mean(metric: &str, of: &Estimate) -> String {
-    estimate(metric, &Estimate { low: None, high: None, ..*of })
-}
-
-/// The half-width to two digits, and the mean to as many places.
+/// The half-width to two digits, and the mean to as many places. Without a width, four digits.
 fn digits(metric: &str, estimate: &Estimate) -> Option<(String, String)> {
     let scale = if is_share(metric) { 100.0 } else { 1.0 };
     let mean = estimate.mean? * scale;

@@ -2,8 +2,10 @@
 //! time; `.ci/run` runs them too.
 
 mod bad_input;
+mod claims;
 mod cli;
 mod closed_forms;
+mod compare;
 mod events;
 mod harness;
 mod invariants;
@@ -11,3 +13,4 @@ mod library;
 mod real_data;
 mod replay;
 mod runtime;
+mod slurm;

@@ -108,6 +108,11 @@ impl Quantity {
         }
     }
 
+    fn mean(&self, of: &Estimate) -> String {
+        let spell = if self.minus.is_some() { wording::difference } else { wording::estimate };
+        spell(&self.term.metric, &Estimate { low: None, high: None, ..*of })
+    }
+
     fn name(&self, plan: &Plan) -> String {
         let (cell, metric) = (plan.cells[self.term.cell].name(), &self.term.metric);
         let place = if cell.is_empty() { cell } else { format!(" at {cell}") };
@@ -138,11 +143,11 @@ impl Comparison {
                 let base = Estimate::of(pairs.iter().map(|pair| pair.1));
                 let gap = Estimate::of(pairs.iter().map(|(a, b)| a - b));
                 let share =
-                    gap.mean.zip(base.mean).map(|(gap, base)| gap / base.abs()).filter(|it| it.is_finite());
+                    gap.mean.zip(base.mean).map(|(gap, base)| gap / base.abs()).filter(|it| it.is_normal());
                 let figures = format!(
                     "{} against {} for {} ({}{})",
-                    wording::mean(metric, &value),
-                    wording::mean(&other.term.metric, &base),
+                    self.subject.mean(&value),
+                    other.mean(&base),
                     other.term.beside(&self.subject.term, samples.plan),
                     wording::difference(metric, &gap),
                     share.map(|share| format!(", {:+.1}%", share * 100.0)).unwrap_or_default(),

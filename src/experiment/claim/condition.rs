@@ -140,7 +140,7 @@ impl Condition {
                 );
             }
             (_, _, Some(_), _) => return fault("within", "`within` goes only with `near`", "use `by`"),
-            (.., Some(&[low, high])) if low <= high => {
+            (.., Some(&[low, high])) if low <= high && (high - low).is_finite() => {
                 (Some(Margin::Absolute(low)), Some(Margin::Absolute(high)))
             }
             (.., Some(_)) => return fault(word, "`between` needs two numbers", "give the lower one first"),

@@ -1,6 +1,6 @@
 //! Slurm's commands: `sbatch`, `squeue` and `scontrol`.
 
-use std::ffi::OsString;
+use std::ffi::OsStr;
 use std::io::ErrorKind;
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -70,12 +70,12 @@ pub fn check(options: &[String]) -> Result<(), InputError> {
             );
         }
     }
-    call("sbatch", ["--version".into()]).map(drop)
+    call("sbatch", ["--version"]).map(drop)
 }
 
 /// The most elements that one array may have.
 pub fn array_limit() -> Result<usize, InputError> {
-    let limit = limit_in(&call("scontrol", ["show".into(), "config".into()])?).filter(|&limit| limit > 0);
+    let limit = limit_in(&call("scontrol", ["show", "config"])?).filter(|&limit| limit > 0);
     limit.ok_or_else(|| {
         InputError::new("this cluster allows no job arrays", "use `--print-commands`, and submit those")
     })
@@ -92,11 +92,23 @@ fn limit_in(config: &str) -> Option<usize> {
 
 /// Submits `folder/NAME.sh`, which logs to `folder/NAME-INDEX.log`. Gives the job's id.
 pub fn submit(folder: &Path, name: &str, indices: &str, options: &[String]) -> Result<String, InputError> {
-    let ours =
-        [format!("--job-name={name}"), format!("--array={indices}"), format!("--output={name}-%a.log")];
-    let words = options.iter().cloned().chain(ours).chain(["--parsable".to_owned(), "--chdir".to_owned()]);
-    let paths = [folder.into(), folder.join(format!("{name}.sh")).into()];
-    let answer = call("sbatch", words.map(OsString::from).chain(paths))?;
+    // sbatch(1), "filename pattern": `%%` is a percent sign, and a backslash turns `%a` off. A relative
+    // path would not help, since Slurm puts the working folder before it and reads that as a pattern too.
+    let folder = folder.to_str().filter(|folder| !folder.contains('\\')).ok_or_else(|| {
+        InputError::new(
+            format!("Slurm cannot write logs to {}", folder.display()),
+            "give `--out` a path without a backslash",
+        )
+    })?;
+    let ours = [
+        "--parsable".to_owned(),
+        format!("--job-name={name}"),
+        format!("--array={indices}"),
+        format!("--chdir={folder}"),
+        format!("--output={}/{name}-%a.log", folder.replace('%', "%%")),
+        format!("{folder}/{name}.sh"),
+    ];
+    let answer = call("sbatch", options.iter().chain(&ours))?;
     Ok(answer.trim().split(';').next().unwrap_or_default().to_owned())
 }
 
@@ -114,10 +126,10 @@ pub fn tasks() -> Result<Vec<Task>, InputError> {
             state: state.to_owned(),
         })
     };
-    Ok(call("squeue", options.map(OsString::from))?.lines().filter_map(task).collect())
+    Ok(call("squeue", options)?.lines().filter_map(task).collect())
 }
 
-fn call(tool: &str, arguments: impl IntoIterator<Item = OsString>) -> Result<String, InputError> {
+fn call(tool: &str, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Result<String, InputError> {
     let mut command = Command::new(tool);
     // A user's habits for listing jobs would hide some of ours, and waiting would hold the folder's lock.
     for (name, _) in std::env::vars_os() {
