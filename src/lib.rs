@@ -24,6 +24,7 @@ mod metrics;
 mod model;
 mod network;
 mod replay;
+mod report;
 mod run;
 pub mod runtime;
 mod scenario;

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::thread::available_parallelism;
 
-use super::{Outcome, console};
+use super::{Outcome, console, report};
 use crate::experiment::{Ending, Findings, Job, Plan, Samples, Store, Watch, analyse, counted, local, slurm};
 use crate::model::InputError;
 use crate::run::Error;
@@ -83,7 +83,9 @@ impl Execution {
         let findings = analyse(&samples);
         let mut outcome = report_failures(&findings, plan);
         // Whatever else fails, the figures of a long sweep are still shown.
-        match store.map(|store| store.save_findings(&samples, &findings)).zip(out) {
+        match store.zip(out).map(|(store, out)| {
+            (store.save_findings(&samples, &findings).and_then(|()| report::of_experiment(out)), out)
+        }) {
             Some((Ok(()), out)) => console::note(format_args!("results are in {}", out.display())),
             Some((Err(error), _)) => {
                 console::note(format_args!("error: {error}"));

@@ -15,6 +15,7 @@ mod job;
 mod list;
 mod new;
 mod replay;
+mod report;
 mod reproduce;
 mod run;
 mod scenario_arguments;
@@ -56,6 +57,8 @@ enum Command {
     Job(job::Arguments),
     /// Run a request trace through one cache, for each policy and size
     Replay(replay::Arguments),
+    /// Write report.html again, from a folder of results
+    Report(report::Arguments),
 }
 
 /// How a command ended, other than with an error.
@@ -77,6 +80,7 @@ pub fn main(policies: Policies) -> ExitCode {
         Command::Compare(arguments) => compare::compare(&arguments, &policies),
         Command::Reproduce(arguments) => reproduce::reproduce(&arguments, &policies),
         Command::Job(arguments) => job::job(&arguments, policies),
+        Command::Report(arguments) => report::report(&arguments),
         Command::Replay(arguments) => replay::replay(&arguments, &policies),
     };
     ExitCode::from(match outcome {

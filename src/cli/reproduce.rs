@@ -67,6 +67,9 @@ pub fn reproduce(arguments: &Arguments, policies: &Policies) -> Result<Outcome, 
     if arguments.json {
         console::print(|out| write_json(out, &report(&found)))?;
     }
+    if let Some(out) = arguments.execution.out.as_ref().filter(|_| !found.is_empty()) {
+        super::report::of_reproduction(out)?;
+    }
     Ok(overall)
 }
 

@@ -9,6 +9,7 @@ use super::traces::{TraceArguments, Traces};
 use super::{Outcome, console, summary};
 use crate::cache::Policies;
 use crate::model::InputError;
+use crate::report::{self, SavedRun, run_page};
 use crate::run::{Error, Folder, Results, Run, write_json};
 use crate::runtime::{Clock, Threads};
 use crate::scenario::Scenario;
@@ -89,6 +90,7 @@ pub fn run(arguments: &Arguments, policies: Policies) -> Result<Outcome, Error> 
     let scenario = scenario.with_seed(arguments.seed.unwrap_or(scenario.seed()));
     console::warn(scenario.warnings());
     let folder = arguments.out.as_deref().map(|out| Folder::prepare(out, arguments.force)).transpose()?;
+    arguments.out.as_deref().map(report::check_replaceable).transpose()?;
     let traces = Traces::open(&arguments.traces, arguments.force)?;
     let results = traces.during(|| watch(&scenario, clock, !arguments.traces.prints()));
     let traced = traces.close();
@@ -104,6 +106,7 @@ pub fn run(arguments: &Arguments, policies: Policies) -> Result<Outcome, Error> 
     saved?;
     traced?;
     if let Some(out) = &arguments.out {
+        report::save(out, &run_page(&super::report::name(out), &SavedRun::of(&results)))?;
         console::note(format_args!("results are in {}", out.display()));
     }
     Ok(if results.summary().complete { Outcome::Done } else { Outcome::Interrupted })

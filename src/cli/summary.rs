@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use super::console::count;
-use crate::metrics::{Spread, Summary};
-use crate::model::{Rate, Size, Time};
+use crate::metrics::Summary;
+use crate::model::Rate;
+use crate::report::wording::{self, millis, percent, seconds, size, tail};
 use crate::run::Results;
 
 pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<()> {
@@ -50,16 +51,10 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
     figure("replicas", replicas, "peers hold a cached title, on average".to_owned())?;
 
     sources(out, summary)?;
-    let why = [
-        (reasons.no_holder, "no holder known"),
-        (reasons.holders_busy, "holders busy"),
-        (reasons.too_late, "peers too slow"),
-        (reasons.peer_failed, "a peer failed"),
-    ];
-    let why = why
-        .iter()
+    let why = wording::reasons(reasons)
+        .into_iter()
         .filter(|(blocks, _)| *blocks > 0)
-        .map(|(part, why)| format!("{why} {}", share(*part, blocks.origin)));
+        .map(|(part, why)| format!("{why} {}", share(part, blocks.origin)));
     if blocks.origin > 0 {
         writeln!(out, "  Why the origin: {}", why.collect::<Vec<_>>().join(", "))?;
     }
@@ -135,34 +130,6 @@ fn groups(out: &mut dyn Write, Summary { groups, .. }: &Summary) -> io::Result<(
     }
 }
 
-/// With more digits near 0 and 100, so that a rare stall does not read as none.
-fn percent(ratio: Option<f64>) -> String {
-    let Some(percent) = ratio.map(|ratio| ratio * 100.0) else { return "-".to_owned() };
-    let digits = match percent.min(100.0 - percent) {
-        0.0 => 0,
-        ..0.1 => 3,
-        ..1.0 => 2,
-        _ => 1,
-    };
-    format!("{percent:.digits$}%")
-}
-
 fn share(part: u64, whole: u64) -> String {
     percent((whole > 0).then(|| part as f64 / whole as f64))
-}
-
-fn tail(spread: &Spread) -> String {
-    format!("at the median; 99% within {}", millis(spread.p99))
-}
-
-fn millis(millis: Option<f64>) -> String {
-    millis.map_or_else(|| "-".to_owned(), |millis| seconds(millis / 1e3))
-}
-
-fn seconds(seconds: f64) -> String {
-    Time::from_secs_f64(seconds).rounded()
-}
-
-fn size(bytes: u64) -> String {
-    Size::from_bytes(bytes).rounded()
 }

@@ -83,6 +83,16 @@ pub struct ConditionFindings {
     pub verdict: Verdict,
     pub measured: String,
     pub comparisons: Vec<ComparisonFindings>,
+    /// The figures that it compares, and the constants that they are held against.
+    pub terms: Vec<Term>,
+    pub limits: Vec<f64>,
+}
+
+/// A metric of a cell.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Term {
+    pub cell: usize,
+    pub metric: String,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

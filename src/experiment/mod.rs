@@ -5,6 +5,7 @@
 
 mod analysis;
 mod builtin;
+mod charts;
 mod claim;
 mod file;
 mod findings;
@@ -12,6 +13,7 @@ mod job;
 mod key;
 pub mod local;
 mod metric;
+mod pages;
 mod place;
 mod plan;
 mod record;
@@ -29,9 +31,10 @@ pub use file::Experiment;
 pub use findings::{CellFindings, ClaimFindings, Findings, SweepFindings, Verdict};
 pub use job::{Ending, Job, Watch, run_prepared};
 pub use metric::higher_is_better;
+pub use pages::{experiment_page, reproduction_page};
 pub use place::Place;
 pub use plan::Plan;
 pub use samples::Samples;
-pub use store::Store;
+pub use store::{FINDINGS, Store};
 pub use sweep::{Axis, Change, Seeds};
 pub use wording::{counted, difference, estimate, shown};

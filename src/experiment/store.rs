@@ -16,7 +16,7 @@ use crate::run::{Error, draft, write_json};
 
 const RUNS: &str = "runs";
 const ROWS: &str = "results.csv";
-const FINDINGS: &str = "experiment.json";
+pub const FINDINGS: &str = "experiment.json";
 
 pub struct Store {
     pub(super) path: PathBuf,

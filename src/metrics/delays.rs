@@ -45,17 +45,22 @@ impl Delays {
         self.longest = self.longest.max(delay);
     }
 
+    /// The milliseconds that this share of the delays are within.
+    pub fn percentile(&self, share: f64) -> Option<f64> {
+        let millis = self.micros.value_at_quantile(share) as f64 / 1e3;
+        (!self.micros.is_empty()).then(|| millis.min(self.longest.as_millis_f64()))
+    }
+
     pub fn spread(&self) -> Spread {
         if self.micros.is_empty() {
             return Spread::default();
         }
         let max = self.longest.as_millis_f64();
-        let percentile = |share| Some((self.micros.value_at_quantile(share) as f64 / 1e3).min(max));
         Spread {
             mean: Some((self.total_nanos / u128::from(self.micros.len())) as f64 / 1e6),
-            p50: percentile(0.5),
-            p95: percentile(0.95),
-            p99: percentile(0.99),
+            p50: self.percentile(0.5),
+            p95: self.percentile(0.95),
+            p99: self.percentile(0.99),
             max: Some(max),
         }
     }

@@ -4,6 +4,7 @@ mod delays;
 mod json_lines;
 mod ledger;
 mod rows;
+mod startup;
 mod summary;
 mod tally;
 
@@ -11,5 +12,6 @@ pub use delays::{Delays, Spread};
 pub use json_lines::JsonLines;
 pub use ledger::{Fact, Ledger, Reason, Record, Source};
 pub use rows::{Cost, PeerRow, TimelineRow, TitleRow};
+pub use startup::StartupRow;
 pub use summary::{Blocks, Bytes, Figures, Messages, OriginReasons, Summary};
 pub use tally::Tally;

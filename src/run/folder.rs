@@ -12,8 +12,10 @@ use crate::metrics::{PeerRow, TitleRow};
 use crate::model::InputError;
 
 /// The summary is last, so that a folder that has one has everything.
-const FILES: [&str; 6] =
-    ["scenario.toml", "timeline.csv", "titles.csv", "peers.csv", "cost.json", "summary.json"];
+const FILES: [&str; 7] =
+    ["scenario.toml", "timeline.csv", "startup.csv", "titles.csv", "peers.csv", "cost.json", "summary.json"];
+
+const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
 /// A folder that results may be written to.
 #[derive(Debug)]
@@ -54,6 +56,7 @@ impl Folder {
         let drafts = [
             draft(&self.path, |out| out.write_all(results.scenario_toml.as_bytes())),
             draft(&self.path, |out| write_csv(out, results.timeline())),
+            draft(&self.path, |out| write_csv(out, &results.startup)),
             draft(&self.path, |out| write_csv(out, titles)),
             draft(&self.path, |out| write_csv(out, peers)),
             draft(&self.path, |out| write_json(out, results.cost())),
@@ -92,6 +95,11 @@ fn write_csv(out: &mut dyn Write, rows: impl IntoIterator<Item = impl Serialize>
 
 /// A user's text as a CSV cell that no spreadsheet takes for a formula.
 pub fn as_text(cell: &str) -> String {
-    let guard = if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
+    let guard = if cell.starts_with(FORMULA_STARTS) { "'" } else { "" };
     format!("{guard}{cell}")
+}
+
+/// The text that [`as_text`] made a cell of.
+pub fn from_text(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|text| text.starts_with(FORMULA_STARTS)).unwrap_or(cell)
 }

@@ -12,7 +12,7 @@ use std::time::Instant;
 
 use director::Director;
 pub use error::Error;
-pub use folder::{Folder, as_text, draft, write_json};
+pub use folder::{Folder, as_text, draft, from_text, write_json};
 use recorder::Recorder;
 pub use results::Results;
 

@@ -7,7 +7,7 @@ use std::time::Instant;
 use super::recorder::{Recorder, Totals};
 use super::wiring::World;
 use super::{Error, Folder};
-use crate::metrics::{Bytes, Cost, Messages, PeerRow, Summary, Tally, TimelineRow, TitleRow};
+use crate::metrics::{Bytes, Cost, Messages, PeerRow, StartupRow, Summary, Tally, TimelineRow, TitleRow};
 use crate::runtime::{Clock, Finished, Host};
 use crate::scenario::{FORMAT, Scenario};
 use crate::swarm::Member;
@@ -18,6 +18,7 @@ pub struct Results {
     pub(crate) scenario_toml: String,
     summary: Summary,
     timeline: Vec<TimelineRow>,
+    pub(crate) startup: Vec<StartupRow>,
     titles: Vec<TitleRow>,
     peers: Vec<PeerRow>,
     cost: Cost,
@@ -98,6 +99,7 @@ impl Results {
             scenario_toml: scenario.to_toml(),
             summary: summary(scenario, recorder, finished, &ending),
             timeline: recorder.timeline.clone(),
+            startup: StartupRow::table(&totals.startup),
             titles: titles(scenario, world, totals),
             peers: peers(scenario, totals, &finished.nodes),
             warnings,

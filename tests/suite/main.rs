@@ -12,5 +12,6 @@ mod invariants;
 mod library;
 mod real_data;
 mod replay;
+mod report;
 mod runtime;
 mod slurm;

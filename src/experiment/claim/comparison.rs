@@ -1,5 +1,6 @@
 //! One figure held against another, seed by seed.
 
+pub use crate::experiment::findings::Term;
 use crate::experiment::findings::{ComparisonFindings, Estimate, Verdict};
 use crate::experiment::plan::Plan;
 use crate::experiment::samples::{Samples, Series, paired};
@@ -9,13 +10,6 @@ pub struct Comparison {
     pub subject: Quantity,
     pub reference: Reference,
     pub test: Test,
-}
-
-/// A metric of a cell.
-#[derive(Clone, PartialEq)]
-pub struct Term {
-    pub cell: usize,
-    pub metric: String,
 }
 
 /// A term, or its lead over another.
@@ -122,6 +116,25 @@ impl Quantity {
 }
 
 impl Comparison {
+    /// The figures on both sides.
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        let other = if let Reference::Measured(other) = &self.reference { Some(other) } else { None };
+        std::iter::once(&self.subject).chain(other).flat_map(|it| std::iter::once(&it.term).chain(&it.minus))
+    }
+
+    /// The constants that the subject must lie above or below, if it is a plain figure.
+    pub fn limits(&self) -> Vec<f64> {
+        let (Reference::Constant(number), None) = (&self.reference, &self.subject.minus) else {
+            return Vec::new();
+        };
+        let direction = if self.test.downward { -1.0 } else { 1.0 };
+        let limit = |margin| match margin {
+            Margin::Absolute(amount) => number + direction * amount,
+            Margin::Relative(share) => number + direction * share * number.abs(),
+        };
+        std::iter::once(self.test.least.map_or(*number, limit)).chain(self.test.most.map(limit)).collect()
+    }
+
     /// What was found, and the room left to the nearer bound.
     pub fn judge(&self, samples: &Samples<'_>) -> (ComparisonFindings, f64) {
         let (subject, metric) = (self.subject.series(samples), &self.subject.term.metric);

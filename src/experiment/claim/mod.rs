@@ -4,6 +4,8 @@ mod comparison;
 mod condition;
 mod selector;
 
+use std::collections::BTreeSet;
+
 use serde::Deserialize;
 
 use super::file::{MAIN, find_sweep};
@@ -101,5 +103,14 @@ fn judge_condition(comparisons: &[Comparison], samples: &Samples<'_>) -> Conditi
         all => format!("{holding} of {all} hold, and the weakest is {}", weakest.measured),
     };
     let verdict = weakest.verdict;
-    ConditionFindings { verdict, measured, comparisons: judged.into_iter().map(|(found, _)| found).collect() }
+    let terms =
+        BTreeSet::from_iter(comparisons.iter().flat_map(Comparison::terms)).into_iter().cloned().collect();
+    let limits = comparisons[0].limits();
+    ConditionFindings {
+        verdict,
+        measured,
+        terms,
+        limits,
+        comparisons: judged.into_iter().map(|(found, _)| found).collect(),
+    }
 }

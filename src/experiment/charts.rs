@@ -1,0 +1,159 @@
+//! Charts of some of an experiment's figures: curves along a numeric axis, or else a row for each.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::findings::{Estimate, Findings, Term};
+use super::metric::is_share;
+use super::wording::{listed, shown};
+use crate::model::{Rate, Size, Time};
+use crate::report::{Axis, Chart, Form, Point, Series, Unit};
+
+/// What one chart can hold and still be read. The rest go into further charts.
+const MOST_CURVES: usize = 7;
+const MOST_ROWS: usize = 24;
+
+/// No axis can have these names, since a key has no spaces.
+const SWEEP: &str = "the sweep";
+const METRIC: &str = "the metric";
+
+/// An estimate, and where it stands in each dimension in which the chart's estimates differ.
+struct Figure<'a> {
+    place: IndexMap<&'a str, &'a str>,
+    estimate: Estimate,
+}
+
+/// Draws the charts of one page, on which a setting keeps its colour.
+pub struct Charts<'a> {
+    findings: &'a Findings,
+    curves: IndexSet<String>,
+}
+
+impl<'a> Charts<'a> {
+    pub fn new(findings: &'a Findings) -> Self {
+        Self { findings, curves: IndexSet::new() }
+    }
+
+    /// `rows` is the form to use if no axis is numeric.
+    pub fn of(&mut self, title: &str, terms: &[Term], rows: Form) -> Vec<Chart> {
+        let mut by_unit: IndexMap<_, Vec<_>> = IndexMap::new();
+        terms.iter().for_each(|term| by_unit.entry(unit(&term.metric) as u8).or_default().push(term));
+        by_unit.values().flat_map(|terms| self.of_one_unit(title, terms, rows)).collect()
+    }
+
+    fn of_one_unit(&mut self, title: &str, terms: &[&Term], rows: Form) -> Vec<Chart> {
+        let (figures, metric) = (figures(self.findings, terms), &terms[0].metric);
+        let one_metric = terms.iter().all(|term| term.metric == *metric);
+        let y = Axis::new(if one_metric { metric } else { "value" }, unit(metric));
+        let Some(x) = numeric_axis(&figures) else {
+            let chart = |figures: &[Figure<'_>]| {
+                let points = (0..).zip(figures).map(|(row, figure)| figure.at(row.into())).collect();
+                let x = Axis::rows(figures.iter().map(|figure| figure.name(None)));
+                Chart::new(title, rows, x, y.clone(), vec![Series::numbered(y.label.clone(), 0, points)])
+            };
+            return figures.chunks(MOST_ROWS).map(chart).collect();
+        };
+        let mut curves: IndexMap<String, Vec<Point>> = IndexMap::new();
+        for figure in &figures {
+            let at = x.ticks.iter().find(|(_, label)| figure.place.get(&*x.label) == Some(&&**label));
+            curves.entry(figure.name(Some(&x.label))).or_default().extend(at.map(|(at, _)| figure.at(*at)));
+        }
+        let series = curves.into_iter().map(|(name, mut points)| {
+            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+            match name.is_empty() {
+                true => Series::numbered(y.label.clone(), 0, points),
+                false => Series::numbered(name.clone(), 1 + self.curves.insert_full(name).0, points),
+            }
+        });
+        let mut series = series.peekable();
+        let next = || {
+            series.peek()?;
+            Some(Chart::new(
+                title,
+                Form::Curves,
+                x.clone(),
+                y.clone(),
+                series.by_ref().take(MOST_CURVES).collect(),
+            ))
+        };
+        std::iter::from_fn(next).collect()
+    }
+}
+
+impl Figure<'_> {
+    fn at(&self, x: f64) -> Point {
+        Point(x, self.estimate.mean, self.estimate.interval())
+    }
+
+    fn name(&self, without: Option<&str>) -> String {
+        // A bare number says nothing without its key.
+        let word = |(key, label): (&&str, &&str)| match label.parse::<f64>() {
+            Ok(_) => format!("{key} = {label}"),
+            Err(_) => shown(label),
+        };
+        listed(self.place.iter().filter(|(key, _)| Some(**key) != without).map(word))
+    }
+}
+
+fn figures<'a>(findings: &'a Findings, terms: &[&'a Term]) -> Vec<Figure<'a>> {
+    let figure = |term: &&'a Term| {
+        let cell = findings.cells.get(term.cell)?;
+        let labels = cell.labels.iter().map(|(axis, label)| (axis.as_str(), label.as_str()));
+        let place = [(SWEEP, &*cell.sweep)].into_iter().chain(labels).chain([(METRIC, &*term.metric)]);
+        Some(Figure { place: place.collect(), estimate: *cell.metrics.get(&term.metric)? })
+    };
+    let mut figures: Vec<_> = terms.iter().filter_map(figure).collect();
+    let mut shared = figures.first().map(|first| first.place.clone()).unwrap_or_default();
+    shared.retain(|key, label| figures.iter().all(|figure| figure.place.get(key) == Some(label)));
+    // A lone figure differs from nothing, but still needs a name.
+    let lone = figures.len() == 1;
+    for figure in &mut figures {
+        figure.place.retain(|key, _| !shared.contains_key(key) || (lone && *key != SWEEP));
+    }
+    figures
+}
+
+/// The dimension with the most values, of those in which every figure has a quantity of one kind.
+fn numeric_axis(figures: &[Figure<'_>]) -> Option<Axis> {
+    let axis = |key: &&str| {
+        let labels: IndexSet<&str> =
+            figures.iter().map(|it| it.place.get(key).copied()).collect::<Option<_>>()?;
+        let (_, kind) = quantity(labels[0])?;
+        let tick =
+            |label: &&str| quantity(label).filter(|it| it.1 == kind).map(|it| (it.0, (*label).to_owned()));
+        let mut ticks = labels.iter().map(tick).collect::<Option<Vec<_>>>().filter(|it| it.len() > 2)?;
+        ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (least, next, most) = (ticks[0].0, ticks[1].0, ticks[ticks.len() - 1].0);
+        let log = least > 0.0 && most - least > 2.0 * (ticks.len() - 1) as f64 * (next - least);
+        Some(Axis { log, ticks, ..Axis::new(*key, Unit::Count) })
+    };
+    figures.first()?.place.keys().filter_map(axis).max_by_key(|axis| axis.ticks.len())
+}
+
+/// A label's amount, and what it is an amount of.
+fn quantity(label: &str) -> Option<(f64, &str)> {
+    let time = || Time::parse(label).ok().map(|time| (time.as_secs_f64(), "s"));
+    let size = || Size::parse(label).ok().map(|size| (size.bytes() as f64, "B"));
+    let rate = || Rate::parse(label).ok().map(|rate| (rate.bits_per_sec(), "bit/s"));
+    let other = || {
+        let (number, rest) = label.split_at(label.find([' ', '/', '%']).unwrap_or(label.len()));
+        Some((number.parse().ok()?, rest))
+    };
+    time().or_else(size).or_else(rate).or_else(other).filter(|(amount, _)| amount.is_finite())
+}
+
+fn unit(metric: &str) -> Unit {
+    match metric {
+        _ if is_share(metric) => Unit::Share,
+        _ if metric.split('.').any(|step| step.ends_with("_ms")) => Unit::Milliseconds,
+        _ if metric.ends_with("_s") => Unit::Seconds,
+        _ if metric.starts_with("bytes.") => Unit::Bytes,
+        _ => Unit::Count,
+    }
+}
+
+#[test]
+fn labels_in_different_units_lie_on_one_axis() {
+    assert_eq!(["500 MB", "2 GB"].map(quantity), [Some((5e8, "B")), Some((2e9, "B"))]);
+    assert_eq!(["0.3/s", "200 blocks"].map(quantity), [Some((0.3, "/s")), Some((200.0, " blocks"))]);
+    assert_eq!(["lru", "unlimited", "nan"].map(quantity), [None; 3]);
+}

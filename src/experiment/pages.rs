@@ -1,0 +1,168 @@
+//! The pages of a comparison and of a reproduction.
+
+use maud::{Markup, html};
+
+use super::charts::Charts;
+use super::findings::{CellFindings, ClaimFindings, Findings, SweepFindings, Term, Verdict};
+use super::wording::{counted, difference, estimate, shown};
+use crate::report::{Chart, Form, document, notices};
+
+const INTERVALS: &str = "Each figure is a mean over seeds, with its 95% interval.";
+
+pub fn experiment_page(name: &str, findings: &Findings) -> String {
+    let charts = &mut Charts::new(findings);
+    let body = html! {
+        header {
+            p.brand { "swarmlab experiment" }
+            h1 { (name) }
+            p.lead { (counted(findings.cells.len(), "cell")) ". " (INTERVALS) }
+        }
+        main {
+            (doubts(findings))
+            @if !findings.claims.is_empty() {
+                h2 { "Claims" }
+                p.lead { (score(findings)) }
+                @for it in &findings.claims { (claim(it, charts)) }
+            }
+            @for it in &findings.sweeps { (sweep(it, findings, charts)) }
+        }
+    };
+    document(name, &body)
+}
+
+pub fn reproduction_page(systems: &[(String, Findings)]) -> String {
+    let body = html! {
+        header {
+            p.brand { "swarmlab reproduce" }
+            h1 { "Do the claims hold?" }
+            p.lead { (INTERVALS) " A claim holds if the whole interval passes its test, and fails if none of it does." }
+        }
+        main {
+            nav.tiles {
+                @for (position, (name, findings)) in systems.iter().enumerate() {
+                    a.card href={ "#system-" (position) } {
+                        h3 { (name) }
+                        p { (score(findings)) }
+                    }
+                }
+            }
+            @for (position, (name, findings)) in systems.iter().enumerate() {
+                h2 id={ "system-" (position) } { (name) }
+                (doubts(findings))
+                @let charts = &mut Charts::new(findings);
+                @for it in &findings.claims { (claim(it, charts)) }
+            }
+        }
+    };
+    document("Claims", &body)
+}
+
+fn doubts(findings: &Findings) -> Markup {
+    let quick =
+        (!findings.shortcuts.is_empty()).then(|| format!("Quick runs: {}.", findings.shortcuts.join("; ")));
+    let failures = findings
+        .failures
+        .iter()
+        .map(|it| format!("The run with {} failed, and is left out: {}", it.run, it.error));
+    notices(quick.into_iter().chain(failures).chain(findings.warnings.iter().cloned()))
+}
+
+/// Follow-ups of our own are not counted.
+fn score(findings: &Findings) -> Markup {
+    html! {
+        @for verdict in [Verdict::Holds, Verdict::Unclear, Verdict::Fails] {
+            @let count = findings.claims.iter().filter(|it| !it.ours && it.verdict == verdict).count();
+            @if count > 0 { span class={ "verdict " (verdict.word()) } { (verdict.word()) ": " (count) } " " }
+        }
+    }
+}
+
+fn badge(verdict: Verdict) -> Markup {
+    html! { span class={ "verdict " (verdict.word()) } { (verdict.word()) } }
+}
+
+fn claim(claim: &ClaimFindings, charts: &mut Charts<'_>) -> Markup {
+    html! {
+        article.card.claim {
+            div {
+                p { (badge(claim.verdict)) @if claim.ours { " " span.verdict { "follow-up" } } }
+                h3 { (claim.claim) }
+                dl.facts {
+                    @if let Some(paper) = &claim.paper { dt { "paper" } dd { (paper) } }
+                    @for condition in &claim.conditions { dt { "measured" } dd { (condition.measured) } }
+                }
+                @let comparisons = claim.conditions.iter().flat_map(|it| &it.comparisons);
+                @if comparisons.clone().count() > 1 {
+                    details {
+                        summary { "Every comparison" }
+                        @for it in comparisons { p { (badge(it.verdict)) " " (it.measured) } }
+                    }
+                }
+            }
+            div {
+                @for condition in &claim.conditions {
+                    @let title = condition.terms.first().map_or("", |term| &term.metric);
+                    @for chart in charts.of(title, &condition.terms, Form::Dots) {
+                        @let note = if condition.limits.is_empty() { "" } else { "Dashes mark the claim's bounds." };
+                        (Chart { limits: condition.limits.clone(), ..chart.noting(note) })
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn sweep(sweep: &SweepFindings, findings: &Findings, charts: &mut Charts<'_>) -> Markup {
+    let cells: Vec<_> =
+        findings.cells.iter().enumerate().filter(|(_, cell)| cell.sweep == sweep.name).collect();
+    let axes = sweep.axes.keys().map(String::as_str).collect::<Vec<_>>().join(" and ");
+    html! {
+        h2 { @if findings.sweeps.len() > 1 { (sweep.name) ": " } (sweep.scenario) @if !axes.is_empty() { ", by " (axes) } }
+        .grid {
+            @for metric in &sweep.metrics {
+                @let terms = Vec::from_iter(cells.iter().map(|&(cell, _)| Term { cell, metric: metric.clone() }));
+                @for chart in charts.of(&question(metric), &terms, Form::Bars) { (chart) }
+            }
+        }
+        section.card {
+            h3 { "Which differences are real?" }
+            p.note {
+                (counted(sweep.seeds as usize, "seed")) " a cell. Under each figure is its difference from the first row, "
+                "taken seed by seed. Bold marks a cell that clearly beats every other."
+            }
+            .scrolls { table {
+                tr { @for axis in sweep.axes.keys() { th.name { (axis) } } @for metric in &sweep.metrics { th { (metric) } } }
+                @for &(position, cell) in &cells {
+                    tr {
+                        @for label in cell.labels.values() { td.name { (shown(label)) } }
+                        @for metric in &sweep.metrics {
+                            @let best = sweep.best.get(metric).filter(|best| best.rivals.is_empty() && cells.len() > 1);
+                            (figure(cell, metric, best.is_some_and(|best| best.cell == position)))
+                        }
+                    }
+                }
+            } }
+        }
+    }
+}
+
+fn figure(cell: &CellFindings, metric: &str, is_best: bool) -> Markup {
+    html! {
+        td.best[is_best] {
+            @if let Some(it) = cell.metrics.get(metric) { (estimate(metric, it)) }
+            @if let Some(gap) = cell.differences.get(metric) {
+                small { (difference(metric, &gap.estimate)) @if gap.within_noise == Some(true) { ", within noise" } }
+            }
+        }
+    }
+}
+
+fn question(metric: &str) -> String {
+    match metric {
+        "offload" => "How much was the origin spared?".to_owned(),
+        "completeness" => "Did blocks come in time?".to_owned(),
+        "stall_ratio" => "Did play stall?".to_owned(),
+        "startup_ms.mean" => "How soon did play start?".to_owned(),
+        _ => format!("How does {metric} differ?"),
+    }
+}

@@ -1,0 +1,141 @@
+//! What a chart holds. `dashboards/chart.js` draws it.
+
+use maud::{Markup, Render, html};
+use serde::Serialize;
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart. Each has one meaning.
+pub mod colour {
+    pub const OWN: &str = "#009e73";
+    pub const PEERS: &str = "#0072b2";
+    pub const ORIGIN: &str = "#e69f00";
+    pub const TROUBLE: &str = "#d55e00";
+    pub const WATCHING: &str = "#56b4e9";
+    pub const OFFLOAD: &str = "#cc79a7";
+    pub const PLAIN: &str = "#3d4752";
+}
+
+#[derive(Serialize)]
+pub struct Chart {
+    /// The question that it answers.
+    pub title: String,
+    pub note: String,
+    pub form: Form,
+    pub x: Axis,
+    pub y: Axis,
+    pub series: Vec<Series>,
+    pub marks: Vec<Mark>,
+    /// Values of `y` to draw a line at.
+    pub limits: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Form {
+    Lines,
+    /// Lines with a marker and an interval at each point.
+    Curves,
+    /// Areas on top of each other. The series share their values of `x`.
+    Stack,
+    /// A row for each tick of `x`, with a bar from zero.
+    Bars,
+    /// Likewise with a dot, so that the axis need not reach zero.
+    Dots,
+}
+
+#[derive(Clone, Copy, Default, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Unit {
+    #[default]
+    Count,
+    Share,
+    Seconds,
+    Milliseconds,
+    Bytes,
+    /// Bits a second.
+    Rate,
+}
+
+#[derive(Clone, Default, Serialize)]
+pub struct Axis {
+    pub label: String,
+    pub unit: Unit,
+    pub log: bool,
+    /// Values that it reaches whatever the data.
+    pub reaches: Vec<f64>,
+    /// Labels of its own, in place of round numbers.
+    pub ticks: Vec<(f64, String)>,
+}
+
+#[derive(Serialize)]
+pub struct Series {
+    name: String,
+    colour: &'static str,
+    marker: usize,
+    points: Vec<Point>,
+}
+
+/// `x`, `y`, and the interval of `y`. Without a `y` the line has a gap.
+#[derive(Serialize)]
+pub struct Point(pub f64, pub Option<f64>, pub Option<(f64, f64)>);
+
+/// An instant or a stretch of `x`.
+#[derive(Clone, Serialize)]
+pub struct Mark {
+    pub label: String,
+    pub from: f64,
+    pub to: f64,
+    /// Events have a number, which stands for the label where there is no room.
+    pub number: Option<usize>,
+}
+
+impl Chart {
+    pub fn new(title: impl Into<String>, form: Form, x: Axis, y: Axis, series: Vec<Series>) -> Self {
+        let (note, marks, limits) = Default::default();
+        Self { title: title.into(), note, form, x, y, series, marks, limits }
+    }
+
+    pub fn noting(self, note: impl Into<String>) -> Self {
+        Self { note: note.into(), ..self }
+    }
+}
+
+impl Render for Chart {
+    /// In an attribute the data is escaped like any other text, which it could not be in a script.
+    fn render(&self) -> Markup {
+        let data = serde_json::to_string(self).expect("a chart has no map with odd keys");
+        html! { figure.card data-chart=(data) {} }
+    }
+}
+
+impl Axis {
+    pub fn new(label: impl Into<String>, unit: Unit) -> Self {
+        Self { label: label.into(), unit, ..Self::default() }
+    }
+
+    pub fn reaching(self, values: &[f64]) -> Self {
+        Self { reaches: values.to_vec(), ..self }
+    }
+
+    /// For [`Form::Bars`] and [`Form::Dots`]: the rows are at 0, 1, 2 and so on.
+    pub fn rows(labels: impl IntoIterator<Item = String>) -> Self {
+        Self { ticks: (0..).map(f64::from).zip(labels).collect(), ..Self::default() }
+    }
+}
+
+impl Series {
+    pub(super) fn new(
+        name: &str,
+        colour: &'static str,
+        points: impl IntoIterator<Item = (f64, Option<f64>)>,
+    ) -> Self {
+        let points = points.into_iter().map(|(x, y)| Point(x, y, None)).collect();
+        Self { name: name.to_owned(), colour, marker: 0, points }
+    }
+
+    /// One of several that differ only in their settings. Equal numbers look the same.
+    pub fn numbered(name: String, number: usize, points: Vec<Point>) -> Self {
+        use colour::*;
+        const COLOURS: [&str; 7] = [PLAIN, PEERS, ORIGIN, OWN, OFFLOAD, WATCHING, TROUBLE];
+        Self { name, colour: COLOURS[number % COLOURS.len()], marker: number, points }
+    }
+}

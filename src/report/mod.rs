@@ -1,0 +1,16 @@
+//! Pages of tables and charts.
+//!
+//! Rust decides what a chart holds; the scripts in `dashboards/` draw it at the reader's width.
+
+mod chart;
+mod page;
+mod run;
+mod saved;
+mod spreads;
+mod timelines;
+pub mod wording;
+
+pub use chart::{Axis, Chart, Form, Point, Series, Unit};
+pub use page::{check_replaceable, document, notices, save};
+pub use run::run_page;
+pub use saved::{SavedRun, read_json};

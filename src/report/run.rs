@@ -1,0 +1,116 @@
+//! The page of one run.
+
+use maud::{Markup, html};
+
+use super::saved::SavedRun;
+use super::wording::{self, count, millis, percent, seconds, size};
+use super::{document, notices, spreads, timelines};
+use crate::metrics::{Cost, Summary};
+
+const TITLES_SHOWN: usize = 10;
+
+pub fn run_page(name: &str, run: &SavedRun<'_>) -> String {
+    let SavedRun { summary, timeline, events, .. } = run;
+    let end_s = timeline.last().map_or(0.0, |row| row.time_s);
+    let doubts = [
+        (!summary.complete).then(|| format!("The run was interrupted at {}.", seconds(end_s))),
+        (summary.measured_s == 0.0)
+            .then(|| "It ended during its warm-up, so nothing was measured.".to_owned()),
+    ];
+    let body = html! {
+        header {
+            p.brand { "swarmlab run" }
+            h1 { (name) }
+            p.lead {
+                (count(summary.peers)) " peers and " (count(summary.views)) " views in " (seconds(summary.measured_s))
+                @if summary.warmup_s > 0.0 { ", after " (seconds(summary.warmup_s)) " of warm-up" }
+                ". Seed " (summary.seed) ", " (summary.clock) " clock."
+            }
+        }
+        main {
+            (notices(doubts.into_iter().flatten()))
+            (headlines(summary))
+            h2 { "Over time" }
+            @if !events.is_empty() {
+                ol.events { @for event in events { li { (wording::dated(event)) } } }
+            }
+            .grid { @for chart in timelines::charts(timeline, events, end_s) { (chart) } }
+            h2 { "Views, titles and peers" }
+            .grid { @for chart in spreads::charts(run) { (chart) } (titles(run)) (groups(summary)) }
+            h2 { "Scenario" }
+            details.card open {
+                summary { "scenario.toml, with every default filled in" }
+                pre.columns { (run.scenario) }
+            }
+        }
+        (footer(&run.cost, summary))
+    };
+    document(name, &body)
+}
+
+fn headlines(summary: &Summary) -> Markup {
+    let origin = (summary.measured_s > 0.0).then(|| 8.0 * summary.bytes.origin as f64 / summary.measured_s);
+    let tiles = [
+        ("offload", percent(summary.offload), "of the video did not come from the origin".to_owned()),
+        ("completeness", percent(summary.completeness), "of blocks came in time".to_owned()),
+        (
+            "stall ratio",
+            percent(summary.stall_ratio),
+            format!("of viewing time, in {} stalls", count(summary.stalls)),
+        ),
+        ("start-up", millis(summary.startup_ms.p50), wording::tail(&summary.startup_ms)),
+        ("origin load", wording::rate(origin), format!("on average; {} in all", size(summary.bytes.origin))),
+        ("overhead", size(summary.bytes.control), format!("in {} messages", count(summary.messages.sent))),
+    ];
+    html! {
+        dl.tiles {
+            @for (label, value, meaning) in tiles { .card { dt { (label) } dd.value { (value) } dd { (meaning) } } }
+        }
+    }
+}
+
+fn titles(run: &SavedRun<'_>) -> Markup {
+    let rows = run.titles.iter().take(TITLES_SHOWN).map(|row| {
+        (row.title.as_str(), row.views, [row.offload, row.completeness, row.stall_ratio], row.mean_startup_ms)
+    });
+    table("The most popular titles", "title", rows)
+}
+
+fn groups(summary: &Summary) -> Markup {
+    let rows = summary.groups.iter().map(|(name, it)| {
+        (name.as_str(), it.views, [it.offload, it.completeness, it.stall_ratio], it.mean_startup_ms)
+    });
+    table("The groups of peers", "group", rows)
+}
+
+fn table<'a>(
+    title: &str,
+    noun: &str,
+    rows: impl Iterator<Item = (&'a str, u64, [Option<f64>; 3], Option<f64>)>,
+) -> Markup {
+    html! {
+        section.card {
+            h3 { (title) }
+            .scrolls { table {
+                tr { @for head in [noun, "views", "offload", "completeness", "stall ratio", "mean start-up"] { th { (head) } } }
+                @for (name, views, shares, startup) in rows {
+                    tr {
+                        td { (name) } td { (count(views)) }
+                        @for share in shares { td { (percent(share)) } }
+                        td { (millis(startup)) }
+                    }
+                }
+            } }
+        }
+    }
+}
+
+fn footer(cost: &Cost, summary: &Summary) -> Markup {
+    html! {
+        footer {
+            (count(cost.events)) " events in " (seconds(cost.wall_s)) ", with " (size(cost.peak_memory_bytes)) " of memory. "
+            @if let Some(lag) = cost.lag_ms { "99% were handled within " (millis(Some(lag.p99))) " of their time. " }
+            "Digest " code { (summary.digest) } "."
+        }
+    }
+}

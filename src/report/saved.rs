@@ -1,0 +1,94 @@
+//! Results, read back from their folder.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::path::Path;
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use crate::metrics::{Cost, PeerRow, StartupRow, Summary, TimelineRow, TitleRow};
+use crate::model::InputError;
+use crate::run::{Results, from_text};
+use crate::scenario::{Event, FORMAT};
+
+/// All that a run's page is made of.
+pub struct SavedRun<'a> {
+    pub(super) summary: Summary,
+    pub(super) cost: Cost,
+    pub(super) scenario: String,
+    pub(super) events: Vec<Event>,
+    pub(super) timeline: Cow<'a, [TimelineRow]>,
+    pub(super) startup: Cow<'a, [StartupRow]>,
+    pub(super) titles: Cow<'a, [TitleRow]>,
+    pub(super) peers: Cow<'a, [PeerRow]>,
+}
+
+impl<'a> SavedRun<'a> {
+    pub fn of(results: &'a Results) -> Self {
+        Self {
+            summary: results.summary().clone(),
+            cost: *results.cost(),
+            scenario: results.scenario_toml.clone(),
+            events: events(&results.scenario_toml).expect("a resolved scenario can be read again"),
+            timeline: results.timeline().into(),
+            startup: results.startup.as_slice().into(),
+            titles: results.titles().into(),
+            peers: results.peers().into(),
+        }
+    }
+
+    pub fn read(folder: &Path) -> Result<Self, InputError> {
+        let summary = read_json(&folder.join("summary.json"))?;
+        let path = folder.join("scenario.toml");
+        let scenario = std::fs::read_to_string(&path).map_err(|error| damaged(&path, error))?;
+        let mut titles: Vec<TitleRow> = read_csv(&folder.join("titles.csv"))?;
+        titles.iter_mut().for_each(|row| row.title = from_text(&row.title).to_owned());
+        Ok(Self {
+            summary,
+            cost: read_json(&folder.join("cost.json"))?,
+            events: events(&scenario).map_err(|error| damaged(&path, error.message()))?,
+            scenario,
+            timeline: read_csv(&folder.join("timeline.csv"))?.into(),
+            startup: read_csv(&folder.join("startup.csv"))?.into(),
+            titles: titles.into(),
+            peers: read_csv(&folder.join("peers.csv"))?.into(),
+        })
+    }
+}
+
+/// Only the events are read, so that a report needs none of the scenario's input files.
+fn events(scenario: &str) -> Result<Vec<Event>, toml::de::Error> {
+    #[derive(Deserialize)]
+    struct Events {
+        #[serde(default)]
+        events: Vec<Event>,
+    }
+    toml::from_str(scenario).map(|Events { events }| events)
+}
+
+/// Reads a result file. Its format is looked at first, since a later one may have another shape.
+pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, InputError> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        format: Option<u64>,
+    }
+    let bytes = std::fs::read(path).map_err(|error| damaged(path, error))?;
+    if let Ok(Versioned { format: Some(format) }) = serde_json::from_slice(&bytes)
+        && format > FORMAT.into()
+    {
+        let message = format!("these results are format {format}, and this swarmlab reads format {FORMAT}");
+        return Err(InputError::new(message, "upgrade swarmlab").in_source(path.display()));
+    }
+    serde_json::from_slice(&bytes).map_err(|error| damaged(path, error))
+}
+
+fn read_csv<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>, InputError> {
+    let rows = csv::Reader::from_path(path).and_then(|reader| reader.into_deserialize().collect());
+    rows.map_err(|error| damaged(path, error))
+}
+
+fn damaged(path: &Path, error: impl Display) -> InputError {
+    let remedy = "restore the file, or make the results again with the command that saved them";
+    InputError::new(format!("cannot read these results: {error}"), remedy).in_source(path.display())
+}

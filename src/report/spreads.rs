@@ -1,0 +1,72 @@
+//! Charts of how a run's figures are spread over views, titles, peers and causes.
+
+use super::chart::{Axis, Chart, Form, Series, Unit, colour};
+use super::saved::SavedRun;
+use super::wording::{millis, percent};
+use crate::metrics::{Summary, TitleRow};
+
+pub fn charts(run: &SavedRun<'_>) -> [Chart; 4] {
+    [startup(run), ranks(&run.titles), uploads(run), reasons(&run.summary)]
+}
+
+fn startup(run: &SavedRun<'_>) -> Chart {
+    let spread = &run.summary.startup_ms;
+    // A delay of zero, from a viewer's own cache, has no place on a logarithmic axis.
+    let log = spread.max.zip(spread.p50).is_some_and(|(max, median)| median > 0.0 && max > 20.0 * median);
+    let rows = run.startup.iter().filter(|row| !log || row.startup_ms > 0.0);
+    let curve =
+        Series::new("views started", colour::WATCHING, rows.map(|row| (row.startup_ms, Some(row.share))));
+    let x = Axis { log, ..Axis::new("start-up delay", Unit::Milliseconds) };
+    let y = Axis::new("views started", Unit::Share).reaching(&[0.0, 1.0]);
+    let note = spread
+        .p50
+        .map(|_| format!("Half within {}, and 99% within {}.", millis(spread.p50), millis(spread.p99)));
+    Chart::new("How soon did play start?", Form::Lines, x, y, vec![curve]).noting(note.unwrap_or_default())
+}
+
+fn ranks(titles: &[TitleRow]) -> Chart {
+    // Bands widen with rank: unpopular titles are many, and each has too few views to tell much.
+    let band = |row: &TitleRow| (f64::from(row.rank).ln() * 8.0) as u32;
+    let series = |name, colour, figure: fn(&TitleRow) -> Option<f64>| {
+        let points = titles.chunk_by(|a, b| band(a) == band(b)).filter_map(|rows| {
+            let weighted = rows.iter().filter_map(|row| Some((figure(row)?, row.blocks_wanted as f64)));
+            let (sum, weight) =
+                weighted.fold((0.0, 0.0), |(sum, all), (it, part)| (sum + it * part, all + part));
+            (weight > 0.0).then(|| (f64::from(rows[rows.len() / 2].rank), Some(sum / weight)))
+        });
+        Series::new(name, colour, points)
+    };
+    let series = vec![
+        series("offload", colour::OFFLOAD, |row| row.offload),
+        series("completeness", colour::PLAIN, |row| row.completeness),
+    ];
+    let x = Axis { log: titles.len() > 20, ..Axis::new("rank of the title", Unit::Count) };
+    let y = Axis::new("share", Unit::Share).reaching(&[0.0, 1.0]);
+    Chart::new("Which titles did the swarm carry?", Form::Curves, x, y, series)
+        .noting("Rank 1 is the most popular. Neighbouring ranks are pooled by blocks wanted.")
+}
+
+fn uploads(run: &SavedRun<'_>) -> Chart {
+    const STEPS: usize = 400;
+    let mut bytes: Vec<f64> = run.peers.iter().map(|row| row.bytes_uploaded as f64).collect();
+    bytes.sort_by(|a, b| b.total_cmp(a));
+    let (peers, seconds, all) = (bytes.len(), run.summary.measured_s, bytes.iter().sum::<f64>());
+    let points = (0..=STEPS).filter(|_| all > 0.0).map(|step| {
+        let peer = (step * peers / STEPS).min(peers - 1);
+        (step as f64 / STEPS as f64, Some(8.0 * bytes[peer] / seconds))
+    });
+    let series = vec![Series::new("upload", colour::PEERS, points)];
+    let (x, y) = (Axis::new("peers, busiest first", Unit::Share), Axis::new("mean upload", Unit::Rate));
+    let busiest = (all > 0.0).then(|| bytes[..peers.div_ceil(10)].iter().sum::<f64>() / all);
+    let note = busiest.map(|_| format!("The busiest tenth of the peers sent {} of it.", percent(busiest)));
+    Chart::new("Who did the uploading?", Form::Stack, x, y, series).noting(note.unwrap_or_default())
+}
+
+fn reasons(summary: &Summary) -> Chart {
+    let (reasons, all) = (super::wording::reasons(&summary.origin_reasons), summary.blocks.origin);
+    let shares = reasons.iter().map(|(blocks, _)| (all > 0).then(|| *blocks as f64 / all as f64));
+    let series = vec![Series::new("blocks", colour::ORIGIN, (0..).map(f64::from).zip(shares))];
+    let rows = Axis::rows(reasons.map(|(_, why)| why.to_owned()));
+    let y = Axis::new("blocks from the origin", Unit::Share).reaching(&[1.0]);
+    Chart::new("Why did blocks go to the origin?", Form::Bars, rows, y, series)
+}

@@ -1,0 +1,97 @@
+//! Charts of a run over time, with its events marked.
+
+use super::chart::{Axis, Chart, Form, Mark, Series, Unit, colour};
+use super::wording;
+use crate::metrics::TimelineRow;
+use crate::scenario::Event;
+
+/// More points than this would be finer than a chart's pixels.
+const MOST_POINTS: usize = 500;
+
+/// Neighbouring intervals, drawn as one point.
+struct Stretch<'a> {
+    rows: &'a [TimelineRow],
+    from: f64,
+    to: f64,
+}
+
+impl Stretch<'_> {
+    fn sum(&self, field: fn(&TimelineRow) -> u64) -> f64 {
+        self.rows.iter().map(|row| field(row) as f64).sum()
+    }
+
+    fn mean(&self, field: fn(&TimelineRow) -> Option<f64>) -> Option<f64> {
+        let values = self.rows.iter().filter_map(field);
+        let count = values.clone().count();
+        (count > 0).then(|| values.sum::<f64>() / count as f64)
+    }
+
+    fn rate(&self, bytes: fn(&TimelineRow) -> u64) -> Option<f64> {
+        Some(8.0 * self.sum(bytes) / (self.to - self.from))
+    }
+
+    fn missed_share(&self) -> Option<f64> {
+        let missed = self.sum(|row| row.blocks_missed);
+        let came = self.sum(|row| row.blocks_own)
+            + self.sum(|row| row.blocks_peers)
+            + self.sum(|row| row.blocks_origin);
+        (came + missed > 0.0).then(|| missed / (came + missed))
+    }
+}
+
+/// The time axis reaches `end_s`, so that it stands still while a live run fills it.
+pub fn charts(timeline: &[TimelineRow], events: &[Event], end_s: f64) -> Vec<Chart> {
+    let stretches = timeline.chunks(timeline.len().div_ceil(MOST_POINTS).max(1)).scan(0.0, |from, rows| {
+        let to = rows.last()?.time_s;
+        Some(Stretch { rows, from: std::mem::replace(from, to), to })
+    });
+    let stretches: Vec<_> = stretches.collect();
+    let series = |name, colour, value: fn(&Stretch<'_>) -> Option<f64>| {
+        Series::new(name, colour, stretches.iter().map(|stretch| (stretch.to, value(stretch))))
+    };
+    let marks = marks(timeline, events, end_s);
+    let chart = |title, form, y: Axis, series| {
+        let time = Axis::new("emulated time", Unit::Seconds).reaching(&[0.0, end_s]);
+        Chart { marks: marks.clone(), ..Chart::new(title, form, time, y, series) }
+    };
+    let sources = vec![
+        series("origin", colour::ORIGIN, |it| it.rate(|row| row.bytes_origin)),
+        series("other peers", colour::PEERS, |it| it.rate(|row| row.bytes_peers)),
+        series("own cache", colour::OWN, |it| it.rate(|row| row.bytes_own)),
+    ];
+    let presence = vec![
+        series("peers online", colour::PLAIN, |it| it.mean(|row| Some(row.online as f64))),
+        series("views under way", colour::WATCHING, |it| it.mean(|row| Some(row.watching as f64))),
+        series("views stalled", colour::TROUBLE, |it| it.mean(|row| Some(row.stalled as f64))),
+    ];
+    let trouble = vec![
+        series("viewing time stalled", colour::TROUBLE, |it| it.mean(|row| row.stall_ratio)),
+        series("blocks missed", colour::PLAIN, |it| it.missed_share()),
+    ];
+    let offload = vec![series("offload", colour::OFFLOAD, |it| it.mean(|row| row.offload))];
+    let share = |label, top| Axis::new(label, Unit::Share).reaching(&[0.0, top]);
+    vec![
+        chart("Where did the blocks come from?", Form::Stack, Axis::new("video", Unit::Rate), sources),
+        chart(
+            "Who was there?",
+            Form::Lines,
+            Axis::new("peers or views", Unit::Count).reaching(&[0.0]),
+            presence,
+        ),
+        chart("How much was the origin spared?", Form::Lines, share("offload", 1.0), offload),
+        chart("Did play stall?", Form::Lines, share("share", 0.01), trouble),
+    ]
+}
+
+fn marks(timeline: &[TimelineRow], events: &[Event], end_s: f64) -> Vec<Mark> {
+    let warmup = timeline.iter().take_while(|row| row.warmup).last();
+    let warmup =
+        warmup.map(|row| Mark { label: "warm-up".to_owned(), from: 0.0, to: row.time_s, number: None });
+    let events = (1..).zip(events).map(|(number, event)| Mark {
+        label: wording::event(event),
+        from: event.at.as_secs_f64(),
+        to: (event.at + event.lasts.unwrap_or_default()).as_secs_f64().min(end_s),
+        number: Some(number),
+    });
+    warmup.into_iter().chain(events.filter(|mark| mark.from < end_s)).collect()
+}

@@ -1,0 +1,71 @@
+//! A run's figures and events in words, for pages and for the terminal.
+
+use crate::metrics::{OriginReasons, Spread};
+use crate::model::{Rate, Size, Time};
+use crate::scenario::Event;
+
+/// With more digits near 0 and 100, so that a rare stall does not read as none.
+pub fn percent(ratio: Option<f64>) -> String {
+    let Some(percent) = ratio.map(|ratio| ratio * 100.0) else { return "-".to_owned() };
+    let digits = match percent.min(100.0 - percent) {
+        0.0 => 0,
+        ..0.1 => 3,
+        ..1.0 => 2,
+        _ => 1,
+    };
+    format!("{percent:.digits$}%")
+}
+
+/// What follows a median.
+pub fn tail(spread: &Spread) -> String {
+    format!("at the median; 99% within {}", millis(spread.p99))
+}
+
+pub fn millis(millis: Option<f64>) -> String {
+    millis.map_or_else(|| "-".to_owned(), |millis| seconds(millis / 1e3))
+}
+
+pub fn seconds(seconds: f64) -> String {
+    Time::from_secs_f64(seconds).rounded()
+}
+
+pub fn size(bytes: u64) -> String {
+    Size::from_bytes(bytes).rounded()
+}
+
+pub(super) fn rate(bits_per_sec: Option<f64>) -> String {
+    bits_per_sec.map_or_else(|| "-".to_owned(), |bits| Rate::from_bits_per_sec(bits).rounded())
+}
+
+pub(super) fn count(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
+}
+
+/// Blocks from the origin, each count with its reason.
+pub fn reasons(reasons: &OriginReasons) -> [(u64, &'static str); 4] {
+    [
+        (reasons.no_holder, "no holder known"),
+        (reasons.holders_busy, "holders busy"),
+        (reasons.too_late, "peers too slow"),
+        (reasons.peer_failed, "a peer failed"),
+    ]
+}
+
+/// Such as `crash: 30% of home`.
+pub(super) fn event(event: &Event) -> String {
+    let action = serde_json::to_value(event.action).unwrap_or_default();
+    let share = event.share.map(|share| format!("{}% of ", (share.0 * 1e4).round() / 1e2));
+    let part = share.or(event.count.map(|count| format!("{} of ", count.get()))).unwrap_or_default();
+    format!(
+        "{}: {part}{}",
+        action.as_str().unwrap_or_default(),
+        event.group.as_deref().unwrap_or("all peers")
+    )
+}
+
+/// Such as `crash: 30% of home, at 1:00:00 for 10 min`.
+pub(super) fn dated(it: &Event) -> String {
+    let lasts = it.lasts.map(|lasts| format!(" for {}", lasts.rounded())).unwrap_or_default();
+    let clock = it.at.clock();
+    format!("{}, at {}{lasts}", event(it), clock.split('.').next().unwrap_or_default())
+}
