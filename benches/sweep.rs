@@ -6,7 +6,7 @@ use std::time::Instant;
 const TARGET: f64 = 1.7;
 const ROUNDS: usize = 5;
 const SWEEP: &str =
-    "compare evening --set peers.home.count=300 --vary cache.policy=lru,lfu,fifo --seeds 4 --json";
+    "compare evening --set peers.home.count=150 --vary cache.policy=lru,lfu,fifo --seeds 4 --json";
 
 /// The seconds that the sweep took, and what it printed.
 fn sweep(jobs: usize) -> (f64, Vec<u8>) {

@@ -39,9 +39,7 @@ pub fn write(out: &mut dyn Write, findings: &Findings) -> io::Result<()> {
                 continue;
             }
             writeln!(out, "{}", table(sweep, &cells, metric).trim_fmt())?;
-            if let Some(sentence) =
-                winner(findings, sweep, metric).filter(|_| cells.len() > 1 && sweep.seeds > 1)
-            {
+            if let Some(sentence) = winner(findings, sweep, &cells, metric).filter(|_| sweep.seeds > 1) {
                 writeln!(out, "  {sentence}")?;
             }
             writeln!(out)?;
@@ -83,15 +81,20 @@ fn table(sweep: &SweepFindings, cells: &[&CellFindings], metric: &str) -> Table 
     table
 }
 
-fn winner(findings: &Findings, sweep: &SweepFindings, metric: &str) -> Option<String> {
+fn winner(
+    findings: &Findings,
+    sweep: &SweepFindings,
+    cells: &[&CellFindings],
+    metric: &str,
+) -> Option<String> {
     const MOST_NAMED: usize = 3;
     let best = sweep.best.get(metric)?;
-    let (leader, cells) =
-        (name(&findings.cells[best.cell]), sweep.axes.values().map(Vec::len).product::<usize>());
+    let leader = name(&findings.cells[best.cell]);
+    let measured = cells.iter().filter(|cell| cell.metrics[metric].mean.is_some()).count();
     let rivals = match best.rivals.len() {
         0 => return Some(format!("Best: {leader}, clearly ahead of the rest.")),
-        rivals if rivals + 1 == cells => return Some("No clear winner.".to_owned()),
-        ..=MOST_NAMED => {
+        rivals if rivals + 1 == measured => return Some("No clear winner.".to_owned()),
+        1..=MOST_NAMED => {
             best.rivals.iter().map(|&it| name(&findings.cells[it])).collect::<Vec<_>>().join(" and ")
         }
         rivals => format!("{rivals} others"),

@@ -18,7 +18,7 @@ pub struct Execution {
     #[arg(long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
     /// Where to run
-    #[arg(long, value_enum, default_value = "local", requires_if("slurm", "out"))]
+    #[arg(long, value_enum, value_name = "WHERE", default_value = "local", requires_if("slurm", "out"))]
     on: Executor,
     /// Pass an option to sbatch, as in --sbatch=--time=30
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]

@@ -70,10 +70,12 @@ fn best(samples: &Samples<'_>, cells: &[usize], metric: &str) -> Option<Best> {
     let sign = if higher_is_better(metric)? { -1.0 } else { 1.0 };
     let cost =
         |&cell: &usize| Some((cell, sign * Estimate::of(samples.series(cell, metric).into_values()).mean?));
-    let (cell, _) = cells.iter().filter_map(cost).min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let measured: Vec<_> = cells.iter().filter_map(cost).collect();
+    let &(cell, _) = measured.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
     let is_beaten = |other| {
         let interval = difference(samples, other, cell, metric).interval();
         interval.is_some_and(|(low, high)| sign * low > 0.0 && sign * high > 0.0)
     };
-    Some(Best { cell, rivals: cells.iter().copied().filter(|&it| it != cell && !is_beaten(it)).collect() })
+    let rivals = measured.iter().map(|it| it.0).filter(|&other| other != cell && !is_beaten(other));
+    (measured.len() > 1).then(|| Best { cell, rivals: rivals.collect() })
 }

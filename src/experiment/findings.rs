@@ -25,7 +25,7 @@ pub struct SweepFindings {
     pub axes: IndexMap<String, Vec<String>>,
     /// The metrics to show.
     pub metrics: Vec<String>,
-    /// For those of them that have a better direction.
+    /// For those of them that have a better direction, and that several cells measured.
     pub best: IndexMap<String, Best>,
 }
 
@@ -34,7 +34,7 @@ pub struct SweepFindings {
 pub struct Best {
     /// The one with the best mean.
     pub cell: usize,
-    /// Those that it does not clearly beat.
+    /// Those that measured the metric, and that it does not clearly beat.
     pub rivals: Vec<usize>,
 }
 

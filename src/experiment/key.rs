@@ -1,6 +1,6 @@
 //! The name under which a run is saved: a hash of all that its results depend on.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
@@ -26,8 +26,8 @@ impl Keys {
     pub fn of(&mut self, scenario: &Scenario) -> Result<String, InputError> {
         for facts in &scenario.inputs().facts {
             let path = facts.file.to_string_lossy().into_owned();
-            if !self.contents.contains_key(&path) {
-                self.contents.insert(path, hash_file(&facts.file)?);
+            if let Entry::Vacant(entry) = self.contents.entry(path) {
+                entry.insert(hash_file(&facts.file)?);
             }
         }
         let mut resolved = Value::Table(scenario.to_table());

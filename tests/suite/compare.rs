@@ -322,3 +322,11 @@ fn an_axis_that_changes_nothing_gets_a_warning() {
     compare(&Scratch::new(), sweep)
         .expect(0, &["every value of `discovery.tracker.providers` gives the same"]);
 }
+
+#[test]
+fn a_cell_that_measured_nothing_is_no_rival_of_the_best() {
+    // With no origin and empty caches no byte is delivered, so there is no offload.
+    let sweep = "small.toml --metric offload --vary origin=,{} --vary 'peers.home.cache=0 blocks,60 blocks'";
+    let table = compare(&Scratch::new(), sweep).expect(0, &[]).stdout;
+    assert!(table.contains("Best: {} / 60 blocks, clearly ahead"), "{table}");
+}

@@ -148,7 +148,7 @@ fn call(tool: &str, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> R
     })?;
     if !output.status.success() {
         let message = format!("`{tool}` failed: {}", String::from_utf8_lossy(&output.stderr).trim());
-        let remedy = "check the cluster and the `--sbatch` options, then give the command again: nothing is submitted twice";
+        let remedy = "check the cluster and any `--sbatch` options, and try again: no run is submitted twice";
         return Err(InputError::new(message, remedy));
     }
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
