@@ -19,6 +19,7 @@ mod report;
 mod reproduce;
 mod run;
 mod scenario_arguments;
+mod serve;
 mod summary;
 mod traces;
 mod verdicts;

@@ -1,6 +1,9 @@
 //! What a run measures, and the `tracing` layers that write its story.
 
+mod chrome_trace;
+mod counters;
 mod delays;
+mod fields;
 mod json_lines;
 mod ledger;
 mod rows;
@@ -8,6 +11,8 @@ mod startup;
 mod summary;
 mod tally;
 
+pub use chrome_trace::{ChromeTrace, Excerpt};
+pub use counters::Counters;
 pub use delays::{Delays, Spread};
 pub use json_lines::JsonLines;
 pub use ledger::{Fact, Ledger, Reason, Record, Source};

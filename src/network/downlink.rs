@@ -44,6 +44,10 @@ impl<C> Downlink<C> {
         self.sharing.rate()
     }
 
+    pub fn senders(&self) -> impl Iterator<Item = NodeId> {
+        self.downloads.iter().map(|download| download.from.node)
+    }
+
     pub fn overdrawn(&self) -> bool {
         self.sharing.overdrawn()
     }

@@ -14,7 +14,7 @@ pub mod colour {
     pub const PLAIN: &str = "#3d4752";
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Chart {
     /// The question that it answers.
     pub title: String,
@@ -66,7 +66,7 @@ pub struct Axis {
     pub ticks: Vec<(f64, String)>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Series {
     name: String,
     colour: &'static str,
@@ -75,7 +75,7 @@ pub struct Series {
 }
 
 /// `x`, `y`, and the interval of `y`. Without a `y` the line has a gap.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Point(pub f64, pub Option<f64>, pub Option<(f64, f64)>);
 
 /// An instant or a stretch of `x`.

@@ -1,8 +1,9 @@
-//! Pages of tables and charts.
+//! Pages of tables and charts: the reports, and the live dashboard.
 //!
 //! Rust decides what a chart holds; the scripts in `dashboards/` draw it at the reader's width.
 
 mod chart;
+mod live;
 mod page;
 mod run;
 mod saved;
@@ -11,6 +12,7 @@ mod timelines;
 pub mod wording;
 
 pub use chart::{Axis, Chart, Form, Point, Series, Unit};
+pub use live::{Dashboard, Ended, SPEEDS, watchable_speed};
 pub use page::{check_replaceable, document, notices, save};
 pub use run::run_page;
 pub use saved::{SavedRun, read_json};

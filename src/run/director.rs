@@ -52,6 +52,16 @@ impl Director {
         &self.world
     }
 
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    /// Takes a checked event that is still to come.
+    pub fn add(&mut self, event: Event) {
+        self.agenda.insert((event.at, Cue::Do, self.events.len()));
+        self.events.push(event);
+    }
+
     pub fn next_cue(&self) -> Time {
         self.agenda.first().map_or(Time::NEVER, |&(time, ..)| time.max(self.earliest))
     }

@@ -1,18 +1,25 @@
 //! Wires a checked scenario into nodes, runs it, and returns results.
 
 mod books;
+mod census;
 mod director;
 mod error;
 mod folder;
+mod picture;
+mod portrait;
 mod recorder;
 mod results;
+mod steering;
 mod wiring;
 
 use std::time::Instant;
 
+pub use census::Census;
 use director::Director;
 pub use error::Error;
 pub use folder::{Folder, as_text, draft, from_text, write_json};
+pub use picture::Picture;
+pub use portrait::Portrait;
 use recorder::Recorder;
 pub use results::Results;
 
@@ -78,7 +85,12 @@ impl Run {
     /// # Errors
     /// If a node panics, as it may with a faulty policy.
     pub fn step(&mut self) -> Result<bool, Error> {
-        let until = self.recorder.next_reading().min(self.director.next_cue()).min(self.end());
+        self.step_towards(Time::NEVER)
+    }
+
+    /// Where the steps fall has no bearing on the results.
+    pub(crate) fn step_towards(&mut self, limit: Time) -> Result<bool, Error> {
+        let until = self.recorder.next_reading().min(self.director.next_cue()).min(self.end()).min(limit);
         self.swarm.step(until).map_err(|failure| Error::of_node(failure, self.scenario.file()))?;
         if self.swarm.now() == self.recorder.next_reading() {
             self.recorder.read(self.swarm.now(), &mut self.swarm);
@@ -105,8 +117,9 @@ impl Run {
     pub fn finish(mut self) -> Result<Results, Error> {
         let complete = self.swarm.now() == self.end();
         self.recorder.read(self.now(), &mut self.swarm);
+        let scenario_toml = self.scenario_toml();
         let finished = self.swarm.finish();
-        let ending = results::Ending { clock: self.clock, complete, started: self.started };
+        let ending = results::Ending { clock: self.clock, complete, started: self.started, scenario_toml };
         let results =
             Results::gather(&self.scenario, self.director.world(), &self.recorder, &finished, ending);
         books::check(results.summary(), &self.recorder, &self.director.world().catalog, &finished.nodes)?;

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Swarm;
 use super::wiring::World;
 use crate::cache::Store;
-use crate::metrics::{Delays, Fact, Ledger, Source, Tally, TimelineRow};
+use crate::metrics::{Counters, Delays, Fact, Ledger, Source, Tally, TimelineRow};
 use crate::model::{NodeId, Size, Time, TitleId};
 use crate::network::Traffic;
 use crate::scenario::{Scenario, Warmup};
@@ -54,6 +54,7 @@ pub struct Recorder {
     pub measuring_since: Option<Time>,
     pub timeline: Vec<TimelineRow>,
     pub totals: Totals,
+    pub ever: Counters,
     /// Blocks that views were waiting for at the last reading.
     pub unsettled: usize,
     pub peak_memory: u64,
@@ -77,6 +78,7 @@ impl Recorder {
             measuring_since: None,
             timeline: Vec::new(),
             totals: Totals { by_peer: vec![Default::default(); file.peer_count()], ..Totals::default() },
+            ever: Counters::default(),
             unsettled: 0,
             peak_memory: 0,
         };
@@ -109,13 +111,17 @@ impl Recorder {
                 snapshot.add(peer.activity(), peer.store(), host.interface.is_online(), self.largest_block);
                 let ledger = std::mem::take(peer.ledger(now));
                 carried.wasted_bytes += ledger.wasted_bytes;
-                ledger.records.iter().for_each(|record| tally.count(record.fact));
+                for record in &ledger.records {
+                    tally.count(record.fact);
+                    self.ever.count(record.fact);
+                }
                 if measuring {
                     self.totals.enter(node, &ledger, carried.uploaded_bytes);
                 }
             }
             traffic.add(&carried);
         });
+        self.ever.traffic.add(&traffic);
         let replicas = (snapshot.copies > 0).then(|| snapshot.copies as f64 / snapshot.titles.len() as f64);
         if measuring {
             self.totals.all.add(&tally);

@@ -32,6 +32,8 @@ pub(super) struct Ending {
     pub clock: Clock,
     pub complete: bool,
     pub started: Instant,
+    /// With the events that were injected.
+    pub scenario_toml: String,
 }
 
 /// Events that are later than this, in wall time, distort a run on the real clock.
@@ -96,7 +98,7 @@ impl Results {
         }
         let first_ranks = (1..).zip(&world.by_rank);
         Self {
-            scenario_toml: scenario.to_toml(),
+            scenario_toml: ending.scenario_toml.clone(),
             summary: summary(scenario, recorder, finished, &ending),
             timeline: recorder.timeline.clone(),
             startup: StartupRow::table(&totals.startup),

@@ -173,6 +173,13 @@ impl<N: Node> Engine<N> {
         Ok(())
     }
 
+    /// Has the real clock go on at this speed from the next step, however long that is in coming.
+    pub(crate) fn set_speed(&mut self, speed: f64) {
+        if let Driver::Real(clock) = &mut self.driver {
+            clock.set_speed(speed);
+        }
+    }
+
     /// Looks at every node in order, while none is running.
     pub fn visit(&mut self, visitor: impl FnMut(NodeId, &mut N)) {
         match &mut self.driver {

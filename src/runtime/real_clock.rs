@@ -53,8 +53,8 @@ pub struct RealClock<N: Node> {
 /// Carries every message: holds it until it is due, then waits for room in its mailbox.
 struct Links<M> {
     speed: f64,
-    /// The instant of emulated time zero, once the clock runs.
-    epoch: Option<Instant>,
+    /// When the clock began to run at this speed, and the emulated time then.
+    epoch: Option<(Instant, Time)>,
     address_book: DashMap<NodeId, mpsc::Sender<Letter<M>>>,
     receipts: mpsc::UnboundedReceiver<Receipt<M>>,
     /// Events beyond the current step.
@@ -93,13 +93,17 @@ impl<N: Node> RealClock<N> {
         self.links.later.push(envelope);
     }
 
+    pub fn set_speed(&mut self, speed: f64) {
+        (self.links.speed, self.links.epoch) = (speed, None);
+    }
+
     pub fn step(&mut self, now: Time, until: Time) -> Result<Time, Failure> {
         if until == Time::NEVER && self.links.later.peek().is_none_or(|next| next.stamp.time == Time::NEVER) {
             return Ok(until);
         }
         let stride = Time::from_secs_f64(STEP.as_secs_f64() * self.links.speed).max(Time::from_nanos(1));
         let end = until.min(now + stride);
-        self.runtime.block_on(self.links.carry(end)).map(|()| end)
+        self.runtime.block_on(self.links.carry(now, end)).map(|()| end)
     }
 
     pub fn visit(&mut self, mut visitor: impl FnMut(NodeId, &mut N)) {
@@ -127,9 +131,9 @@ impl<N: Node> RealClock<N> {
 
 impl<M> Links<M> {
     /// Delivers every event before `end`, each when it is due, and returns when `end` is.
-    async fn carry(&mut self, end: Time) -> Result<(), Failure> {
-        let (epoch, speed) = (*self.epoch.get_or_insert_with(Instant::now), self.speed);
-        let instant_of = |time: Time| epoch + Duration::from_secs_f64(time.as_secs_f64() / speed);
+    async fn carry(&mut self, now: Time, end: Time) -> Result<(), Failure> {
+        let ((epoch, start), speed) = (*self.epoch.get_or_insert_with(|| (Instant::now(), now)), self.speed);
+        let instant_of = |time: Time| epoch + Duration::from_secs_f64((time - start).as_secs_f64() / speed);
         let mut on_the_way = DelayQueue::new();
         let mut unanswered = 0_usize;
         loop {

@@ -76,6 +76,12 @@ impl Scenario {
         writing::to_text(&self.to_table())
     }
 
+    /// Likewise, with these events in place of its own.
+    pub(crate) fn to_toml_with(&self, events: &[Event]) -> String {
+        let file = ScenarioFile { events: events.to_vec(), ..self.file().clone() };
+        writing::to_text(&writing::to_table(&file, self.seed))
+    }
+
     pub(crate) fn to_table(&self) -> toml::Table {
         writing::to_table(self.file(), self.seed)
     }

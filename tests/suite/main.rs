@@ -2,14 +2,26 @@
 //! time; `.ci/run` runs them too.
 
 mod bad_input;
+#[cfg(unix)]
+mod browser;
+#[cfg(unix)]
+mod browser_driver;
 mod claims;
 mod cli;
 mod closed_forms;
 mod compare;
+#[cfg(unix)]
+mod dashboard;
+#[cfg(unix)]
+mod dashboard_harness;
 mod events;
 mod harness;
 mod invariants;
 mod library;
+#[cfg(unix)]
+mod perfetto;
+#[cfg(unix)]
+mod prometheus;
 mod real_data;
 mod replay;
 mod report;

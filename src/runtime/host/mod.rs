@@ -1,6 +1,7 @@
 //! A node on the emulated network: a protocol, behind an uplink and a downlink.
 
 mod net;
+mod tap;
 
 use std::sync::Arc;
 
@@ -174,6 +175,7 @@ fn deliver<P: Protocol>(
     header: Header,
     message: P::Message,
 ) {
+    net.note(false, from.node, &message);
     net.interface.traffic.delivered += u64::from(header.measured);
     protocol.handle(Input::Message(from, message), net);
 }

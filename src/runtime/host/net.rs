@@ -1,5 +1,6 @@
 //! What a protocol can do with its node's links.
 
+use super::tap::{Passage, Tap};
 use super::{Delivery, Protocol};
 use crate::model::{Address, NodeId, Purpose, Random, Rate, Size, Time};
 use crate::network::{
@@ -20,6 +21,8 @@ pub struct Interface<C> {
     pub traffic: Traffic,
     /// Whether the warm-up is over.
     pub measuring: bool,
+    /// `None` while nobody watches.
+    pub tap: Option<Box<Tap>>,
     online: bool,
     incarnation: u32,
     side: u32,
@@ -33,6 +36,7 @@ impl<C: Copy> Interface<C> {
         Self {
             traffic: Traffic::default(),
             measuring: false,
+            tap: None,
             online: false,
             incarnation: 0,
             side: 0,
@@ -44,6 +48,15 @@ impl<C: Copy> Interface<C> {
 
     pub fn is_online(&self) -> bool {
         self.online
+    }
+
+    pub fn is_cut_off(&self) -> bool {
+        self.side != 0
+    }
+
+    /// The sender of each transfer that is coming in.
+    pub fn providers(&self) -> impl Iterator<Item = NodeId> {
+        self.downlink.senders()
     }
 
     /// The rates of the uplink and the downlink.
@@ -109,6 +122,7 @@ impl<P: Protocol> Net<'_, '_, P> {
         debug_assert!(self.interface.online, "an offline node cannot send");
         let (now, size, header) = (self.now(), on_the_wire(&payload), self.interface.header(to));
         tracing::trace!(to = to.node.0, kind = payload.kind(), bytes = size.bytes(), "message sent");
+        self.note(true, to.node, &payload);
         self.interface.traffic.count_sent(payload.kind(), 1);
         let Some((leaves, spread)) = self.interface.uplink.queue(now, size, self.paths.settings.queue) else {
             return self.interface.count_drop(header, Cause::Full);
@@ -119,6 +133,12 @@ impl<P: Protocol> Net<'_, '_, P> {
         }
         let delay = leaves - now + self.delay_to(to.node);
         self.cx.send(to.node, delay, Delivery::Frame(header, Frame::Message { spread, payload }));
+    }
+
+    pub(super) fn note(&mut self, sent: bool, other: NodeId, message: &P::Message) {
+        if let Some(tap) = &mut self.interface.tap {
+            tap.note(Passage { time: self.cx.now(), sent, other, kind: message.kind() });
+        }
     }
 
     /// Starts to send a block's worth of bytes.

@@ -3,6 +3,7 @@
 
 mod fetcher;
 mod holders;
+mod inspection;
 mod kit;
 mod lines;
 mod player;

@@ -105,6 +105,11 @@ impl Player {
         first + self.block_time * (index - self.next)
     }
 
+    /// The blocks passed, and all that the view will play.
+    pub fn position(&self) -> (u32, u32) {
+        (self.next, self.end)
+    }
+
     pub fn has_started(&self) -> bool {
         self.state != State::Starting
     }

@@ -43,6 +43,10 @@ impl View {
         self.wish.title
     }
 
+    pub fn player(&self) -> &Player {
+        &self.player
+    }
+
     pub fn is_stalled(&self) -> bool {
         self.player.is_stalled()
     }

@@ -1,0 +1,63 @@
+// The buttons of the live page.
+
+import { byId, html } from "./dom.js";
+
+/** @typedef {{ speed: number, paused: boolean, real_clock: boolean, ended: boolean }} Pace */
+
+export class Controls {
+  #token = new URLSearchParams(location.search).get("token");
+  #pause = byId("pause", HTMLButtonElement);
+  #speed = byId("speed", HTMLSelectElement);
+  #paused = false;
+  /** What the server buttons were last made for. Making them again under the pointer would lose a click. */
+  #servers = "";
+  #done;
+
+  /** @param {(problem: string) => void} done Called after each control, with why it was refused if it was. */
+  constructor(done) {
+    this.#done = done;
+    const share = byId("share", HTMLInputElement);
+    for (const button of document.querySelectorAll("[data-action]")) {
+      const action = button.getAttribute("data-action");
+      button.addEventListener("click", () => {
+        if (share.reportValidity()) this.#send({ event: { action, share: share.valueAsNumber / 100 } });
+      });
+    }
+    byId("heal", HTMLElement).addEventListener("click", () => this.#send({ event: { action: "heal" } }));
+    byId("rejoin-all", HTMLElement).addEventListener("click", () => this.#send({ event: { action: "join" } }));
+    this.#pause.addEventListener("click", () => this.#send({ paused: !this.#paused }));
+    this.#speed.addEventListener("change", () => this.#send({ speed: Number(this.#speed.value) }));
+    if (!this.#token) done("You can only watch. The controls need the whole address that swarmlab printed.");
+  }
+
+  /** @param {Pace & import("./swarm.js").Scene} frame */
+  show({ speed, paused, real_clock: isReal, ended, servers }) {
+    for (const id of ["pace", "faults"]) byId(id, HTMLFieldSetElement).disabled = ended || !this.#token;
+    if (paused !== this.#paused) this.#pause.textContent = paused ? "Resume" : "Pause";
+    this.#paused = paused;
+    byId("flat-out", HTMLOptionElement).hidden = isReal;
+    if (![...this.#speed.options].some((option) => Number(option.value) === speed)) {
+      this.#speed.prepend(html("option", { value: speed }, `${speed}× speed`));
+    }
+    if (document.activeElement !== this.#speed) this.#speed.value = String(speed);
+    if (this.#servers === String(servers)) return;
+    this.#servers = String(servers);
+    const buttons = [...new Map(servers)].map(([group, online]) => {
+      const button = html("button", { "data-server": group }, online ? `Take ${group} down` : `Bring ${group} back`);
+      button.addEventListener("click", () => this.#send({ event: { action: online ? "crash" : "join", group } }));
+      return button;
+    });
+    byId("servers", HTMLElement).replaceChildren(...buttons);
+  }
+
+  /** @param {object} control */
+  async #send(control) {
+    const headers = { Authorization: `Bearer ${this.#token}`, "Content-Type": "application/json" };
+    try {
+      const response = await fetch("control", { method: "POST", headers, body: JSON.stringify(control) });
+      this.#done(response.ok ? "" : `Refused: ${await response.text()}.`);
+    } catch {
+      this.#done("swarmlab does not answer.");
+    }
+  }
+}

@@ -1,0 +1,115 @@
+// The live page. It asks for the next frame only when it has drawn the last, so none can pile up.
+
+import { Controls } from "./controls.js";
+import { byId, html } from "./dom.js";
+import { Figure } from "./figure.js";
+import { portray } from "./portrait.js";
+import { SwarmPicture, pictureKey } from "./swarm.js";
+import { clock, quantity } from "./units.js";
+
+/**
+ * As `src/report/live/frame.rs` describes it.
+ * @typedef {object} Figures
+ * @property {number} time_s
+ * @property {number} duration_s
+ * @property {number} online
+ * @property {number} watching
+ * @property {number} stalled
+ * @property {number | null} offload
+ * @property {number | null} origin_bits_per_s
+ * @property {string[]} events
+ * @property {import("./chart.js").Chart[]} charts
+ */
+/** @typedef {Figures & import("./controls.js").Pace & import("./swarm.js").Scene} Frame */
+
+const PERIOD_MS = 250;
+const peerField = byId("peer", HTMLInputElement);
+const portrait = byId("portrait", HTMLElement);
+/** @type {Figure[]} */
+const timelines = [];
+/** @type {Frame | undefined} */
+let latest;
+
+/**
+ * @param {string} id
+ * @param {string} words
+ */
+function write(id, words) {
+  byId(id, HTMLElement).textContent = words;
+}
+
+/** @param {string} problem Empty if there is none. */
+function complain(problem) {
+  write("problem", problem);
+  byId("problem", HTMLElement).hidden = problem === "";
+}
+
+/** @returns {number | undefined} */
+function chosenPeer() {
+  return peerField.value !== "" && peerField.checkValidity() ? peerField.valueAsNumber : undefined;
+}
+
+async function showPeer() {
+  const peer = chosenPeer();
+  if (latest) swarm.show(latest, peer);
+  portrait.hidden = peer === undefined;
+  if (peer === undefined || !latest) return;
+  const response = await fetch(`peers/${peer}`);
+  const content = response.ok ? portray(await response.json(), latest) : [await response.text()];
+  if (peer === chosenPeer()) portrait.replaceChildren(...content);
+}
+
+async function revealPeer() {
+  await showPeer().catch(() => portrait.replaceChildren("swarmlab does not answer."));
+  portrait.scrollIntoView({ block: "nearest", behavior: "smooth" });
+}
+
+/** @param {Frame} frame */
+function show(frame) {
+  latest = frame;
+  controls.show(frame);
+  write("clock", clock(frame.time_s));
+  write("status", `of ${clock(frame.duration_s)}${frame.paused && !frame.ended ? ", paused" : ""}`);
+  byId("progress", HTMLProgressElement).value = frame.time_s / frame.duration_s;
+  byId("ended", HTMLElement).hidden = !frame.ended;
+  write("online", quantity(frame.online, "count"));
+  write("watching", quantity(frame.watching, "count"));
+  write("stalled", quantity(frame.stalled, "count"));
+  write("offload", quantity(frame.offload, "share"));
+  write("origin", quantity(frame.origin_bits_per_s, "rate"));
+  const { stride } = frame.picture;
+  write("sample", `${stride > 1 ? `One peer in ${stride} is shown. ` : ""}Click a peer to look inside it.`);
+  peerField.max = String(frame.peers - 1);
+  const events = byId("events", HTMLElement);
+  events.append(...frame.events.slice(events.children.length).map((words) => html("li", {}, words)));
+  for (const chart of frame.charts.slice(timelines.length)) {
+    timelines.push(new Figure(byId("charts", HTMLElement).appendChild(html("figure", { class: "card" })), chart, 214));
+  }
+  frame.charts.forEach((chart, index) => timelines[index].show(chart));
+}
+
+async function follow() {
+  try {
+    // A tab that nobody can see costs the run nothing.
+    const response = document.hidden ? undefined : await fetch("frame");
+    if (response?.ok) {
+      show(await response.json());
+      await showPeer();
+    }
+    if (!latest?.ended) setTimeout(follow, PERIOD_MS);
+  } catch (error) {
+    if (!(error instanceof TypeError)) throw error;
+    write("status", "swarmlab does not answer; this is the last that it showed");
+    setTimeout(follow, 8 * PERIOD_MS);
+  }
+}
+
+const controls = new Controls(complain);
+const swarm = new SwarmPicture(byId("swarm", HTMLCanvasElement), (peer) => {
+  peerField.value = String(peer);
+  revealPeer();
+});
+peerField.addEventListener("change", revealPeer);
+addEventListener("resize", () => latest && swarm.show(latest, chosenPeer()));
+byId("key", HTMLElement).append(...pictureKey());
+follow();

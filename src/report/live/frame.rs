@@ -1,0 +1,66 @@
+//! All that the live page shows at one instant. `dashboards/live.js` reads it.
+
+use serde::Serialize;
+
+use crate::metrics::TimelineRow;
+use crate::report::{Chart, timelines, wording};
+use crate::run::{Census, Picture};
+use crate::scenario::Event;
+
+#[derive(Clone, Copy, Serialize)]
+pub struct Pace {
+    pub speed: f64,
+    pub paused: bool,
+    pub real_clock: bool,
+    pub ended: bool,
+    /// How many of the events came from the page.
+    pub injected: usize,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Frame {
+    #[serde(flatten)]
+    pace: Pace,
+    time_s: f64,
+    duration_s: f64,
+    peers: u64,
+    online: u64,
+    watching: u64,
+    stalled: u64,
+    /// These two are of the last whole interval.
+    offload: Option<f64>,
+    origin_bits_per_s: Option<f64>,
+    /// Their numbers follow those of the peers.
+    servers: Vec<(&'static str, bool)>,
+    picture: Picture,
+    events: Vec<String>,
+    charts: Vec<Chart>,
+}
+
+impl Frame {
+    pub fn new(
+        pace: Pace,
+        census: &Census,
+        picture: Picture,
+        timeline: &[TimelineRow],
+        events: &[Event],
+    ) -> Self {
+        let (last, duration_s) = (timeline.last(), census.duration.as_secs_f64());
+        let since = timeline.iter().nth_back(1).map_or(0.0, |row| row.time_s);
+        Self {
+            pace,
+            time_s: census.now.as_secs_f64(),
+            duration_s,
+            peers: census.groups.iter().map(|group| group.peers).sum(),
+            online: census.groups.iter().map(|group| group.online).sum(),
+            watching: census.watching,
+            stalled: census.stalled,
+            offload: last.and_then(|row| row.offload),
+            origin_bits_per_s: last.map(|row| 8.0 * row.bytes_origin as f64 / (row.time_s - since)),
+            servers: census.servers.clone(),
+            picture,
+            events: events.iter().map(wording::dated).collect(),
+            charts: timelines::charts(timeline, events, duration_s),
+        }
+    }
+}

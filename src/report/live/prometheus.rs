@@ -1,0 +1,125 @@
+//! `/metrics`. Names follow <https://prometheus.io/docs/practices/naming>, and no label is per peer or title.
+
+use prometheus_client::encoding::{EncodeMetric, MetricEncoder, NoLabelSet, text};
+use prometheus_client::metrics::MetricType;
+use prometheus_client::metrics::counter::ConstCounter;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
+use prometheus_client::registry::Registry;
+
+use crate::metrics::Counters;
+use crate::network::Cause;
+use crate::run::Census;
+
+pub const CONTENT_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+
+type Labelled<M> = Family<[(&'static str, String); 1], M>;
+
+pub fn exposition(census: Census) -> String {
+    let mut registry = Registry::with_prefix("swarmlab");
+    register_levels(&mut registry, &census);
+    register_totals(&mut registry, &census.counters);
+    registry.register(
+        "startup_seconds",
+        "Emulated time from a view's beginning to play",
+        Startups(census.counters),
+    );
+    let mut page = String::new();
+    text::encode(&mut page, &registry).expect("a string takes any text");
+    page
+}
+
+fn register_levels(registry: &mut Registry, census: &Census) {
+    let Census { groups, servers, .. } = census;
+    registry.register(
+        "emulated_seconds",
+        "Emulated time passed",
+        ConstCounter::new(census.now.as_secs_f64()),
+    );
+    for (name, help, level) in [
+        ("duration_seconds", "Emulated time at which the run ends", census.duration.as_secs_f64()),
+        ("views_active", "Views under way", census.watching as f64),
+        ("views_stalled", "Views that are waiting for a block", census.stalled as f64),
+        ("peers_partitioned", "Online peers behind a partition", census.cut_off as f64),
+    ] {
+        registry.register(name, help, ConstGauge::new(level));
+    }
+    registry.register(
+        "peers",
+        "Peers, online or not",
+        gauges("group", groups.iter().map(|it| (&*it.group, it.peers))),
+    );
+    registry.register(
+        "peers_online",
+        "Peers online",
+        gauges("group", groups.iter().map(|it| (&*it.group, it.online))),
+    );
+    let servers = servers.iter().map(|&(role, online)| (role, online.into()));
+    registry.register("servers_online", "Servers online", gauges("role", servers));
+}
+
+fn register_totals(registry: &mut Registry, Counters { tally, traffic, .. }: &Counters) {
+    for (name, help, total) in [
+        ("views", "Views begun", tally.views),
+        ("stalls", "Times that play stopped to wait for a block", tally.stalls),
+        ("blocks_late", "Blocks that play had to wait for", tally.blocks.late),
+        ("blocks_missed", "Blocks given up", tally.blocks.missed),
+        ("control_bytes", "Bytes of control messages", traffic.control_bytes),
+    ] {
+        registry.register(name, help, ConstCounter::new(total));
+    }
+    let blocks = [("own", tally.blocks.own), ("peers", tally.blocks.peers), ("origin", tally.blocks.origin)];
+    let bytes = [("own", tally.own_bytes), ("peers", tally.peer_bytes), ("origin", tally.origin_bytes)];
+    let reasons = serde_json::to_value(tally.reasons).unwrap_or_default();
+    let reasons =
+        reasons.as_object().into_iter().flatten().filter_map(|(why, it)| Some((&**why, it.as_u64()?)));
+    let dropped = Cause::NAMES.into_iter().zip(traffic.dropped);
+    for (name, help, family) in [
+        ("blocks", "Blocks that viewers got", counters("source", blocks)),
+        ("video_bytes", "Bytes of the blocks that viewers got", counters("source", bytes)),
+        ("origin_blocks", "Blocks from the origin, by why no peer gave them", counters("reason", reasons)),
+        ("messages_sent", "Control messages sent", counters("kind", traffic.sent.iter().copied())),
+        ("messages_dropped", "Control messages dropped after the warm-up", counters("cause", dropped)),
+    ] {
+        registry.register(name, help, family);
+    }
+}
+
+fn gauges<'a>(key: &'static str, levels: impl Iterator<Item = (&'a str, u64)>) -> Labelled<Gauge> {
+    let family = Labelled::<Gauge>::default();
+    for (label, level) in levels {
+        family.get_or_create(&[(key, label.to_owned())]).inc_by(level as i64);
+    }
+    family
+}
+
+fn counters<'a>(key: &'static str, totals: impl IntoIterator<Item = (&'a str, u64)>) -> Labelled<Counter> {
+    let family = Labelled::<Counter>::default();
+    for (label, total) in totals {
+        family.get_or_create(&[(key, label.to_owned())]).inc_by(total);
+    }
+    family
+}
+
+/// The crate's own histogram takes single observations, and these are counted already.
+#[derive(Debug)]
+struct Startups(Counters);
+
+impl EncodeMetric for Startups {
+    fn encode(&self, mut encoder: MetricEncoder<'_>) -> std::fmt::Result {
+        let Counters { startups, startup_sum, .. } = &self.0;
+        let buckets =
+            Vec::from_iter(Counters::STARTUP_BOUNDS_S.into_iter().chain([f64::INFINITY]).zip(*startups));
+        encoder.encode_histogram::<NoLabelSet>(
+            startup_sum.as_secs_f64(),
+            startups.iter().sum(),
+            &buckets,
+            None,
+        )
+    }
+
+    fn metric_type(&self) -> MetricType {
+        MetricType::Histogram
+    }
+}

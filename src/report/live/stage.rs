@@ -1,0 +1,186 @@
+//! What the dashboard shows: a run under way, or what is left of one.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+use std::time::{Duration, Instant};
+
+use serde::Deserialize;
+
+use super::frame::{Frame, Pace};
+use crate::model::{Invalid, Time};
+use crate::report::{SavedRun, run_page};
+use crate::run::{Census, Error, Portrait, Results, Run};
+
+/// Emulated seconds a second.
+pub const SPEEDS: RangeInclusive<f64> = 1e-6..=1e9;
+pub(super) const ROUND_SPEEDS: [u32; 10] = [1, 2, 5, 10, 30, 60, 120, 300, 1_000, 10_000];
+/// A run that has fallen further behind its pace than this does not try to make up for it.
+const MOST_BEHIND_S: f64 = 0.5;
+/// With no look for this long, nobody is watching.
+const ATTENTION: Duration = Duration::from_secs(10);
+
+/// The fastest round speed at which a run takes two minutes.
+pub fn watchable_speed(duration: Time) -> f64 {
+    ROUND_SPEEDS
+        .map(f64::from)
+        .into_iter()
+        .rfind(|speed| speed * 120.0 <= duration.as_secs_f64())
+        .unwrap_or(1.0)
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Control {
+    Paused(bool),
+    Speed(f64),
+    Event(toml::Table),
+}
+
+pub trait Stage {
+    fn frame(&mut self) -> Frame;
+    fn census(&mut self) -> Census;
+    fn portrait(&mut self, peer: u32) -> Option<Portrait>;
+    fn scenario(&self) -> String;
+    fn report(&self) -> Option<String>;
+    fn control(&mut self, control: Control) -> Result<(), Invalid>;
+}
+
+pub struct Running {
+    run: Run,
+    pace: Pace,
+    /// The emulated time that the pace allows, and when that was worked out.
+    allowed: Time,
+    reckoned: Instant,
+    last_look: Option<Instant>,
+}
+
+pub struct Ended {
+    frame: Frame,
+    census: Census,
+    /// Of the peers in the picture.
+    portraits: BTreeMap<u32, Portrait>,
+    scenario: String,
+    report: String,
+    /// How many events came from the page.
+    pub injected: usize,
+}
+
+impl Running {
+    pub fn new(run: Run, speed: f64) -> Self {
+        let pace = Pace { speed, paused: false, real_clock: run.paces_itself(), ended: false, injected: 0 };
+        Self { run, pace, allowed: Time::ZERO, reckoned: Instant::now(), last_look: None }
+    }
+
+    pub fn now(&self) -> Time {
+        self.run.now()
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        self.now() >= self.allowed
+    }
+
+    /// Takes a step if the pace allows one, and says whether there is more to do.
+    pub fn advance(&mut self) -> Result<bool, Error> {
+        let elapsed = std::mem::replace(&mut self.reckoned, Instant::now()).elapsed().as_secs_f64();
+        let worth = |seconds: f64| Time::from_secs_f64(seconds * self.pace.speed);
+        self.allowed = match self.pace {
+            Pace { paused: true, .. } => self.allowed,
+            Pace { real_clock: true, .. } => Time::NEVER,
+            _ => (self.allowed + worth(elapsed)).min(self.now() + worth(MOST_BEHIND_S)),
+        };
+        if self.last_look.take_if(|look| look.elapsed() > ATTENTION).is_some() {
+            self.run.remove_taps();
+        }
+        if self.is_waiting() { Ok(true) } else { self.run.step_towards(self.allowed) }
+    }
+
+    pub fn finish(mut self, name: &str) -> Result<(Results, Ended), Error> {
+        let (census, picture, events) = (self.run.census(), self.run.picture(), self.run.events().to_vec());
+        let portraits = self.run.portraits(|peer| peer.index().is_multiple_of(picture.stride));
+        let results = self.run.finish()?;
+        let ended = Ended {
+            frame: Frame::new(
+                Pace { ended: true, ..self.pace },
+                &census,
+                picture,
+                results.timeline(),
+                &events,
+            ),
+            census,
+            portraits,
+            scenario: results.scenario_toml.clone(),
+            report: run_page(name, &SavedRun::of(&results)),
+            injected: self.pace.injected,
+        };
+        Ok((results, ended))
+    }
+}
+
+impl Stage for Running {
+    fn frame(&mut self) -> Frame {
+        self.last_look = Some(Instant::now());
+        let (census, picture) = (self.run.census(), self.run.picture());
+        Frame::new(self.pace, &census, picture, self.run.timeline(), self.run.events())
+    }
+
+    fn census(&mut self) -> Census {
+        self.run.census()
+    }
+
+    fn portrait(&mut self, peer: u32) -> Option<Portrait> {
+        self.last_look = Some(Instant::now());
+        self.run.portraits(|node| node.0 == peer).remove(&peer)
+    }
+
+    fn scenario(&self) -> String {
+        self.run.scenario_toml()
+    }
+
+    fn report(&self) -> Option<String> {
+        None
+    }
+
+    fn control(&mut self, control: Control) -> Result<(), Invalid> {
+        match control {
+            Control::Paused(paused) => (self.pace.paused, self.allowed) = (paused, self.now()),
+            Control::Speed(speed) if SPEEDS.contains(&speed) => self.pace.speed = speed,
+            Control::Speed(_) => {
+                let remedy = format!("give a number from {} to {}", SPEEDS.start(), SPEEDS.end());
+                return Err(Invalid::new("there is no such speed", remedy));
+            }
+            Control::Event(table) => {
+                // Even a paused run goes just past the event, so that its effect can be seen.
+                self.allowed = self.allowed.max(self.run.inject(table)? + Time::from_nanos(1_000));
+                self.pace.injected += 1;
+            }
+        }
+        self.run.set_speed(self.pace.speed);
+        Ok(())
+    }
+}
+
+impl Stage for Ended {
+    fn frame(&mut self) -> Frame {
+        self.frame.clone()
+    }
+
+    fn census(&mut self) -> Census {
+        self.census.clone()
+    }
+
+    fn portrait(&mut self, peer: u32) -> Option<Portrait> {
+        self.portraits.get(&peer).cloned()
+    }
+
+    fn scenario(&self) -> String {
+        self.scenario.clone()
+    }
+
+    fn report(&self) -> Option<String> {
+        Some(self.report.clone())
+    }
+
+    fn control(&mut self, _: Control) -> Result<(), Invalid> {
+        Err(Invalid::new("the run has ended", "start another"))
+    }
+}

@@ -1,0 +1,57 @@
+//! The whole swarm at one instant of a run, in numbers.
+
+use super::Run;
+use crate::metrics::Counters;
+use crate::model::Time;
+use crate::swarm::Member;
+
+#[derive(Clone, Default)]
+pub struct Census {
+    pub now: Time,
+    pub duration: Time,
+    pub groups: Vec<Attendance>,
+    pub watching: u64,
+    pub stalled: u64,
+    /// Online peers behind a partition.
+    pub cut_off: u64,
+    /// Each server's role, and whether it is online, in the order of their numbers.
+    pub servers: Vec<(&'static str, bool)>,
+    pub counters: Counters,
+}
+
+#[derive(Clone)]
+pub struct Attendance {
+    pub group: String,
+    pub peers: u64,
+    pub online: u64,
+}
+
+impl Run {
+    pub(crate) fn census(&mut self) -> Census {
+        let (now, duration, counters) = (self.now(), self.scenario.duration(), self.recorder.ever.clone());
+        let mut census = Census { now, duration, counters, ..Census::default() };
+        let mut online = Vec::new();
+        self.swarm.visit(|_, host| {
+            let is_online = host.interface.is_online();
+            census.counters.traffic.add(&host.interface.traffic);
+            match &host.protocol {
+                Member::Server(server) => census.servers.push((server.role(), is_online)),
+                Member::Peer(peer) => {
+                    online.push(is_online);
+                    census.cut_off += u64::from(is_online && host.interface.is_cut_off());
+                    for playhead in peer.playheads() {
+                        census.watching += 1;
+                        census.stalled += u64::from(playhead.stalled);
+                    }
+                    peer.unread().iter().for_each(|record| census.counters.count(record.fact));
+                }
+            }
+        });
+        census.groups.extend(self.scenario.file().groups().map(|(name, _, peers)| Attendance {
+            group: name.to_owned(),
+            peers: peers.len() as u64,
+            online: peers.filter(|&peer| online[peer as usize]).count() as u64,
+        }));
+        census
+    }
+}

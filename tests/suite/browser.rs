@@ -1,0 +1,107 @@
+//! The pages in a real browser.
+
+use crate::browser_driver::Browser;
+use crate::dashboard::ENDLESS;
+use crate::dashboard_harness::{Served, eventually};
+use crate::harness::Scratch;
+use crate::report::{CLAIMS, run_with_odd_titles};
+
+const WIDTHS: [u32; 2] = [1_400, 360];
+
+fn report(scratch: &Scratch, folder: &str) -> String {
+    format!("file://{}/report.html", scratch.path(folder).display())
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn every_kind_of_report_draws_its_charts_offline_wide_and_narrow() {
+    let scratch = Scratch::new();
+    scratch.write("claims.toml", CLAIMS);
+    let browser = Browser::start(&scratch);
+    for (folder, command, charts) in [
+        (
+            "run",
+            &["run", "small.toml", "--set", "events=[{ at = '4 min', action = 'crash', count = 9 }]"][..],
+            8,
+        ),
+        ("nothing", &["run", "small.toml", "--set", "duration=1 ms"], 8),
+        ("bars", &["compare", "small.toml", "--vary", "cache.policy=lru,lfu", "--seeds", "1"], 4),
+        ("curves", &["compare", "claims.toml"], 6),
+        ("claims", &["reproduce", "claims.toml"], 2),
+    ] {
+        scratch.swarmlab(&[command, &["--out", folder]].concat()).expect(0, &[]);
+        for width in WIDTHS {
+            browser.open(&report(&scratch, folder), width);
+            browser.assert_tidy(&report(&scratch, folder));
+            assert_eq!((browser.count("figure"), browser.count("figure svg")), (charts, charts), "{folder}");
+            assert!(folder == "nothing" || browser.count("figure:has(.series path[d^=M])") == charts);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_chart_is_saved_as_svg_that_stands_alone_and_odd_titles_stay_text() {
+    let scratch = Scratch::new();
+    run_with_odd_titles(&scratch);
+    let browser = Browser::start(&scratch);
+    browser.open(&report(&scratch, "odd"), WIDTHS[0]);
+    browser.await_text("table", "</script><script>alert(1)</script>");
+    browser.click("figure button");
+    let file = scratch.path("where-did-the-blocks-come-from.svg");
+    eventually("the chart is saved", || file.metadata().ok().filter(|file| file.len() > 0));
+    browser.assert_tidy(&report(&scratch, "odd"));
+    browser.open(&format!("file://{}", file.display()), WIDTHS[0]);
+    assert_eq!((browser.count("svg:root .series"), browser.count("parsererror")), (3, 0));
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_click_on_crash_lowers_the_peers_online_and_every_other_control_works() {
+    let scratch = Scratch::new();
+    let browser = Browser::start(&scratch);
+    for width in WIDTHS {
+        let served = Served::start(&scratch, &[&ENDLESS[..], &["--speed", "100"]].concat());
+        browser.open(&served.url, width);
+        browser.await_text("#online", "30");
+        for (button, place, outcome) in [
+            ("[data-action=crash]", "#online", "21"),
+            ("[data-action=join]", "#online", "24"),
+            ("#rejoin-all", "#online", "30"),
+            ("[data-action=partition]", "#events", "partition: 30% of all peers"),
+            ("#heal", "#events", "heal"),
+            ("[data-action=flash-crowd]", "#events", "flash-crowd"),
+            ("[data-server=origin]", "#servers", "Bring origin back"),
+            ("[data-server=origin]", "#servers", "Take origin down"),
+            ("#swarm", "#portrait", "The latest first"),
+            ("#speed [value='5']", "#speed", "5×"),
+            ("#pause", "#status", "paused"),
+        ] {
+            browser.click(button);
+            browser.await_text(place, outcome);
+        }
+        assert_eq!(served.json("/frame")["speed"], 5.0);
+        assert_eq!(browser.count("#charts svg"), 4);
+        browser.assert_tidy(&format!("http://{}/", served.address));
+        // A page that is left asking a stopped server would log that.
+        browser.open("about:blank", width);
+    }
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn without_the_token_the_page_only_watches_and_at_the_end_it_leads_to_the_report() {
+    let scratch = Scratch::new();
+    let (browser, served) = (Browser::start(&scratch), Served::start(&scratch, &["--speed", "1"]));
+    let home = format!("http://{}/", served.address);
+    browser.open(&home, WIDTHS[0]);
+    browser.await_text("#online", "30");
+    browser.await_text("#problem", "only watch");
+    assert_eq!(browser.count("fieldset button:enabled"), 0);
+    served.run_to_end();
+    browser.await_text("#clock", "0:10:00");
+    eventually("the end is announced", || (browser.count("#ended:not([hidden])") == 1).then_some(()));
+    browser.click("#ended a");
+    browser.await_text("main", "Who did the uploading?");
+    browser.assert_tidy(&home);
+}
