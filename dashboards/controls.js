@@ -4,6 +4,21 @@ import { byId, html } from "./dom.js";
 
 /** @typedef {{ speed: number, paused: boolean, real_clock: boolean, ended: boolean }} Pace */
 
+/**
+ * Asks the server. One that has gone is a refusal like any other.
+ * @param {string} path
+ * @param {RequestInit} [request]
+ * @returns {Promise<{ ok: boolean, text: string }>}
+ */
+export async function ask(path, request) {
+  try {
+    const response = await fetch(path, request);
+    return { ok: response.ok, text: await response.text() };
+  } catch {
+    return { ok: false, text: "swarmlab does not answer" };
+  }
+}
+
 export class Controls {
   #token = new URLSearchParams(location.search).get("token");
   #pause = byId("pause", HTMLButtonElement);
@@ -53,11 +68,7 @@ export class Controls {
   /** @param {object} control */
   async #send(control) {
     const headers = { Authorization: `Bearer ${this.#token}`, "Content-Type": "application/json" };
-    try {
-      const response = await fetch("control", { method: "POST", headers, body: JSON.stringify(control) });
-      this.#done(response.ok ? "" : `Refused: ${await response.text()}.`);
-    } catch {
-      this.#done("swarmlab does not answer.");
-    }
+    const answer = await ask("control", { method: "POST", headers, body: JSON.stringify(control) });
+    this.#done(answer.ok ? "" : `Not done: ${answer.text}.`);
   }
 }

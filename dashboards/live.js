@@ -1,6 +1,6 @@
 // The live page. It asks for the next frame only when it has drawn the last, so none can pile up.
 
-import { Controls } from "./controls.js";
+import { Controls, ask } from "./controls.js";
 import { byId, html } from "./dom.js";
 import { Figure } from "./figure.js";
 import { portray } from "./portrait.js";
@@ -54,13 +54,13 @@ async function showPeer() {
   if (latest) swarm.show(latest, peer);
   portrait.hidden = peer === undefined;
   if (peer === undefined || !latest) return;
-  const response = await fetch(`peers/${peer}`);
-  const content = response.ok ? portray(await response.json(), latest) : [await response.text()];
+  const answer = await ask(`peers/${peer}`);
+  const content = answer.ok ? portray(JSON.parse(answer.text), latest) : [answer.text];
   if (peer === chosenPeer()) portrait.replaceChildren(...content);
 }
 
 async function revealPeer() {
-  await showPeer().catch(() => portrait.replaceChildren("swarmlab does not answer."));
+  await showPeer();
   portrait.scrollIntoView({ block: "nearest", behavior: "smooth" });
 }
 
@@ -89,19 +89,15 @@ function show(frame) {
 }
 
 async function follow() {
-  try {
-    // A tab that nobody can see costs the run nothing.
-    const response = document.hidden ? undefined : await fetch("frame");
-    if (response?.ok) {
-      show(await response.json());
-      await showPeer();
-    }
-    if (!latest?.ended) setTimeout(follow, PERIOD_MS);
-  } catch (error) {
-    if (!(error instanceof TypeError)) throw error;
-    write("status", "swarmlab does not answer; this is the last that it showed");
-    setTimeout(follow, 8 * PERIOD_MS);
+  // A tab that nobody can see costs the run nothing.
+  const answer = document.hidden ? undefined : await ask("frame");
+  if (answer?.ok) {
+    show(JSON.parse(answer.text));
+    await showPeer();
+  } else if (answer) {
+    write("status", answer.text);
   }
+  if (!latest?.ended) setTimeout(follow, answer?.ok === false ? 8 * PERIOD_MS : PERIOD_MS);
 }
 
 const controls = new Controls(complain);

@@ -10,7 +10,7 @@ if [ -z "${SWARMLAB:-}" ]; then
 fi
 
 dir=$(mktemp -d)
-"$SWARMLAB" run outage --serve 0 --speed 300 >/dev/null 2>"$dir/log" &
+"$SWARMLAB" run outage --set peers.home.count=350 --serve 0 --speed 300 >/dev/null 2>"$dir/log" &
 run=$!
 trap 'kill $run; wait; rm -rf "$dir"' EXIT
 
@@ -24,7 +24,7 @@ await_second() {
     local now=0
     while [ "$now" -lt "$1" ]; do
         sleep 0.05
-        now=$(ask metrics | awk '/^swarmlab_emulated_seconds_total/ { print int($2) }')
+        now=$(ask frame | sed -E 's/.*"time_s":([0-9]+).*/\1/')
     done
 }
 

@@ -64,7 +64,7 @@ export function portray(peer, { peers, servers }) {
     const cells = [`${clock(time)}.${millis}`, kind, `${sent ? "to" : "from"} ${name(other)}`];
     return html("tr", {}, ...cells.map((words) => html("td", { class: "name" }, words)));
   });
-  const providers = [...new Set(peer.providers)].map(name).join(", ");
+  const providers = peer.providers.map(name).join(", ");
   const cached = `${quantity(peer.fill, "share")} full. Blocks: ${peer.cached_blocks}. Titles: ${peer.cached_titles}.`;
   const about = `${peer.state}${peer.cut_off ? ", cut off" : ""}; uplink ${peer.uplink}, downlink ${peer.downlink}`;
   return [

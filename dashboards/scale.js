@@ -37,7 +37,9 @@ export function scale(axis, values, room, widen) {
   const [size, symbol] = multiple(axis.unit, Math.max(-low, high), 3);
   const rough = (high - low) / size / room;
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step = size * power * ([1, 2, 5].find((factor) => factor * power >= rough * 0.8) ?? 10);
+  // Minutes and seconds read well in thirties.
+  const factors = axis.unit === "seconds" && power === 10 ? [1, 2, 3, 6] : [1, 2, 5];
+  const step = size * power * (factors.find((factor) => factor * power >= rough * 0.8) ?? 10);
   if (widen) [low, high] = [Math.floor(low / step + 1e-9) * step, Math.ceil(high / step - 1e-9) * step];
   const [first, last] = [Math.ceil(low / step - 1e-9), Math.floor(high / step + 1e-9)];
   const steps = Array.from({ length: last - first + 1 }, (_, index) => (first + index) * step);

@@ -65,7 +65,7 @@ export class SwarmPicture {
     if (!pen) return;
     pen.scale(devicePixelRatio, devicePixelRatio);
     const [middle, dots] = [size / 2, picture.states.length];
-    const radius = Math.min(7, (0.27 * size) / Math.sqrt(dots));
+    const radius = Math.min(6, (0.2 * size) / Math.sqrt(dots));
     // A sunflower's seeds fill a disc evenly, whatever their number.
     this.#spots = picture.states.map((_, index) => {
       const distance = (middle - 12) * Math.sqrt(CLEARING + ((1 - CLEARING) * (index + 0.5)) / dots);
@@ -81,7 +81,7 @@ export class SwarmPicture {
     for (const [from, to] of picture.transfers) {
       const isChosen = from === chosen || to === chosen;
       pen.strokeStyle = servers[from - peers]?.[0] === "origin" ? COLOURS.origin : COLOURS.peers;
-      [pen.globalAlpha, pen.lineWidth] = isChosen ? [1, 2] : [from < peers ? 0.3 : 0.65, 1];
+      [pen.globalAlpha, pen.lineWidth] = isChosen ? [1, 2] : [from < peers ? 0.35 : 0.8, 1];
       arc(pen, spot(from), spot(to));
     }
     pen.globalAlpha = 1;
@@ -92,7 +92,7 @@ export class SwarmPicture {
       else pen.fill(circle([x, y], radius));
     });
     [pen.strokeStyle, pen.lineWidth] = [COLOURS.plain, 1.2];
-    for (const index of picture.cut_off) pen.stroke(circle(this.#spots[index], radius + 1));
+    for (const index of picture.cut_off) pen.stroke(circle(this.#spots[index], radius * 1.5 + 1));
     pen.lineWidth = 2.5;
     if (chosen !== undefined && chosen < peers) pen.stroke(circle(spot(chosen), radius + 5));
     servers.forEach(([role, online], index) => badgeServer(pen, spot(peers + index), role, online));

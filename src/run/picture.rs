@@ -41,14 +41,16 @@ impl State {
 impl Run {
     /// From now on the peers shown remember their last messages, so that a click has some to show.
     pub(crate) fn picture(&mut self) -> Picture {
-        let peers = self.scenario.file().peer_count();
+        let (now, peers) = (self.now(), self.scenario.file().peer_count());
         let mut picture = Picture { stride: peers.div_ceil(MOST_PEERS), ..Picture::default() };
         self.swarm.visit(|node, host| {
             if node.index() < peers && node.index().is_multiple_of(picture.stride) {
                 host.interface.tap.get_or_insert_default();
                 picture.cut_off.extend(host.interface.is_cut_off().then_some(picture.states.len()));
                 picture.states.push(State::of(host));
-                picture.transfers.extend(host.interface.providers().map(|provider| (provider.0, node.0)));
+                picture
+                    .transfers
+                    .extend(host.interface.providers(now).iter().map(|provider| (provider.0, node.0)));
             }
         });
         let step = picture.transfers.len().div_ceil(MOST_TRANSFERS).max(1);

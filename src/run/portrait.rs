@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Run;
 use super::picture::State;
-use crate::model::{Catalog, NodeId, TitleId};
+use crate::model::{Catalog, NodeId, Time, TitleId};
 use crate::runtime::Host;
 use crate::scenario::Scenario;
 use crate::swarm::Member;
@@ -64,17 +64,25 @@ impl Run {
     pub(crate) fn portraits(&mut self, wanted: impl Fn(NodeId) -> bool) -> BTreeMap<u32, Portrait> {
         let (scenario, catalog, mut portraits) =
             (&self.scenario, &self.director.world().catalog, BTreeMap::new());
+        let now = self.now();
         self.swarm.visit(|node, host| {
             if wanted(node) {
                 host.interface.tap.get_or_insert_default();
-                portraits.extend(portrait(node, host, scenario, catalog).map(|portrait| (node.0, portrait)));
+                portraits
+                    .extend(portrait(node, host, now, scenario, catalog).map(|portrait| (node.0, portrait)));
             }
         });
         portraits
     }
 }
 
-fn portrait(node: NodeId, host: &Host<Member>, scenario: &Scenario, catalog: &Catalog) -> Option<Portrait> {
+fn portrait(
+    node: NodeId,
+    host: &Host<Member>,
+    now: Time,
+    scenario: &Scenario,
+    catalog: &Catalog,
+) -> Option<Portrait> {
     let Member::Peer(peer) = &host.protocol else { return None };
     let (group, ..) = scenario.file().groups().find(|(.., peers)| peers.contains(&node.0))?;
     let names = scenario.inputs().requests.as_ref().map(|requests| &requests.titles);
@@ -115,7 +123,7 @@ fn portrait(node: NodeId, host: &Host<Member>, scenario: &Scenario, catalog: &Ca
         uplink: uplink.rounded(),
         downlink: downlink.rounded(),
         views: views.collect(),
-        providers: host.interface.providers().map(|provider| provider.0).collect(),
+        providers: host.interface.providers(now).iter().map(|provider| provider.0).collect(),
         cached_blocks: store.len(),
         cached_titles: titles.len(),
         fill: store.used() as f64 / store.limit().max(1) as f64,

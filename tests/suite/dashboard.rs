@@ -91,6 +91,17 @@ fn a_peer_shows_its_player_its_cache_and_its_messages() {
 }
 
 #[test]
+fn the_picture_shows_transfers_that_are_too_short_to_be_caught_under_way() {
+    let scratch = Scratch::new();
+    let instant =
+        ["--set", "discovery.kind=none", "--set", "peers.home.downlink=unlimited", "--speed", "100"];
+    let served = Served::start(&scratch, &[&ENDLESS[..], &instant].concat());
+    let frame = served.await_frame("many are drawn", |frame| frame["picture"]["transfers"][14].is_array());
+    let origin = &frame["peers"];
+    assert!(frame["picture"]["transfers"].as_array().unwrap().iter().all(|ends| ends[0] == *origin));
+}
+
+#[test]
 fn a_large_swarm_is_pictured_by_a_sample() {
     let scratch = Scratch::new();
     let served = Served::start(&scratch, &["--speed", "0.001", "--set", "peers.home.count=10000"]);

@@ -148,6 +148,9 @@ fn receive<P: Protocol>(
         Frame::FirstByte { .. } if refusal.is_some() => {}
         Frame::FirstByte { transfer, size, fastest, cargo } => {
             net.interface.downlink.begin(now, from, transfer, size, fastest, cargo);
+            if let Some(tap) = &mut net.interface.tap {
+                tap.latest_transfer = Some((now, from.node));
+            }
             protocol.handle(Input::FirstByte(from, cargo), net);
         }
         Frame::LastByte { transfer, carried, ending } => {

@@ -1,5 +1,7 @@
 //! What a protocol can do with its node's links.
 
+use std::collections::BTreeSet;
+
 use super::tap::{Passage, Tap};
 use super::{Delivery, Protocol};
 use crate::model::{Address, NodeId, Purpose, Random, Rate, Size, Time};
@@ -54,9 +56,13 @@ impl<C: Copy> Interface<C> {
         self.side != 0
     }
 
-    /// The sender of each transfer that is coming in.
-    pub fn providers(&self) -> impl Iterator<Item = NodeId> {
-        self.downlink.senders()
+    /// Those who are sending to this node, or with a tap have just done so. One instant alone
+    /// would hide fast senders, whose transfers are short.
+    pub fn providers(&self, now: Time) -> BTreeSet<NodeId> {
+        const RECENT: Time = Time::from_secs(10);
+        let latest = self.tap.as_ref().and_then(|tap| tap.latest_transfer);
+        let recent = latest.filter(|&(began, _)| self.online && now - began <= RECENT);
+        self.downlink.senders().chain(recent.map(|(_, sender)| sender)).collect()
     }
 
     /// The rates of the uplink and the downlink.

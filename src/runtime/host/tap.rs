@@ -1,4 +1,4 @@
-//! The last few control messages of a node that somebody is watching.
+//! The last few control messages and transfers of a node that somebody is watching.
 
 use std::collections::VecDeque;
 
@@ -17,15 +17,19 @@ pub struct Passage {
 }
 
 #[derive(Debug, Default)]
-pub struct Tap(VecDeque<Passage>);
+pub struct Tap {
+    passages: VecDeque<Passage>,
+    /// When the latest transfer to this node began, and who sent it.
+    pub(super) latest_transfer: Option<(Time, NodeId)>,
+}
 
 impl Tap {
     pub(super) fn note(&mut self, passage: Passage) {
-        self.0.truncate(REMEMBERED - 1);
-        self.0.push_front(passage);
+        self.passages.truncate(REMEMBERED - 1);
+        self.passages.push_front(passage);
     }
 
     pub fn latest_first(&self) -> impl Iterator<Item = &Passage> {
-        self.0.iter()
+        self.passages.iter()
     }
 }
