@@ -31,7 +31,7 @@ mod scenario;
 mod swarm;
 mod workload;
 
-pub use cache::{Entry, Policies, Policy, PolicyContext, Store, Use};
+pub use cache::{Entry, Policies, Policy, PolicyContext, Store, Supply, Use};
 pub use metrics::{
     Blocks, Bytes, Cost, Figures, Messages, OriginReasons, PeerRow, Spread, Summary, TimelineRow, TitleRow,
 };

@@ -8,14 +8,16 @@ mod ghosts;
 mod lfu;
 mod lru;
 mod policy;
+mod pvc;
 mod queue;
 mod random;
 mod registry;
 mod s3_fifo;
 mod sieve;
 mod store;
+mod supply_demand;
 
-pub use policy::{Policy, PolicyContext, Surroundings, Use};
+pub use policy::{Policy, PolicyContext, Supply, Surroundings, Use};
 pub use registry::{CacheSettings, Policies, PolicyFactory};
 pub use store::{Entry, Store};
 

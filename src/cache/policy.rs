@@ -26,11 +26,36 @@ pub trait Policy: Send {
     /// A block has left the cache, as a victim or for any other reason.
     fn removed(&mut self, entry: Entry, cx: &mut PolicyContext<'_>) {}
 
-    /// Discovery saw someone, perhaps this peer, ask for a title.
+    /// This peer has begun to watch a title. [`demand`](Self::demand) follows.
+    fn view_began(&mut self, title: TitleId, cx: &mut PolicyContext<'_>) {}
+
+    /// Someone, perhaps this peer, was seen to ask for a title.
     fn demand(&mut self, title: TitleId, cx: &mut PolicyContext<'_>) {}
 
-    /// Discovery saw that another peer holds some blocks of a title.
-    fn supply(&mut self, holder: NodeId, title: TitleId, blocks: &BlockSet, cx: &mut PolicyContext<'_>) {}
+    /// Another peer was seen to hold some blocks of a title.
+    fn supply(&mut self, supply: &Supply<'_>, cx: &mut PolicyContext<'_>) {}
+
+    /// Whether a viewer that this peer serves should keep a copy of the title too.
+    fn recommends(&mut self, title: TitleId, cx: &mut PolicyContext<'_>) -> bool {
+        true
+    }
+
+    /// What a provider's [`recommends`](Self::recommends) said, before its block is offered.
+    fn advised(&mut self, title: TitleId, recommended: bool, cx: &mut PolicyContext<'_>) {}
+}
+
+/// Blocks that another peer was seen to hold.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Supply<'a> {
+    /// Who holds them.
+    pub holder: NodeId,
+    /// Their title.
+    pub title: TitleId,
+    /// Which they are.
+    pub blocks: &'a BlockSet,
+    /// Whether this was seen in passing, rather than in answer to this peer's own search.
+    pub overheard: bool,
 }
 
 /// What a cached block was used for.

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Policy, arc, clock, fifo, gdsf, lfu, lru, random, s3_fifo, sieve};
+use super::{Policy, arc, clock, fifo, gdsf, lfu, lru, pvc, random, s3_fifo, sieve, supply_demand};
 use crate::model::{Invalid, one_of, read_settings};
 
 /// What peers keep.
@@ -61,6 +61,17 @@ impl Default for Policies {
             .with("arc", "balances blocks used once and blocks used again", arc::Adaptive::default)
             .with("s3-fifo", "keeps new blocks on trial in a small queue", s3_fifo::S3Fifo::default)
             .with("gdsf", "drops the block with fewest recent uses for its size", gdsf::Gdsf::default)
+            .with_settings(
+                "supply-demand",
+                "drops what others hold most of, for its demand",
+                supply_demand::SupplyDemand::new,
+            )
+            .with_settings("pvc-reactive", "thins titles whose requests have slowed", pvc::Pvc::reactive)
+            .with_settings(
+                "pvc-proactive",
+                "likewise, and turns away what its provider calls cold",
+                pvc::Pvc::proactive,
+            )
     }
 }
 

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Discovery, DiscoveryContext, Need, tracker};
-use crate::model::{Address, Catalog, Invalid, NodeId};
-use crate::network::Service;
+use super::neighbourhood::Neighbourhood;
+use super::{Discovery, DiscoveryContext, Need, Search, dht, flooding, gossip, tracker};
+use crate::model::{Address, Catalog, Invalid, NodeId, Time};
+use crate::network::{Overlay, Service};
 
 /// How viewers find holders.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -17,6 +18,12 @@ pub struct DiscoverySettings {
     pub kind: DiscoveryKind,
     /// The settings of `tracker`.
     pub tracker: tracker::Settings,
+    /// The settings of `flooding`.
+    pub flooding: flooding::Settings,
+    /// The settings of `dht`.
+    pub dht: dht::Settings,
+    /// The settings of `gossip`.
+    pub gossip: gossip::Settings,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -27,11 +34,27 @@ pub enum DiscoveryKind {
     /// peers report their caches to one server, which names a few holders at random
     #[default]
     Tracker,
+    /// a query for each round of blocks spreads through the overlay, and holders answer
+    Flooding,
+    /// the peers keep a tracker's records among themselves, in a Kademlia table
+    Dht,
+    /// peers tell a few random others what they hold, and look up in what they have heard
+    Gossip,
 }
 
 impl DiscoverySettings {
     pub fn check(&self) -> Result<(), Invalid> {
-        self.tracker.check().map_err(|invalid| invalid.under("tracker"))
+        let checks = [
+            ("tracker", self.tracker.check()),
+            ("flooding", self.flooding.check()),
+            ("dht", self.dht.check()),
+            ("gossip", self.gossip.check()),
+        ];
+        checks.into_iter().try_for_each(|(name, check)| check.map_err(|invalid| invalid.under(name)))
+    }
+
+    pub fn uses_overlay(&self) -> bool {
+        self.kind == DiscoveryKind::Flooding
     }
 
     /// Whether the mechanism has a node of its own, which events call "tracker".
@@ -46,12 +69,25 @@ pub struct Mechanism {
     pub catalog: Arc<Catalog>,
     /// Where the service is, if there is one.
     pub service: Option<NodeId>,
+    /// How many peers there are. Their numbers serve as the list of addresses for bootstrapping.
+    pub peers: u32,
+    /// With its heartbeat, if the mechanism uses one.
+    pub overlay: Option<(Overlay, Time)>,
 }
 
 impl Mechanism {
-    pub fn for_peer(&self) -> Box<dyn Discovery> {
+    pub fn for_peer(&self, me: NodeId) -> Box<dyn Discovery> {
         let service = || Address::well_known(self.service.expect("this mechanism has a service"));
+        let neighbourhood = || {
+            let (overlay, heartbeat) = self.overlay.as_ref().expect("this mechanism has an overlay");
+            Neighbourhood::new(overlay.neighbours(me), *heartbeat, self.peers)
+        };
         match self.settings.kind {
+            DiscoveryKind::Flooding => {
+                Box::new(flooding::Flooding::new(self.settings.flooding, neighbourhood()))
+            }
+            DiscoveryKind::Dht => Box::new(dht::Dht::new(self.settings.dht, me, self.peers)),
+            DiscoveryKind::Gossip => Box::new(gossip::Gossip::new(self.settings.gossip, self.peers)),
             DiscoveryKind::None => Box::new(Alone),
             DiscoveryKind::Tracker => Box::new(tracker::Client::new(&self.settings.tracker, service())),
         }
@@ -65,7 +101,7 @@ impl Mechanism {
 struct Alone;
 
 impl Discovery for Alone {
-    fn look_up(&mut self, _: Need, _: &mut DiscoveryContext<'_>) -> bool {
-        false
+    fn look_up(&mut self, _: Need, _: &mut DiscoveryContext<'_>) -> Search {
+        Search::Over
     }
 }

@@ -7,7 +7,7 @@ macro_rules! systems {
     };
 }
 
-pub const SYSTEMS: &[(&str, &str)] = systems![];
+pub const SYSTEMS: &[(&str, &str)] = systems!["serverless", "pvc"];
 
 #[cfg(test)]
 mod tests {

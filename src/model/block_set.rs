@@ -42,6 +42,12 @@ impl BlockSet {
         self.runs().flatten()
     }
 
+    /// The blocks that lie in `range`, in order.
+    pub(crate) fn within(&self, range: &Range<u32>) -> impl Iterator<Item = u32> {
+        let runs = self.runs[self.position(range.start)..].iter().take_while(|run| run.0 < range.end);
+        runs.flat_map(|&(start, end)| start.max(range.start)..end.min(range.end))
+    }
+
     /// The first block at or after `index` that is not in the set.
     pub(crate) fn first_gap_from(&self, index: u32) -> u32 {
         self.runs.get(self.position(index)).filter(|run| run.0 <= index).map_or(index, |run| run.1)
@@ -82,6 +88,25 @@ impl BlockSet {
     }
 }
 
+impl Extend<u32> for BlockSet {
+    fn extend<I: IntoIterator<Item = u32>>(&mut self, indices: I) {
+        for index in indices {
+            match self.runs.last_mut() {
+                Some((_, end)) if *end == index => *end += 1,
+                _ => self.insert(index),
+            }
+        }
+    }
+}
+
+impl FromIterator<u32> for BlockSet {
+    fn from_iter<I: IntoIterator<Item = u32>>(indices: I) -> Self {
+        let mut set = Self::default();
+        set.extend(indices);
+        set
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use std::collections::BTreeSet;
@@ -106,6 +131,7 @@ mod tests {
                 }
                 prop_assert!(set.iter().eq(plain.iter().copied()));
                 prop_assert!((0..25).all(|index| set.contains(index) == plain.contains(&index)));
+                prop_assert_eq!(set.within(&(5..15)).collect::<BlockSet>(), plain.range(5..15).copied().collect());
                 prop_assert!(set.runs.windows(2).all(|pair| pair[0].1 < pair[1].0));
             }
         }

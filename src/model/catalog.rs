@@ -130,6 +130,12 @@ impl Catalog {
         &self.titles
     }
 
+    /// How long a title plays, on average.
+    pub fn mean_length(&self) -> Time {
+        let seconds = self.titles.iter().map(|title| title.bitrate.time_for(title.size()).as_secs_f64());
+        Time::from_secs_f64(seconds.sum::<f64>() / self.titles.len() as f64)
+    }
+
     pub fn title(&self, title: TitleId) -> &Title {
         &self.titles[title.index()]
     }

@@ -19,6 +19,7 @@ pub use distribution::Distribution;
 pub use ids::{Address, BlockId, NodeId, TitleId};
 pub use numbers::{Count, Positive, Share, Weight};
 pub use quantity::Quantity;
+pub(crate) use quantity::quoted;
 pub use random::{Purpose, Random};
 pub use settings::{read_settings, reread};
 pub use time::{Time, TimeOrNever};

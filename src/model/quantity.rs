@@ -151,4 +151,4 @@ macro_rules! quoted {
         }
     };
 }
-pub(super) use quoted;
+pub(crate) use quoted;

@@ -17,6 +17,12 @@ pub enum Purpose {
     Downlink = 9,
     Capacity = 10,
     Crowd = 11,
+    Place = 12,
+    Overlay = 13,
+    Bandwidth = 14,
+    Drift = 15,
+    LifeCycle = 16,
+    Prefill = 17,
 }
 
 /// A seeded stream of random numbers.
@@ -57,6 +63,10 @@ impl Random {
             }
         }
         drawn
+    }
+
+    pub(crate) fn word(&mut self) -> u64 {
+        self.0.random()
     }
 
     /// An exponential number with mean 1.

@@ -1,11 +1,13 @@
-//! Latency, link sharing, loss and partitions. All of it is local to one node, which keeps
+//! Latency, link sharing, loss, partitions and overlay graphs. All of it is local to one node, which keeps
 //! threads independent.
 
 mod control_queue;
 mod downlink;
 mod frame;
 mod note;
+mod overlay;
 mod paths;
+mod plane;
 mod settings;
 mod sharing;
 mod traffic;
@@ -15,6 +17,7 @@ use control_queue::ControlQueue;
 pub use downlink::Downlink;
 pub use frame::{Ending, Frame, Header, Payload};
 pub use note::{Note, Port, Service};
+pub use overlay::{Overlay, OverlaySettings};
 pub use paths::{Delays, Paths};
 pub use settings::PathSettings;
 pub use traffic::{Cause, Traffic};

@@ -21,6 +21,7 @@ impl dyn Note {
 /// A part's access to the network and to time.
 pub trait Port {
     fn now(&self) -> Time;
+    fn me(&self) -> Address;
     fn random(&mut self) -> &mut Random;
     fn send(&mut self, to: Address, note: Arc<dyn Note>);
 

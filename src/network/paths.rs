@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::PathSettings;
+use super::plane::Place;
 use crate::model::{Distribution, NodeId, Purpose, Random, Rate, Time};
 
 /// TCP's segment size on Ethernet, in bits.
@@ -13,6 +14,8 @@ const SEGMENT_BITS: f64 = 1460.0 * 8.0;
 pub enum Delays {
     /// One draw per pair, the same both ways, times `scale`.
     Drawn { law: Distribution<Time>, scale: f64 },
+    /// By the distance in a square, from `near` for none to `far` for its diagonal.
+    Distance { near: Time, far: Time },
     /// Node `n` sits at site `n % sites` of a square table.
     Sites { sites: usize, table: Arc<[Time]> },
 }
@@ -23,6 +26,9 @@ impl Delays {
             Self::Drawn { law, scale } => {
                 law.sample(&mut pair_stream(from, to, seed, Purpose::Latency)).scaled(*scale)
             }
+            Self::Distance { near, far } => {
+                *near + (*far - *near).scaled(Place::of(from, seed).distance(Place::of(to, seed)))
+            }
             Self::Sites { sites, table } => table[from.index() % sites * sites + to.index() % sites],
         }
     }
@@ -31,6 +37,7 @@ impl Delays {
     fn least(&self, nodes: usize) -> Time {
         match self {
             Self::Drawn { law, scale } => law.least().scaled(*scale),
+            Self::Distance { near, .. } => *near,
             Self::Sites { sites, table } => {
                 let used = nodes.min(*sites);
                 let pairs = (0..used).flat_map(|from| (0..used).map(move |to| (from, to)));
@@ -41,7 +48,7 @@ impl Delays {
     }
 }
 
-fn pair_stream(a: NodeId, b: NodeId, seed: u64, purpose: Purpose) -> Random {
+pub(super) fn pair_stream(a: NodeId, b: NodeId, seed: u64, purpose: Purpose) -> Random {
     Random::new(seed, u64::from(a.min(b).0) << 32 | u64::from(a.max(b).0), purpose)
 }
 
@@ -82,14 +89,18 @@ impl Paths {
         pairs.map(|(a, b)| (self.measured(a, b), self.measured(b, a)))
     }
 
-    /// The most that one transfer can get from a path. Under loss that is TCP's rate,
+    /// The most that one transfer can get from a path. Under loss that is at most TCP's rate,
     /// `1.22 × MSS / (RTT × √loss)` (Mathis, Semke, Mahdavi and Ott, "The Macroscopic Behavior of
     /// the TCP Congestion Avoidance Algorithm").
     pub fn cap(&self, from: NodeId, to: NodeId) -> Rate {
+        let draw =
+            |law: &Distribution<Rate>| law.sample(&mut pair_stream(from, to, self.seed, Purpose::Bandwidth));
+        let fixed = self.settings.bandwidth.as_ref().map_or(Rate::UNLIMITED, draw);
         if self.settings.loss == 0.0 {
-            return Rate::UNLIMITED;
+            return fixed;
         }
         let round_trip = self.latency(from, to) + self.latency(to, from);
         Rate::from_bits_per_sec(1.22 * SEGMENT_BITS / (round_trip.as_secs_f64() * self.settings.loss.sqrt()))
+            .min(fixed)
     }
 }

@@ -1,6 +1,6 @@
 //! What a scenario says about the paths between nodes, apart from their latency.
 
-use crate::model::{Distribution, Size, Time};
+use crate::model::{Distribution, Rate, Size, Time};
 
 #[derive(Clone, Debug)]
 pub struct PathSettings {
@@ -10,6 +10,8 @@ pub struct PathSettings {
     pub jitter: Option<Distribution<Time>>,
     /// The share of packets lost.
     pub loss: f64,
+    /// The most that one transfer between a pair can get, drawn once for the pair.
+    pub bandwidth: Option<Distribution<Rate>>,
     /// How much control traffic may wait at an uplink or a downlink.
     pub queue: Size,
     /// How long a transfer may stay silent before its receiver takes it for broken.

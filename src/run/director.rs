@@ -98,7 +98,11 @@ impl Director {
                 (Action::Set, _) => self.settings(node, event).for_each(|command| tell(Time::ZERO, command)),
                 (Action::FlashCrowd, Cue::Do) => {
                     let rank = event.title.map_or(0, |rank| rank.0 - 1);
-                    let wish = Wish { title: self.world.by_rank[rank as usize], rank, watch: None };
+                    let wish = Wish {
+                        title: self.world.demand.ranking.at(event.at)[rank as usize],
+                        rank,
+                        watch: None,
+                    };
                     let until = event.lasts.map_or(Time::NEVER, |lasts| event.at + lasts);
                     tell(
                         event.within.unwrap_or(Event::DEFAULT_WITHIN).scaled(random.unit()),
@@ -174,11 +178,11 @@ impl Director {
             downlink: latest().find_map(|(_, event)| event.downlink),
         });
         let demand = changed.sets_demand().then(|| {
-            let Demand { popularity, pace, watch } = Demand::clone(&self.world.demand);
+            let Demand { popularity, ranking, pace, watch } = Demand::clone(&self.world.demand);
             let pace = latest().find_map(|(standing, _)| standing.pace.clone()).unwrap_or(pace);
             let popularity =
                 latest().find_map(|(standing, _)| standing.popularity.clone()).unwrap_or(popularity);
-            Command::Demand(Arc::new(Demand { popularity, pace, watch }))
+            Command::Demand(Arc::new(Demand { popularity, ranking, pace, watch }))
         });
         links.into_iter().chain(demand)
     }

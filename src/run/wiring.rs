@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::{Error, Swarm};
 use crate::discovery::Mechanism;
-use crate::model::{Address, Catalog, NodeId, Purpose, Random, Rate, Time, TitleId};
+use crate::model::{Address, Capacity, Catalog, NodeId, Purpose, Random, Rate, Time, TitleId};
+use crate::network::Overlay;
 use crate::runtime::{Clock, Delivery, Engine, Host, Interface};
 use crate::scenario::{Group, GroupInputs, LinkSetting, Scenario};
 use crate::swarm::{Habits, Line, Member, Peer, Rules, Server, Signal};
-use crate::workload::{Churn, Demand, Pace, Playlists, Popularity, Viewer};
+use crate::workload::{Churn, Demand, Pace, Playlists, Popularity, Ranking, Viewer, prefill};
 
 /// What one seed makes of a scenario, before there are nodes.
 pub struct World {
@@ -29,25 +30,55 @@ impl World {
         };
         let popularity = Arc::new(Popularity::new(&settings.popularity.clone().unwrap_or_default(), titles));
         let by_rank = scenario.inputs().requests.as_ref().map(Playlists::ranking);
-        Ok(Self {
-            catalog: Arc::new(catalog),
-            by_rank: by_rank.unwrap_or_else(|| (0..titles as u32).map(TitleId).collect()),
-            demand: Arc::new(Demand { popularity, pace, watch: settings.watch.clone() }),
-        })
+        let by_rank = by_rank.unwrap_or_else(|| (0..titles as u32).map(TitleId).collect());
+        let ranking = match settings.drift(scenario.file().viewer_count(), catalog.mean_length()) {
+            Some((period, range)) => {
+                Ranking::drifting(by_rank.clone(), range, period, scenario.duration(), scenario.seed())
+            }
+            None => Ranking::fixed(by_rank.clone()),
+        };
+        let demand =
+            Arc::new(Demand { popularity, ranking: Arc::new(ranking), pace, watch: settings.watch.clone() });
+        Ok(Self { catalog: Arc::new(catalog), by_rank, demand })
+    }
+
+    fn playlists(&self, scenario: &Scenario) -> Playlists {
+        let (viewers, cycle) = (scenario.file().viewer_count(), scenario.file().demand.life_cycle.as_ref());
+        let drawn = cycle
+            .map(|cycle| cycle.draw(&self.demand.popularity, self.by_rank.len(), viewers, scenario.seed()));
+        let traced = scenario.inputs().requests.as_ref().map(|requests| &requests.rows);
+        Playlists::deal(drawn.as_ref().or(traced).map_or(&[], Vec::as_slice), &self.by_rank, viewers)
+    }
+
+    /// The titles that each of a group's caches starts with.
+    fn prefill(&self, caches: &[Capacity], mut random: Random) -> Vec<Vec<TitleId>> {
+        let shares =
+            self.by_rank.iter().enumerate().map(|(rank, &title)| (title, self.demand.popularity.share(rank)));
+        prefill::deal(&shares.collect::<Vec<_>>(), &self.catalog, caches, &mut random)
+    }
+}
+
+fn mechanism(scenario: &Scenario, world: &World) -> Mechanism {
+    let (file, peers) = (scenario.file(), scenario.file().peer_count());
+    let overlay = || match &scenario.inputs().edges {
+        Some(listed) => Overlay::of_edges(&listed.edges, listed.nodes, peers),
+        None => Overlay::draw(&file.overlay, peers, scenario.seed()),
+    };
+    Mechanism {
+        settings: file.discovery.clone(),
+        catalog: Arc::clone(&world.catalog),
+        service: file.tracker_node(),
+        peers: peers as u32,
+        overlay: file.discovery.uses_overlay().then(|| (overlay(), file.overlay.heartbeat.0)),
     }
 }
 
 pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, Error> {
     let (file, inputs, seed) = (scenario.file(), scenario.inputs(), scenario.seed());
     let paths = Arc::new(inputs.paths(file, seed));
-    let catalog = Arc::clone(&world.catalog);
     let rules = Arc::new(Rules {
-        discovery: Mechanism {
-            settings: file.discovery.clone(),
-            catalog: Arc::clone(&catalog),
-            service: file.tracker_node(),
-        },
-        catalog,
+        discovery: mechanism(scenario, world),
+        catalog: Arc::clone(&world.catalog),
         origin: file.origin_node().map(Address::well_known),
         policy: scenario.policy(),
         fetch: file.fetch,
@@ -59,14 +90,22 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
     };
 
     let mut nodes = Vec::with_capacity(file.node_count());
-    let mut playlists = Playlists::deal(inputs.requests.as_ref(), &world.by_rank, file.viewer_count());
+    let mut playlists = world.playlists(scenario);
     for ((_, group, peers), traces) in file.groups().zip(&inputs.groups) {
+        let caches: Vec<_> = peers
+            .clone()
+            .map(|peer| group.cache.sample(&mut stream(NodeId(peer), Purpose::Capacity)))
+            .collect();
+        let prefill =
+            group.prefill.then(|| world.prefill(&caches, stream(NodeId(peers.start), Purpose::Prefill)));
+        let mut prefill = prefill.into_iter().flatten();
         for (position, node) in peers.map(NodeId).enumerate() {
             let viewer = || {
                 Viewer::new(Arc::clone(&world.demand), playlists.next_peer(), stream(node, Purpose::Views))
             };
             let habits =
                 habits(group, traces, position, group.watches.then(viewer), |purpose| stream(node, purpose));
+            let habits = Habits { prefill: prefill.next().unwrap_or_default(), ..habits };
             let (uplink, downlink) = (habits.uplink.rate(), habits.downlink.rate());
             let peer = Peer::new(Arc::clone(&rules), habits, stream(node, Purpose::Protocol));
             nodes.push(host(node, Member::Peer(peer), uplink, downlink));
@@ -110,6 +149,7 @@ fn habits(
         downlink: line(&group.downlink, &traces.downlink, Purpose::Downlink),
         uploads: group.uploads,
         capacity: group.cache.sample(&mut stream(Purpose::Capacity)),
+        prefill: Vec::new(),
         keeps_cache: group.keeps_cache,
         churn,
         exit: group.churn().map(|churn| churn.exit).unwrap_or_default(),

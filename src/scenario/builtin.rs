@@ -11,7 +11,7 @@ macro_rules! builtins {
     };
 }
 
-pub const BUILTINS: &[Builtin] = &builtins!["evening", "flash-crowd", "outage"];
+pub const BUILTINS: &[Builtin] = &builtins!["evening", "flash-crowd", "outage", "serverless", "pvc"];
 
 impl Builtin {
     /// The comment in its first line.

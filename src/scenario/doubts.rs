@@ -22,7 +22,7 @@ pub fn about(file: &ScenarioFile, inputs: &Inputs) -> Vec<String> {
             duration.rounded()
         ));
     }
-    if file.origin.is_none() {
+    if file.origin.is_none() && file.peers.values().all(|group| !group.prefill) {
         warnings.push("there is no `[origin]` and every cache starts empty, so nothing can play".to_owned());
     }
     let block = Catalog::new(&file.catalog, 1, file.seed).map(|catalog| catalog.titles()[0].block_size(0));
@@ -45,6 +45,14 @@ fn wrapping(file: &ScenarioFile, inputs: &Inputs, warnings: &mut Vec<String>) {
         ));
     }
     let peers = file.peer_count();
+    if let Some(nodes) = inputs.edges.as_ref().map(|edges| edges.nodes).filter(|&nodes| nodes != peers) {
+        let rule = if nodes < peers {
+            "further peers repeat its links"
+        } else {
+            "links to the other nodes are left out"
+        };
+        warnings.push(format!("the overlay has {nodes} nodes and there are {peers} peers: {rule}"));
+    }
     if let Delays::Sites { sites, .. } = inputs.delays
         && sites < peers
     {

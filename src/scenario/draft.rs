@@ -78,7 +78,7 @@ impl Draft {
     /// # Errors
     /// If the key or the value cannot be read. Whether they make sense is left to [`Self::check`].
     pub fn set(mut self, key: &str, value: &str) -> Result<Self, InputError> {
-        let change = Override::parse(key, value)?;
+        let mut change = Override::parse(key, value)?;
         self.warnings.extend(change.apply(&mut self.table)?);
         self.overrides.push(change);
         Ok(self)
@@ -103,7 +103,7 @@ impl Draft {
         let error = InputError::new(message, remedy);
         let (depth, span) = self.deepest_written(key);
         let mut latest_first = self.overrides.iter().rev();
-        let inside = latest_first.clone().find(|change| key.starts_with(&change.key));
+        let inside = latest_first.clone().find(|change| key.starts_with(&change.key) || change.replaces(key));
         let beyond = || latest_first.find(|change| depth < key.len() && change.key.starts_with(key));
         match inside.or_else(beyond) {
             Some(change) => error.in_source(change),

@@ -116,11 +116,13 @@ impl Event {
             fault("count", "the group is not that large", &format!("give at most {size}, or use `share`"))
         } else if self.rate.is_some() && self.idle.is_some() {
             fault("idle", "`rate` and `idle` exclude each other", "remove one")
-        } else if self.sets_demand() && file.demand.trace.is_some() {
+        } else if self.popularity.as_ref().is_some_and(|law| law.drift.is_some()) {
+            fault("popularity.drift", "an event cannot change how ranks drift", "set it under `[demand]`")
+        } else if self.sets_demand() && file.demand.idle.is_none() && file.demand.rate.is_none() {
             fault(
                 "action",
-                "the demand comes from a trace, and cannot be set",
-                "edit the trace, or use `flash-crowd`",
+                "only a demand with `idle` or `rate` can be set",
+                "use `flash-crowd` to add views to any other",
             )
         } else if self.title.is_some_and(|rank| rank.get() > titles) {
             fault("title", "there is no title of that rank", &format!("give a rank from 1 to {titles}"))

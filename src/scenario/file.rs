@@ -9,6 +9,7 @@ use super::{Event, Group};
 use crate::cache::CacheSettings;
 use crate::discovery::DiscoverySettings;
 use crate::model::{CatalogSettings, NodeId, Share, Time, reread};
+use crate::network::OverlaySettings;
 use crate::swarm::{FetchSettings, PlayerSettings};
 use crate::workload::DemandSettings;
 
@@ -40,6 +41,9 @@ pub struct ScenarioFile {
     /// The paths between nodes.
     #[serde(default)]
     pub network: NetworkSettings,
+    /// The neighbours of each peer, for discoveries that use them.
+    #[serde(default)]
+    pub overlay: OverlaySettings,
     /// The server that holds every title. Without this table there is none.
     pub origin: Option<OriginSettings>,
     /// How viewers find holders.

@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::network::LatencySetting;
+use super::network::{ByDistance, LatencySetting};
 use super::{Draft, Group, LinkSetting, ScenarioFile};
-use crate::formats::{self, Facts, Loaded, Requests, SiteDelays};
+use crate::formats::{self, Edges, Facts, Loaded, Requests, SiteDelays};
 use crate::model::{Distribution, InputError, Invalid, Rate, Time};
 use crate::network::{Delays, PathSettings, Paths};
 
@@ -26,6 +26,7 @@ pub struct Inputs {
     /// In the order of the scenario's groups.
     pub groups: Vec<GroupInputs>,
     pub delays: Delays,
+    pub edges: Option<Edges>,
 }
 
 struct Reader<'a> {
@@ -58,6 +59,10 @@ impl Reader<'_> {
         let key = ["network", if round_trip { "rtt" } else { "latency" }];
         let SiteDelays { sites, delays } = match setting {
             LatencySetting::Drawn(law) => return Ok(drawn(law, round_trip)),
+            LatencySetting::Distance(ByDistance { distance }) => {
+                let [near, far] = distance.map(|time| time.scaled(if round_trip { 0.5 } else { 1.0 }));
+                return Ok(Delays::Distance { near, far });
+            }
             LatencySetting::Matrix(source) => {
                 self.read(&key, &source.matrix, || formats::read_matrix(source, round_trip))?
             }
@@ -100,7 +105,13 @@ impl Inputs {
         let requests = requests.transpose()?;
         let groups =
             file.groups().map(|(name, group, _)| reader.group(name, group)).collect::<Result<_, _>>()?;
-        Ok(Self { facts: reader.facts, requests, groups, delays })
+        let edges = file
+            .overlay
+            .file
+            .as_ref()
+            .map(|path| reader.read(&["overlay", "file"], path, || formats::read_edges(path)))
+            .transpose()?;
+        Ok(Self { facts: reader.facts, requests, groups, delays, edges })
     }
 
     /// The size of the catalog.
@@ -120,6 +131,7 @@ impl Inputs {
                 min_latency: network.min_latency,
                 jitter: network.jitter.clone(),
                 loss: network.loss.0,
+                bandwidth: network.bandwidth.clone(),
                 queue: network.queue,
                 silence: file.fetch.timeout,
             },

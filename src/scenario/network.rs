@@ -20,6 +20,8 @@ pub struct NetworkSettings {
     pub jitter: Option<Distribution<Time>>,
     /// The share of packets lost. Control messages vanish; transfers slow down as TCP would.
     pub loss: Share,
+    /// The most that one transfer between a pair gets, drawn once for the pair and not shared.
+    pub bandwidth: Option<Distribution<Rate>>,
     /// How much control traffic may wait at an uplink or a downlink.
     pub queue: Size,
 }
@@ -27,7 +29,7 @@ pub struct NetworkSettings {
 impl Default for NetworkSettings {
     fn default() -> Self {
         let (min_latency, queue) = (Time::from_millis(1), Size::from_bytes(1_000_000));
-        Self { latency: None, rtt: None, min_latency, jitter: None, loss: Share(0.0), queue }
+        Self { latency: None, rtt: None, min_latency, jitter: None, loss: Share(0.0), bandwidth: None, queue }
     }
 }
 
@@ -39,6 +41,9 @@ impl NetworkSettings {
             return Err(
                 Invalid::new("a graph's edges are one-way latencies", "give it as `latency`").under("rtt")
             );
+        }
+        if self.bandwidth.as_ref().is_some_and(|law| law.typical() == Rate::ZERO) {
+            return Err(Invalid::new("no transfer could finish", "give a rate above zero").under("bandwidth"));
         }
         if self.rtt.is_none() {
             let default =
@@ -62,6 +67,15 @@ pub enum LatencySetting {
     Drawn(Distribution<Time>),
     Matrix(MatrixSource),
     Graph(GraphSource),
+    Distance(ByDistance),
+}
+
+/// Nodes get random places in a square.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ByDistance {
+    /// The time between nodes in one place, and across the square's diagonal.
+    pub distance: [Time; 2],
 }
 
 impl<'de> Deserialize<'de> for LatencySetting {
@@ -69,6 +83,12 @@ impl<'de> Deserialize<'de> for LatencySetting {
         match toml::Value::deserialize(deserializer)? {
             value if value.get("matrix").is_some() => reread(value).map(Self::Matrix),
             value if value.get("graph").is_some() => reread(value).map(Self::Graph),
+            value if value.get("distance").is_some() => match reread(value)? {
+                ByDistance { distance: [near, far] } if near > far => {
+                    Err(Invalid::new("this range is backwards", "give the smaller time first").into_serde())
+                }
+                setting => Ok(Self::Distance(setting)),
+            },
             value => reread(value).map(Self::Drawn),
         }
     }

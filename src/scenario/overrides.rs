@@ -9,7 +9,9 @@ use crate::model::InputError;
 
 /// Keys of which a table has at most one side. Setting one drops those of the other sides.
 const ALTERNATIVES: &[&[&[&str]]] = &[
-    &[&["idle"], &["rate"], &["trace"]],
+    &[&["idle"], &["rate"], &["life_cycle"], &["trace"]],
+    &[&["top_views"], &["total_views"]],
+    &[&["kind"], &["file"]],
     &[&["trace"], &["online", "offline"]],
     &[&["latency"], &["rtt"]],
     &[&["length"], &["size"]],
@@ -24,6 +26,7 @@ const ALTERNATIVES: &[&[&[&str]]] = &[
         &["choice", "weights"],
         &["matrix"],
         &["graph"],
+        &["distance"],
         &["log"],
     ],
 ];
@@ -37,6 +40,8 @@ pub struct Override {
     /// `None` removes the key.
     value: Option<Value>,
     written: String,
+    /// How much of the key named a plain value, which had to become a table.
+    replaced: Option<usize>,
 }
 
 impl Override {
@@ -60,11 +65,16 @@ impl Override {
             _ => Some(Value::from(text)),
         };
         value.iter_mut().zip(key.last()).for_each(|(value, name)| anchor_paths(name, value, Path::new("")));
-        Ok(Self { key, value, written })
+        Ok(Self { key, value, written, replaced: None })
+    }
+
+    /// Whether this put a table in the place of the plain value at `key`.
+    pub fn replaces(&self, key: &[String]) -> bool {
+        self.replaced.is_some_and(|depth| self.key[..depth] == *key)
     }
 
     /// Makes the change. Returns a warning if it looks like a slip.
-    pub fn apply(&self, table: &mut Table) -> Result<Option<String>, InputError> {
+    pub fn apply(&mut self, table: &mut Table) -> Result<Option<String>, InputError> {
         let new_group = match &self.key[..] {
             [peers, group, _, ..]
                 if peers == "peers" && table.get(peers).is_some_and(|all| all.get(group).is_none()) =>
@@ -74,6 +84,9 @@ impl Override {
             _ => None,
         };
         let mut root = Value::Table(std::mem::take(table));
+        let at = |depth: usize| self.key[..depth].iter().try_fold(&root, |place, step| place.get(step));
+        self.replaced = (1..self.key.len())
+            .find(|&depth| at(depth).is_some_and(|value| !value.is_table() && !value.is_array()));
         let outcome = self.apply_at(&mut root, 0);
         if let Value::Table(changed) = root {
             *table = changed;

@@ -26,6 +26,9 @@ pub struct Group {
     /// What a peer can keep, as a size or a number of blocks.
     #[serde(default = "gigabyte")]
     pub cache: Distribution<Capacity>,
+    /// Whether caches start full of whole titles, with copies in proportion to popularity.
+    #[serde(default)]
+    pub prefill: bool,
     /// Whether the cache outlasts being offline.
     #[serde(default = "yes")]
     pub keeps_cache: bool,

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{Checked, Draft, FORMAT, Inputs, Scenario, ScenarioFile, Warmup, doubts};
-use crate::model::{InputError, Invalid, Time, read_settings};
+use crate::model::{Catalog, InputError, Invalid, Time, read_settings};
+use crate::workload::{Popularity, Ranking};
 
 const MOST_PEERS: usize = 5_000_000;
 const MOST_INTERVALS: u64 = 100_000;
@@ -26,7 +27,8 @@ pub fn resolve(draft: Draft) -> Result<Scenario, InputError> {
     warnings.extend(doubts::about(&file, &inputs));
     let scenario =
         Scenario { seed: file.seed, checked: Arc::new(Checked { draft, file, inputs, policy, warnings }) };
-    scenario.catalog()?;
+    check_workload(scenario.file(), &scenario.catalog()?)
+        .map_err(|invalid| scenario.checked.draft.locate(&invalid.under("demand")))?;
     Ok(scenario)
 }
 
@@ -74,6 +76,7 @@ fn check_parts(file: &mut ScenarioFile) -> Result<(), Invalid> {
             invalid.under("peers")
         })?;
     }
+    file.overlay.complete(peers).map_err(under("overlay"))?;
     match (peers, file.viewer_count()) {
         (0, _) => {
             Err(Invalid::new("there are no peers", "add a group, such as [peers.home] with count = 100")
@@ -109,6 +112,19 @@ fn complete_demand(file: &mut ScenarioFile, warnings: &mut Vec<String>) -> Resul
         file.demand.popularity.get_or_insert_default();
     }
     Ok(())
+}
+
+/// The checks of the demand that need the titles.
+fn check_workload(file: &ScenarioFile, catalog: &Catalog) -> Result<(), Invalid> {
+    let (demand, titles) = (&file.demand, catalog.titles().len());
+    if let Some((period, _)) = demand.drift(file.viewer_count(), catalog.mean_length()) {
+        Ranking::check_drift(period, titles, file.duration.unwrap_or_default())
+            .map_err(|invalid| invalid.under("popularity.drift"))?;
+    }
+    let Some((cycle, law)) = demand.life_cycle.as_ref().zip(demand.popularity.as_ref()) else {
+        return Ok(());
+    };
+    cycle.check(&Popularity::new(law, titles)).map_err(|invalid| invalid.under("life_cycle"))
 }
 
 fn complete_times(file: &mut ScenarioFile, inputs: &Inputs) -> Result<(), Invalid> {

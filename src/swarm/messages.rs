@@ -30,6 +30,10 @@ pub struct Holds {
     pub spare: Rate,
     /// Whether it is watching the title, and so will soon hold more.
     pub growing: bool,
+    /// If a stream was asked for, whether it was granted.
+    pub reserved: Option<bool>,
+    /// Whether its policy thinks the title worth another copy.
+    pub recommended: bool,
 }
 
 pub enum Message {
@@ -42,6 +46,9 @@ pub enum Message {
     Cancel(Ticket),
     /// Asks a peer what it holds of a title.
     Probe(ViewId, TitleId),
+    /// A probe that also asks for room on the uplink for the rest of the view.
+    Reserve(ViewId, TitleId),
+    Release(ViewId),
     Holds(Box<Holds>),
     /// A message of the discovery mechanism.
     Note(Arc<dyn Note>),
@@ -54,6 +61,8 @@ impl Payload for Message {
             Self::Refuse(..) => "refuse",
             Self::Cancel(_) => "cancel",
             Self::Probe(..) => "probe",
+            Self::Reserve(..) => "reserve",
+            Self::Release(_) => "release",
             Self::Holds(_) => "holds",
             Self::Note(note) => note.kind(),
         }
@@ -62,7 +71,7 @@ impl Payload for Message {
     fn size(&self) -> Size {
         Size::from_bytes(match self {
             Self::Request { .. } => 24,
-            Self::Refuse(..) | Self::Cancel(_) | Self::Probe(..) => 12,
+            Self::Refuse(..) | Self::Cancel(_) | Self::Probe(..) | Self::Reserve(..) | Self::Release(_) => 12,
             Self::Holds(holds) => 12 + 8 * holds.blocks.runs().len() as u64,
             Self::Note(note) => note.size().bytes(),
         })
@@ -76,4 +85,8 @@ pub struct Cargo {
     pub block: BlockId,
     /// The provider holds every block from this one up to that.
     pub holds_until: u32,
+    /// Whether the provider had reserved room for it.
+    pub in_stream: bool,
+    /// As [`Holds::recommended`]; the origin has no opinion.
+    pub recommended: Option<bool>,
 }

@@ -13,7 +13,7 @@ pub use command::{Command, Signal};
 use messages::{Cargo, Message};
 pub use peer::{Habits, Line, Peer};
 pub use server::Server;
-pub use settings::{FetchSettings, PlayerSettings, Select};
+pub use settings::{FetchSettings, Late, PlayerSettings, Select};
 use tracing::{Span, info_span};
 
 use crate::cache::PolicyFactory;

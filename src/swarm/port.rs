@@ -16,6 +16,10 @@ impl Port for PartPort<'_, '_, '_> {
         self.net.now()
     }
 
+    fn me(&self) -> Address {
+        self.net.me()
+    }
+
     fn random(&mut self) -> &mut Random {
         self.random
     }

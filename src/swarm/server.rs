@@ -50,7 +50,8 @@ impl Server {
             (_, Input::Signal(Signal::Command(command))) => self.obey(*command, net),
             (Role::Origin, Input::Message(to, Message::Request { ticket, block, downlink })) => {
                 let title = self.rules.catalog.title(block.title);
-                let cargo = Cargo { ticket, block, holds_until: title.blocks };
+                let cargo =
+                    Cargo { ticket, block, holds_until: title.blocks, in_stream: false, recommended: None };
                 net.transfer(Order { to, size: title.block_size(block.index), downlink, cargo });
             }
             (Role::Origin, Input::Message(from, Message::Cancel(ticket))) => {

@@ -13,6 +13,8 @@ pub struct FetchSettings {
     pub select: Select,
     /// How many blocks one view fetches at once.
     pub parallel: Count,
+    /// Ask for the next block early, so that its first byte follows the last byte of the one before.
+    pub pipeline: bool,
     /// How long a request, a search or a transfer may stay silent.
     pub timeout: Time,
     /// A block that is due this soon comes from the origin, even if a peer is sending it.
@@ -26,6 +28,7 @@ impl Default for FetchSettings {
         Self {
             select: Select::Fastest,
             parallel: Count(1),
+            pipeline: false,
             timeout: Time::from_secs(2),
             urgent: Time::from_secs(1),
             look_again: TimeOrNever(Time::from_secs(30)),
@@ -48,6 +51,10 @@ pub enum Select {
     Nearest,
     /// any holder that would be in time
     Random,
+    /// the holder that is furthest from evicting the block
+    Reliable,
+    /// one provider a view: the holder of most of the title that has room for a stream
+    MostComplete,
 }
 
 /// How a view plays.

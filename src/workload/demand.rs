@@ -6,11 +6,12 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Popularity, PopularitySettings};
-use crate::formats::{RequestSource, Requests};
+use super::life_cycle::LifeCycle;
+use super::{Popularity, PopularitySettings, Ranking};
+use crate::formats::{Request, RequestSource, Requests};
 use crate::model::{Distribution, Frequency, Invalid, Share, Time, TitleId};
 
-/// Who watches what, and when. Give one of `idle`, `rate` and `trace`.
+/// Who watches what, and when. Give one of `idle`, `rate`, `life_cycle` and `trace`.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct DemandSettings {
@@ -20,6 +21,8 @@ pub struct DemandSettings {
     pub idle: Option<Distribution<Time>>,
     /// Views arrive as a Poisson process, each at a random peer.
     pub rate: Option<Frequency>,
+    /// Each title gets its views in a burst after it appears.
+    pub life_cycle: Option<LifeCycle>,
     /// A file of views, with columns for time, peer and title.
     pub trace: Option<RequestSource>,
     /// The share of its title that a view plays, rounded up to whole blocks.
@@ -33,8 +36,12 @@ fn whole() -> Distribution<Share> {
 
 impl DemandSettings {
     pub fn check(&self) -> Result<(), Invalid> {
-        let given =
-            [("idle", self.idle.is_some()), ("rate", self.rate.is_some()), ("trace", self.trace.is_some())];
+        let given = [
+            ("idle", self.idle.is_some()),
+            ("rate", self.rate.is_some()),
+            ("life_cycle", self.life_cycle.is_some()),
+            ("trace", self.trace.is_some()),
+        ];
         match given.iter().filter(|(_, given)| *given).collect::<Vec<_>>()[..] {
             [] => {
                 let remedy = "add `idle`, `rate` or `trace`, such as idle = { exponential = \"10 min\" }";
@@ -47,8 +54,23 @@ impl DemandSettings {
             [_] if self.watch.typical().0 == 0.0 => {
                 Err(Invalid::new("views would play nothing", "give a share above 0").under("watch"))
             }
+            [_] if self.life_cycle.is_some()
+                && self.popularity.as_ref().is_some_and(|law| law.drift.is_some()) =>
+            {
+                Err(Invalid::new("titles with a life cycle keep their ranks", "remove `drift`")
+                    .under("popularity.drift"))
+            }
             [_] => Ok(()),
         }
+    }
+
+    /// The time between reshuffles of the ranks, and their range. The nominal rate of views is
+    /// that of so many viewers that are all online, and whose titles play for `length` with no stall.
+    pub fn drift(&self, viewers: usize, length: Time) -> Option<(Time, usize)> {
+        let drift = self.popularity.as_ref()?.drift?;
+        let cycle = |idle: &Distribution<Time>| idle.typical() + length.scaled(self.watch.typical().0);
+        let closed = self.idle.as_ref().map(|idle| viewers as f64 / cycle(idle).as_secs_f64());
+        Some((drift.every.length(closed.or(self.rate.map(Frequency::per_sec))?), drift.range.get()))
     }
 }
 
@@ -67,6 +89,7 @@ pub enum Pace {
 #[derive(Clone, Debug)]
 pub struct Demand {
     pub popularity: Arc<Popularity>,
+    pub ranking: Arc<Ranking>,
     pub pace: Pace,
     pub watch: Distribution<Share>,
 }
@@ -81,7 +104,7 @@ pub struct Wish {
     pub watch: Option<f32>,
 }
 
-/// A trace, dealt out to peers.
+/// Views that are known beforehand, dealt out to peers.
 pub struct Playlists(std::vec::IntoIter<Vec<(Time, Wish)>>);
 
 impl Playlists {
@@ -94,12 +117,11 @@ impl Playlists {
         by_rank
     }
 
-    pub fn deal(trace: Option<&Requests>, by_rank: &[TitleId], peers: usize) -> Self {
-        let Some(trace) = trace else { return Self(Vec::new().into_iter()) };
+    pub fn deal(views: &[Request], by_rank: &[TitleId], peers: usize) -> Self {
         let mut ranks = vec![0; by_rank.len()];
         by_rank.iter().zip(0..).for_each(|(title, rank)| ranks[title.index()] = rank);
-        let mut by_peer = vec![Vec::new(); peers];
-        for row in trace.rows.iter().rev() {
+        let mut by_peer = vec![Vec::new(); if views.is_empty() { 0 } else { peers }];
+        for row in views.iter().rev() {
             let wish = Wish { title: row.title, rank: ranks[row.title.index()], watch: row.watch };
             by_peer[row.peer as usize % peers].push((row.time, wish));
         }

@@ -3,19 +3,22 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::ranking::Drift;
 use crate::model::{Random, Weight};
 
 /// How views spread over the titles' ranks.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
+#[serde(default, deny_unknown_fields)]
 pub struct PopularitySettings {
     /// Rank `i` is wanted in proportion to `1 / i^zipf`; 0 makes all titles alike.
     pub zipf: Weight,
+    /// Reshuffles the ranks now and then.
+    pub drift: Option<Drift>,
 }
 
 impl Default for PopularitySettings {
     fn default() -> Self {
-        Self { zipf: Weight(0.8) }
+        Self { zipf: Weight(0.8), drift: None }
     }
 }
 
@@ -34,6 +37,12 @@ impl Popularity {
         Self { cumulative: (1..=titles).scan(0.0, running_sum).collect() }
     }
 
+    /// The share of all views that go to a rank, from 0.
+    pub fn share(&self, rank: usize) -> f64 {
+        let before = rank.checked_sub(1).map_or(0.0, |rank| self.cumulative[rank]);
+        (self.cumulative[rank] - before) / self.cumulative[self.cumulative.len() - 1]
+    }
+
     /// Draws a rank, from 0.
     pub fn draw(&self, random: &mut Random) -> u32 {
         let (total, others) = self.cumulative.split_last().expect("a catalog has a title");
@@ -45,7 +54,7 @@ impl Popularity {
 #[test]
 fn ranks_are_drawn_by_zipf() {
     // Weights 1, 1/2 and 1/3 are shares of 6/11, 3/11 and 2/11.
-    let popularity = Popularity::new(&PopularitySettings { zipf: Weight(1.0) }, 3);
+    let popularity = Popularity::new(&PopularitySettings { zipf: Weight(1.0), drift: None }, 3);
     let (mut random, mut counts) = (Random::new(1, 0, crate::model::Purpose::Views), [0_u32; 3]);
     (0..110_000).for_each(|_| counts[popularity.draw(&mut random) as usize] += 1);
     for (count, expected) in counts.into_iter().zip([60_000, 30_000, 20_000]) {

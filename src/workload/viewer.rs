@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Demand, Pace, Wish};
-use crate::model::{Random, Time, TitleId};
+use crate::model::{Random, Time};
 
 /// Decides when a peer's next view begins and what it plays. It draws the same numbers whatever
 /// becomes of the views, so runs that differ only in policy see the same demand.
@@ -39,11 +39,11 @@ impl Viewer {
     }
 
     /// The view that begins now.
-    pub fn wish(&mut self) -> Wish {
+    pub fn wish(&mut self, now: Time) -> Wish {
         let listed = matches!(self.demand.pace, Pace::Listed).then(|| self.playlist.pop()).flatten();
         let mut wish = listed.map(|(_, wish)| wish).unwrap_or_else(|| {
             let rank = self.demand.popularity.draw(&mut self.random);
-            Wish { title: TitleId(rank), rank, watch: None }
+            Wish { title: self.demand.ranking.at(now)[rank as usize], rank, watch: None }
         });
         wish.watch = wish.watch.or_else(|| Some(self.demand.watch.sample(&mut self.random).0 as f32));
         wish

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Settings;
-use super::notes::{Answer, Lookup, Report, bitmap_bytes};
-use crate::discovery::{Discovery, DiscoveryContext, Finding, Need, Offer};
+use super::notes::{Answer, Lookup, Report};
+use crate::discovery::{Change, Discovery, DiscoveryContext, Holdings, Need, Search};
 use crate::model::{Address, BlockId, Size, Time};
 use crate::network::Note;
 
@@ -24,11 +24,8 @@ impl Client {
 
     fn report(&mut self, cx: &mut DiscoveryContext<'_>) {
         let report = self.unchanged.get_or_insert_with(|| {
-            let mut holdings: Vec<_> =
-                cx.store.titles().map(|(title, blocks)| (title, blocks.clone())).collect();
-            holdings.sort_unstable_by_key(|&(title, _)| title);
-            let bytes = holdings.iter().map(|&(title, _)| bitmap_bytes(cx.catalog.title(title).blocks)).sum();
-            Arc::new(Report { holdings: holdings.into(), size: Size::from_bytes(bytes) })
+            let holdings = Holdings::of(cx.store);
+            Arc::new(Report { size: Size::from_bytes(holdings.bitmap_bytes(cx.catalog)), holdings })
         });
         cx.port.send(self.tracker, Arc::clone(report) as _);
         self.reporting = !cx.store.is_empty();
@@ -39,9 +36,9 @@ impl Client {
 }
 
 impl Discovery for Client {
-    fn look_up(&mut self, Need { view, block, .. }: Need, cx: &mut DiscoveryContext<'_>) -> bool {
+    fn look_up(&mut self, Need { view, block, .. }: Need, cx: &mut DiscoveryContext<'_>) -> Search {
         cx.port.send(self.tracker, Arc::new(Lookup { view, title: block.title }));
-        true
+        Search::Begun
     }
 
     fn joined(&mut self, cx: &mut DiscoveryContext<'_>) {
@@ -52,27 +49,24 @@ impl Discovery for Client {
 
     fn leaving(&mut self, cx: &mut DiscoveryContext<'_>) {
         if self.reporting {
-            cx.port.send(self.tracker, Arc::new(Report { holdings: Arc::default(), size: Size::default() }));
+            cx.port.send(
+                self.tracker,
+                Arc::new(Report { holdings: Holdings::default(), size: Size::default() }),
+            );
         }
     }
 
-    fn cache_changed(&mut self, _: BlockId, _: bool, cx: &mut DiscoveryContext<'_>) {
-        self.unchanged = None;
+    fn cache_changed(&mut self, _: BlockId, change: Change, cx: &mut DiscoveryContext<'_>) {
+        self.unchanged.take_if(|_| change != Change::Used);
         if !self.reporting {
             self.report(cx);
         }
     }
 
-    fn on_note(&mut self, _: Address, note: &dyn Note, cx: &mut DiscoveryContext<'_>) {
-        let Some(Answer { view, title, holders, .. }) = note.read() else { return };
-        for (holder, blocks) in holders {
-            cx.findings.push(Finding::Supply(holder.node, *title, blocks.clone()));
-            cx.findings.push(Finding::Offer(
-                *view,
-                Offer { holder: *holder, blocks: blocks.clone(), round_trip: None },
-            ));
+    fn on_note(&mut self, _: Address, note: &Arc<dyn Note>, cx: &mut DiscoveryContext<'_>) {
+        if let Some(Answer { view, title, holders, .. }) = note.read() {
+            cx.conclude(*view, *title, holders.iter());
         }
-        cx.findings.push(Finding::Searched(*view));
     }
 
     fn on_timer(&mut self, _: u64, cx: &mut DiscoveryContext<'_>) {

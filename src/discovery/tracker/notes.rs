@@ -1,13 +1,8 @@
 //! What peers and the tracker say to each other.
 
-use std::sync::Arc;
-
-use crate::discovery::ViewId;
+use crate::discovery::{Holdings, ViewId};
 use crate::model::{Address, BlockSet, Size, TitleId};
 use crate::network::Payload;
-
-/// A peer's titles in order, each with its blocks.
-pub type Holdings = Arc<[(TitleId, BlockSet)]>;
 
 /// All that a peer caches. An empty one signs the peer off.
 pub struct Report {
@@ -26,11 +21,6 @@ pub struct Answer {
     pub title: TitleId,
     pub holders: Vec<(Address, BlockSet)>,
     pub size: Size,
-}
-
-/// The bytes of an id and a bitmap of so many blocks.
-pub fn bitmap_bytes(blocks: u32) -> u64 {
-    8 + u64::from(blocks.div_ceil(8))
 }
 
 impl Payload for Report {

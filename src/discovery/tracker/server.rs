@@ -6,7 +6,8 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Settings;
-use super::notes::{Answer, Holdings, Lookup, Report, bitmap_bytes};
+use super::notes::{Answer, Lookup, Report};
+use crate::discovery::holdings::{Holdings, bitmap_bytes};
 use crate::model::{Address, BlockSet, Catalog, NodeId, Size, Time, TitleId};
 use crate::network::{Note, Port, Service};
 
@@ -25,31 +26,28 @@ pub struct Tracker {
     holders: FxHashMap<TitleId, IndexSet<NodeId, FxBuildHasher>>,
 }
 
-fn blocks_of(holdings: &Holdings, title: TitleId) -> Option<&BlockSet> {
-    holdings.binary_search_by_key(&title, |(title, _)| *title).ok().map(|position| &holdings[position].1)
-}
-
 impl Tracker {
     pub fn new(settings: Settings, catalog: Arc<Catalog>) -> Self {
         Self { settings, catalog, peers: FxHashMap::default(), holders: FxHashMap::default() }
     }
 
     fn update(&mut self, address: Address, heard: Time, new: &Holdings) {
-        let known = Known { address, heard, holdings: Arc::clone(new) };
+        let known = Known { address, heard, holdings: new.clone() };
         let old = self.peers.insert(address.node, known).map(|known| known.holdings).unwrap_or_default();
-        if Arc::ptr_eq(&old, new) {
+        if old.is(new) {
             return;
         }
         let least_share = self.settings.least_share.0;
         let named = |holdings: &Holdings, title: TitleId| {
             let least = || least_share * f64::from(self.catalog.title(title).blocks);
-            blocks_of(holdings, title)
+            holdings
+                .blocks_of(title)
                 .is_some_and(|blocks| least_share == 0.0 || f64::from(blocks.len()) >= least())
         };
-        for &(title, _) in old.iter().filter(|&&(title, _)| !named(new, title)) {
+        for (title, _) in old.iter().filter(|&(title, _)| !named(new, title)) {
             self.holders.get_mut(&title).map(|holders| holders.swap_remove(&address.node));
         }
-        for &(title, _) in new.iter().filter(|&&(title, _)| !named(&old, title) && named(new, title)) {
+        for (title, _) in new.iter().filter(|&(title, _)| !named(&old, title) && named(new, title)) {
             self.holders.entry(title).or_default().insert(address.node);
         }
     }
@@ -66,7 +64,7 @@ impl Tracker {
             if known.heard + patience < port.now() {
                 silent.push(known.address);
             } else if known.address.node != asker {
-                drawn.extend(blocks_of(&known.holdings, title).map(|blocks| (known.address, blocks.clone())));
+                drawn.extend(known.holdings.blocks_of(title).map(|blocks| (known.address, blocks.clone())));
             }
         }
         silent.into_iter().for_each(|address| self.update(address, port.now(), &Holdings::default()));
@@ -80,8 +78,7 @@ impl Service for Tracker {
             self.update(from, port.now(), holdings);
         } else if let Some(&Lookup { view, title }) = note.read() {
             let holders = self.draw(title, from.node, port);
-            let size =
-                Size::from_bytes(12 + holders.len() as u64 * bitmap_bytes(self.catalog.title(title).blocks));
+            let size = Size::from_bytes(12 + holders.len() as u64 * bitmap_bytes(title, &self.catalog));
             port.send(from, Arc::new(Answer { view, title, holders, size }));
         }
     }

@@ -4,15 +4,15 @@ use std::collections::VecDeque;
 
 use tracing::{Span, debug, debug_span};
 
-use super::holders::{Choice, Errand, Holders};
 use super::kit::Kit;
+use super::planner::{History, Plan, Planner};
 use super::player::{Player, Progress};
 use crate::cache::Use;
-use crate::discovery::{Need, Offer, ViewId};
+use crate::discovery::ViewId;
 use crate::metrics::{Fact, Reason, Source};
 use crate::model::{Address, BlockId, Time};
 use crate::swarm::Net;
-use crate::swarm::messages::{Cargo, Holds, Message, Refusal, Ticket};
+use crate::swarm::messages::{Cargo, Message, Refusal, Ticket};
 use crate::workload::Wish;
 
 /// How long a holder that had no room is left alone.
@@ -25,11 +25,7 @@ const MOST_DOUBLINGS: u32 = 2;
 struct Want {
     progress: Progress,
     requested: bool,
-    /// Why it would now go to the origin.
-    reason: Reason,
-    /// Whether holders were probed again for its sake.
-    probed: bool,
-    first_asked: Option<Time>,
+    history: History,
 }
 
 #[derive(Debug)]
@@ -38,21 +34,13 @@ struct Request {
     index: u32,
     provider: Address,
     to_origin: bool,
+    sent: Time,
     first_byte: Option<Time>,
     /// It has failed if no byte has come by then.
     timeout: Time,
     /// It makes way for the origin then.
     too_late: Time,
     _span: Span,
-}
-
-/// What to do about a block that is not yet requested.
-enum Plan {
-    Ask(Address, Time),
-    Origin(Address),
-    /// Look again at that time, or when news comes.
-    Wait(Time),
-    GiveUp,
 }
 
 #[derive(Debug)]
@@ -63,29 +51,14 @@ pub struct Fetcher {
     first: u32,
     wants: VecDeque<Want>,
     requests: Vec<Request>,
-    holders: Holders,
     attempts: u32,
-    /// When the last search began, and until when its answers are waited for.
-    searched: Option<Time>,
-    searching_until: Time,
-    /// Requests in a row that the origin has not served. While there are any, peers get every chance.
-    origin_failures: u32,
+    pub planner: Planner,
 }
 
 impl Fetcher {
-    pub fn new(view: ViewId, wish: Wish) -> Self {
-        Self {
-            view,
-            wish,
-            first: 0,
-            wants: VecDeque::new(),
-            requests: Vec::new(),
-            holders: Holders::default(),
-            attempts: 0,
-            searched: None,
-            searching_until: Time::ZERO,
-            origin_failures: 0,
-        }
+    pub fn new(view: ViewId, wish: Wish, kit: &Kit) -> Self {
+        let planner = Planner::new(view, wish.title, kit);
+        Self { view, wish, first: 0, wants: VecDeque::new(), requests: Vec::new(), attempts: 0, planner }
     }
 
     pub fn progress(&self, ahead: usize) -> Progress {
@@ -129,13 +102,8 @@ impl Fetcher {
                 kit.record(self.wish, fact);
             }
             let progress = if own { Progress::Here } else { Progress::Awaited };
-            self.wants.push_back(Want {
-                progress,
-                requested: false,
-                reason: Reason::NoHolder,
-                probed: false,
-                first_asked: None,
-            });
+            let history = History { reason: Reason::NoHolder, searched: false, first_asked: None };
+            self.wants.push_back(Want { progress, requested: false, history });
         }
     }
 
@@ -161,6 +129,7 @@ impl Fetcher {
 
     pub fn cancel_all(&mut self, net: &mut Net<'_, '_>) {
         (0..self.requests.len()).rev().for_each(|position| drop(self.cancel(position, Reason::TooLate, net)));
+        self.planner.finish(net);
     }
 
     fn cancel(&mut self, position: usize, reason: Reason, net: &mut Net<'_, '_>) -> Request {
@@ -176,7 +145,7 @@ impl Fetcher {
         let want = self.want(request.index);
         (want.progress, want.requested) = (Progress::Awaited, false);
         if !request.to_origin {
-            want.reason = reason;
+            want.history.reason = reason;
         }
         request
     }
@@ -186,23 +155,8 @@ impl Fetcher {
     }
 
     fn blame(&mut self, request: &Request) {
-        self.origin_failures += u32::from(request.to_origin);
-        self.holders.forget(request.provider);
-    }
-
-    pub fn on_offer(&mut self, offer: Offer, net: &mut Net<'_, '_>) {
-        let holder = offer.holder;
-        if self.holders.learn(offer, net.now()) {
-            net.send(holder, Message::Probe(self.view, self.wish.title));
-        }
-    }
-
-    pub fn on_searched(&mut self) {
-        self.searching_until = Time::ZERO;
-    }
-
-    pub fn on_holds(&mut self, from: Address, holds: Holds, now: Time) {
-        self.holders.on_holds(from, holds, now);
+        self.planner.origin_failures += u32::from(request.to_origin);
+        self.planner.holders.forget(request.provider);
     }
 
     pub fn on_refusal(&mut self, ticket: Ticket, why: Refusal, now: Time) {
@@ -210,8 +164,8 @@ impl Fetcher {
         let request = self
             .withdraw(position, if why == Refusal::Busy { Reason::HoldersBusy } else { Reason::NoHolder });
         match why {
-            Refusal::Busy => self.holders.rest(request.provider, now + REST),
-            Refusal::Miss => self.holders.lacks(request.provider, request.index),
+            Refusal::Busy => self.planner.holders.rest(request.provider, now + REST),
+            Refusal::Miss => self.planner.holders.lacks(request.provider, request.index),
         }
     }
 
@@ -227,10 +181,10 @@ impl Fetcher {
         let request = &mut self.requests[position];
         (request.first_byte, request.timeout) = (Some(now), Time::NEVER);
         if request.to_origin {
-            self.origin_failures = 0;
+            (self.planner.origin_failures, self.planner.origin_round_trip) = (0, now - request.sent);
         }
         self.want(cargo.block.index).progress = Progress::Arriving;
-        self.holders.extend(from, cargo.block.index, cargo.holds_until);
+        self.planner.holders.extend(from, cargo.block.index, cargo.holds_until);
     }
 
     /// Takes a whole block, and says whether it was still wanted.
@@ -240,16 +194,19 @@ impl Fetcher {
         };
         let (now, size) = (net.now(), kit.rules.catalog.block_size(cargo.block));
         let first_byte = request.first_byte.unwrap_or(now);
-        self.holders.measured(request.provider, size, now - first_byte);
+        self.planner.holders.measured(request.provider, size, now - first_byte);
         let want = self.want(request.index);
         want.progress = Progress::Here;
-        let source = if request.to_origin { Source::Origin(want.reason) } else { Source::Peer };
-        let asked = want.first_asked.unwrap_or(now);
+        let source = if request.to_origin { Source::Origin(want.history.reason) } else { Source::Peer };
+        let asked = want.history.first_asked.unwrap_or(now);
         debug!(block = request.index, from = request.provider.node.0, ?source, late, "block arrived");
         kit.record(
             self.wish,
             Fact::Block { source, size, late, first_byte: first_byte - asked, last_byte: now - asked },
         );
+        cargo.recommended.into_iter().for_each(|advice| {
+            kit.tell_policy(net, |policy, cx| policy.advised(cargo.block.title, advice, cx))
+        });
         kit.keep(cargo.block, net);
         true
     }
@@ -266,97 +223,53 @@ impl Fetcher {
                 self.cancel(position, if silent { Reason::PeerFailed } else { Reason::TooLate }, net);
             self.blame(&request);
         }
+        self.planner.searcher.close_span(false, now);
         let mut alarm = Time::NEVER;
-        for index in self.first..self.first + self.wants.len() as u32 {
-            let Want { progress, requested, .. } = *self.want(index);
-            if self.requests.len() >= kit.rules.fetch.parallel.get() {
+        while let Some(free_at) = self.free_at(kit, net) {
+            let Some(ahead) =
+                self.wants.iter().position(|want| want.progress == Progress::Awaited && !want.requested)
+            else {
                 break;
-            } else if requested || progress != Progress::Awaited {
-                continue;
-            }
-            match self.plan(index, player, kit, net) {
-                Plan::Ask(holder, too_late) => self.request(index, holder, too_late, kit, net),
-                Plan::Origin(origin) => self.request(index, origin, Time::NEVER, kit, net),
+            };
+            let block = self.block(self.first + ahead as u32);
+            match self.planner.plan(block, &mut self.wants[ahead].history, free_at, player, kit, net) {
+                Plan::Ask(holder, too_late) => self.request(block.index, holder, too_late, kit, net),
+                Plan::Origin(origin) => self.request(block.index, origin, Time::NEVER, kit, net),
                 Plan::Wait(until) => {
                     alarm = alarm.min(until);
-                    // With an origin the wait is short, and the earliest block keeps its turn.
-                    if kit.rules.origin.is_some() {
-                        break;
-                    }
+                    break;
                 }
                 Plan::GiveUp => {
-                    self.give_up(index, kit);
-                    alarm = now;
+                    self.give_up(block.index, kit);
+                    // The player may have been waiting for it.
+                    alarm = if player.alarm() == Time::NEVER { now } else { alarm };
                 }
             }
+        }
+        if player.wants_no_more() && self.unsettled() == 0 {
+            self.planner.finish(net);
         }
         self.requests.iter().fold(alarm, |alarm, request| alarm.min(request.timeout).min(request.too_late))
     }
 
-    fn plan(&mut self, index: u32, player: &Player, kit: &mut Kit, net: &mut Net<'_, '_>) -> Plan {
-        let (now, settings, origin) = (net.now(), kit.rules.fetch, kit.rules.origin);
-        let deadline = player.deadline(index);
-        let latest = match origin {
-            Some(_) if self.origin_failures > 0 => Time::NEVER,
-            Some(_) if player.has_started() => deadline - settings.urgent,
-            Some(_) => deadline + settings.timeout,
-            None => Time::NEVER,
+    /// When the first byte of one more block would be welcome, if it may be asked for yet.
+    fn free_at(&self, kit: &Kit, net: &Net<'_, '_>) -> Option<Time> {
+        let settings = &kit.rules.fetch;
+        if self.requests.len() < settings.parallel.get() {
+            return Some(net.now());
+        }
+        let ((_, downlink), holders) = (net.interface().rates(), &self.planner.holders);
+        let end = |request: &Request| {
+            let size = kit.rules.catalog.block_size(self.block(request.index));
+            Some(request.first_byte? + holders.transfer_time(holders.get(request.provider), size, downlink))
         };
-        let (size, (_, downlink)) =
-            (kit.rules.catalog.block_size(self.block(index)), net.interface().rates());
-        let choice = self.holders.choose(
-            settings.select,
-            Errand { index, size, downlink, now, latest },
-            &mut kit.random,
-        );
-        let want = self.want(index);
-        match choice {
-            Choice::Ask(holder) => return Plan::Ask(holder, latest),
-            Choice::TooSlow if want.reason != Reason::PeerFailed => want.reason = Reason::TooLate,
-            Choice::Busy(_) if want.reason == Reason::NoHolder => want.reason = Reason::HoldersBusy,
-            _ => {}
-        }
-        let news_until = self.search(index, kit, net);
-        match origin {
-            Some(_) if now < news_until.min(latest) => Plan::Wait(news_until.min(latest)),
-            Some(origin) => Plan::Origin(origin),
-            None if deadline <= now => Plan::GiveUp,
-            None => {
-                let rested = if let Choice::Busy(until) = choice { until } else { Time::NEVER };
-                let next_search =
-                    self.searched.map_or(now, |last| last + settings.look_again.0.max(settings.timeout * 2));
-                let next_search = if next_search > now { next_search } else { self.searching_until };
-                Plan::Wait(deadline.min(rested).min(next_search))
-            }
-        }
-    }
-
-    /// Looks for more holders, as far as it is time to, and says until when news may come.
-    fn search(&mut self, index: u32, kit: &mut Kit, net: &mut Net<'_, '_>) -> Time {
-        let (now, settings) = (net.now(), kit.rules.fetch);
-        let first_look = !std::mem::replace(&mut self.want(index).probed, true);
-        if first_look {
-            self.holders
-                .probe_again(index, now)
-                .for_each(|holder| net.send(holder, Message::Probe(self.view, self.wish.title)));
-        }
-        // One block searches again only after a time-out, or a short `look_again` would never let it go.
-        let pause =
-            if first_look { settings.look_again.0 } else { settings.look_again.0.max(settings.timeout * 2) };
-        if self.searching_until <= now && self.searched.is_none_or(|last| last + pause <= now) {
-            debug!(block = index, "search begins");
-            self.searched = Some(now);
-            let need = Need { view: self.view, block: self.block(index) };
-            if kit.discover(net, |discovery, cx| discovery.look_up(need, cx)) {
-                self.searching_until = now + settings.timeout;
-            }
-        }
-        self.holders.awaited_until(now, settings.timeout).unwrap_or_default().max(self.searching_until)
+        (settings.pipeline && self.requests.len() == settings.parallel.get())
+            .then(|| self.requests.iter().filter_map(end).min())?
     }
 
     fn request(&mut self, index: u32, provider: Address, too_late: Time, kit: &Kit, net: &mut Net<'_, '_>) {
         let (now, to_origin) = (net.now(), Some(provider) == kit.rules.origin);
-        let doublings = if to_origin { self.origin_failures.min(MOST_DOUBLINGS) } else { 0 };
+        let doublings = if to_origin { self.planner.origin_failures.min(MOST_DOUBLINGS) } else { 0 };
         self.attempts = self.attempts.wrapping_add(1);
         self.requests.reserve_exact(usize::from(self.requests.is_empty()));
         self.requests.push(Request {
@@ -364,13 +277,14 @@ impl Fetcher {
             index,
             provider,
             to_origin,
+            sent: now,
             first_byte: None,
             timeout: now + kit.rules.fetch.timeout * (1 << doublings),
             too_late,
             _span: debug_span!("transfer", block = index, from = provider.node.0),
         });
         let want = self.want(index);
-        (want.requested, want.first_asked) = (true, want.first_asked.or(Some(now)));
+        (want.requested, want.history.first_asked) = (true, want.history.first_asked.or(Some(now)));
         let (ticket, (_, downlink)) =
             (Ticket { view: self.view, attempt: self.attempts }, net.interface().rates());
         net.send(provider, Message::Request { ticket, block: self.block(index), downlink });

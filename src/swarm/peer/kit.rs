@@ -1,11 +1,12 @@
 //! What a peer's views and its uploader share: the cache, discovery and the ledger.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use crate::cache::{Cache, Policy, PolicyContext, Surroundings, Use};
-use crate::discovery::{Discovery, DiscoveryContext, Finding};
+use crate::discovery::{Change, Discovery, DiscoveryContext, Finding, ViewId};
 use crate::metrics::{Fact, Ledger, Record};
 use crate::model::{BlockId, Capacity, Catalog, Random, Time, TitleId};
 use crate::swarm::port::PartPort;
@@ -20,7 +21,7 @@ pub struct Kit {
     /// The title of each view.
     pub watching: SmallVec<[TitleId; 4]>,
     /// What discovery has found, for the peer to pass on.
-    pub findings: Vec<Finding>,
+    pub findings: VecDeque<Finding>,
     /// `None` while the peer is offline.
     discovery: Option<Box<dyn Discovery>>,
 }
@@ -31,7 +32,7 @@ struct Owner<'a> {
     random: &'a mut Random,
     catalog: &'a Catalog,
     watching: &'a [TitleId],
-    changes: SmallVec<[(BlockId, bool); 4]>,
+    changes: SmallVec<[(BlockId, Change); 4]>,
 }
 
 impl Surroundings for Owner<'_> {
@@ -52,7 +53,7 @@ impl Surroundings for Owner<'_> {
     }
 
     fn changed(&mut self, block: BlockId, held: bool) {
-        self.changes.push((block, held));
+        self.changes.push((block, if held { Change::Entered } else { Change::Left }));
     }
 }
 
@@ -64,7 +65,7 @@ impl Kit {
             ledger: Ledger::default(),
             random,
             watching: SmallVec::new(),
-            findings: Vec::new(),
+            findings: VecDeque::new(),
             discovery: None,
         }
     }
@@ -74,7 +75,7 @@ impl Kit {
     }
 
     pub fn join(&mut self, net: &mut Net<'_, '_>) {
-        self.discovery = Some(self.rules.discovery.for_peer());
+        self.discovery = Some(self.rules.discovery.for_peer(net.me().node));
         self.discover(net, |discovery, cx| discovery.joined(cx));
     }
 
@@ -101,17 +102,33 @@ impl Kit {
         hook(&mut **discovery, &mut DiscoveryContext { port, store, catalog, findings })
     }
 
-    pub fn tell_policy(
+    /// The blocks that one search covers, if discovery works in rounds.
+    pub fn round(&self) -> Option<u32> {
+        self.discovery.as_ref()?.round()
+    }
+
+    pub fn view_ended(&mut self, view: ViewId, title: TitleId) {
+        self.discovery.iter_mut().for_each(|discovery| discovery.view_ended(view));
+        if let Some(position) = self.watching.iter().position(|&watched| watched == title) {
+            self.watching.swap_remove(position);
+        }
+    }
+
+    pub fn tell_policy<R>(
         &mut self,
         net: &mut Net<'_, '_>,
-        hook: impl FnOnce(&mut dyn Policy, &mut PolicyContext<'_>),
-    ) {
-        self.with_cache(net, |cache, owner| cache.tell(owner, hook));
+        hook: impl FnOnce(&mut dyn Policy, &mut PolicyContext<'_>) -> R,
+    ) -> R {
+        self.with_cache(net, |cache, owner| cache.tell(owner, hook))
     }
 
     /// Counts a use of a block, and says whether it is cached.
     pub fn touch(&mut self, block: BlockId, how: Use, net: &mut Net<'_, '_>) -> bool {
-        self.with_cache(net, |cache, owner| cache.touch(block, how, owner))
+        self.with_cache(net, |cache, owner| {
+            let held = cache.touch(block, how, owner);
+            owner.changes.extend(held.then_some((block, Change::Used)));
+            held
+        })
     }
 
     /// Offers the cache a block that has arrived.
@@ -129,8 +146,8 @@ impl Kit {
         let (random, catalog, watching) = (&mut self.random, &*self.rules.catalog, &self.watching[..]);
         let mut owner = Owner { now: net.now(), random, catalog, watching, changes: SmallVec::new() };
         let result = work(&mut self.cache, &mut owner);
-        for (block, held) in owner.changes {
-            self.discover(net, |discovery, cx| discovery.cache_changed(block, held, cx));
+        for (block, change) in owner.changes {
+            self.discover(net, |discovery, cx| discovery.cache_changed(block, change, cx));
         }
         result
     }

@@ -6,8 +6,11 @@ mod holders;
 mod inspection;
 mod kit;
 mod lines;
+mod planner;
 mod player;
 mod presence;
+mod searcher;
+mod select;
 mod uploader;
 mod view;
 
@@ -22,10 +25,10 @@ use uploader::Uploader;
 use view::View;
 
 use super::{Command, Member, Message, Net, Rules, Signal};
-use crate::cache::Store;
+use crate::cache::{Store, Supply};
 use crate::discovery::{Finding, ViewId};
 use crate::metrics::{Fact, Ledger};
-use crate::model::{Address, Capacity, Random, Time};
+use crate::model::{Address, Capacity, Random, Time, TitleId};
 use crate::runtime::Input;
 use crate::workload::{Churn, Exit, Viewer, Wish};
 
@@ -35,6 +38,8 @@ pub struct Habits {
     pub downlink: Line,
     pub uploads: Option<u32>,
     pub capacity: Capacity,
+    /// The titles in its cache at the start.
+    pub prefill: Vec<TitleId>,
     pub keeps_cache: bool,
     pub churn: Churn,
     pub exit: Exit,
@@ -49,6 +54,7 @@ pub struct Peer {
     presence: Presence,
     lines: Lines,
     viewer: Option<Viewer>,
+    prefill: Vec<TitleId>,
     keeps_cache: bool,
     views_begun: u32,
     /// The number of the arrival timer that counts.
@@ -64,6 +70,7 @@ impl Peer {
             presence: Presence::new(habits.churn, habits.exit),
             lines: Lines::new(habits.uplink, habits.downlink),
             viewer: habits.viewer,
+            prefill: habits.prefill,
             keeps_cache: habits.keeps_cache,
             views_begun: 0,
             arrival: 0,
@@ -105,12 +112,10 @@ impl Peer {
             Input::Broken(cargo) => {
                 self.with_view(cargo.ticket.view, net, |fetcher, _| fetcher.on_broken(cargo.ticket))
             }
-            Input::Sent(cargo) => self.uploader.release(cargo.block, &self.kit),
+            Input::Sent(cargo) => self.uploader.on_sent(cargo, &self.kit),
         }
-        while !self.kit.findings.is_empty() {
-            std::mem::take(&mut self.kit.findings)
-                .into_iter()
-                .for_each(|finding| self.on_finding(finding, net));
+        while let Some(finding) = self.kit.findings.pop_front() {
+            self.on_finding(finding, net);
         }
     }
 
@@ -120,35 +125,58 @@ impl Peer {
                 self.uploader.on_request(from, ticket, block, downlink, &mut self.kit, net);
             }
             Message::Cancel(ticket) => self.uploader.on_cancel(from, ticket, &self.kit, net),
-            Message::Probe(view, title) => self.uploader.on_probe(from, view, title, &mut self.kit, net),
+            Message::Probe(view, title) => {
+                self.uploader.on_probe((from, view), title, false, &mut self.kit, net)
+            }
+            Message::Reserve(view, title) => {
+                self.uploader.on_probe((from, view), title, true, &mut self.kit, net)
+            }
+            Message::Release(view) => self.uploader.on_release((from, view)),
             Message::Refuse(ticket, why) => {
                 self.with_view(ticket.view, net, |fetcher, net| fetcher.on_refusal(ticket, why, net.now()));
             }
             Message::Holds(holds) => {
-                self.with_view(holds.view, net, |fetcher, net| fetcher.on_holds(from, *holds, net.now()))
+                let served =
+                    self.views.iter().find(|view| view.id == holds.view && holds.reserved == Some(true));
+                if let Some(title) = served.map(View::title) {
+                    self.kit.tell_policy(net, |policy, cx| policy.advised(title, holds.recommended, cx));
+                }
+                self.with_view(holds.view, net, |fetcher, net| fetcher.planner.on_holds(from, *holds, net));
             }
-            Message::Note(note) => {
-                self.kit.discover(net, |discovery, cx| discovery.on_note(from, &*note, cx))
-            }
+            Message::Note(note) => self.kit.discover(net, |discovery, cx| discovery.on_note(from, &note, cx)),
         }
     }
 
     fn on_finding(&mut self, finding: Finding, net: &mut Net<'_, '_>) {
         match finding {
-            Finding::Offer(view, offer) => {
-                self.with_view(view, net, |fetcher, net| fetcher.on_offer(offer, net))
+            Finding::Offer(id, offer) => {
+                // Offers that came together are all known before a provider is chosen.
+                let more = |finding: &Finding| matches!(finding, Finding::Offer(next, _) | Finding::Searched(next) if *next == id);
+                let Some(view) = self.views.iter_mut().find(|view| view.id == id) else { return };
+                view.on_offer(offer, net);
+                if !self.kit.findings.iter().any(more) {
+                    self.with_view(id, net, |_, _| ());
+                }
             }
-            Finding::Searched(view) => self.with_view(view, net, |fetcher, _| fetcher.on_searched()),
+            Finding::Searched(view) => {
+                self.with_view(view, net, |fetcher, _| fetcher.planner.searcher.on_searched())
+            }
             Finding::Demand(title) => self.kit.tell_policy(net, |policy, cx| policy.demand(title, cx)),
-            Finding::Supply(holder, title, blocks) => {
-                self.kit.tell_policy(net, |policy, cx| policy.supply(holder, title, &blocks, cx));
-            }
+            Finding::Supply { holder, holdings, overheard } => self.kit.tell_policy(net, |policy, cx| {
+                holdings.iter().for_each(|(title, blocks)| {
+                    policy.supply(&Supply { holder, title, blocks, overheard }, cx)
+                });
+            }),
         }
     }
 
     fn on_signal(&mut self, signal: Signal, net: &mut Net<'_, '_>) {
         match signal {
             Signal::Start => {
+                for title in std::mem::take(&mut self.prefill) {
+                    (0..self.kit.rules.catalog.title(title).blocks)
+                        .for_each(|index| self.kit.keep(title.block(index), net));
+                }
                 self.lines.follow_logs(net);
                 self.presence.start(net);
                 self.follow_presence(net);
@@ -240,7 +268,7 @@ impl Peer {
     }
 
     fn on_arrival(&mut self, net: &mut Net<'_, '_>) {
-        let Some(wish) = self.viewer.as_mut().map(Viewer::wish) else { return };
+        let Some(wish) = self.viewer.as_mut().map(|viewer| viewer.wish(net.now())) else { return };
         if !self.takes_turns() {
             self.await_arrival(net);
         }

@@ -110,6 +110,15 @@ impl Player {
         (self.next, self.end)
     }
 
+    pub fn block_time(&self) -> Time {
+        self.block_time
+    }
+
+    /// Whether the buffer reaches to the end of the view.
+    pub fn wants_no_more(&self) -> bool {
+        self.horizon() == self.end
+    }
+
     pub fn has_started(&self) -> bool {
         self.state != State::Starting
     }

@@ -7,7 +7,7 @@ use tracing::{Span, info, info_span};
 use super::fetcher::Fetcher;
 use super::kit::Kit;
 use super::player::{Player, Step};
-use crate::discovery::{Finding, ViewId};
+use crate::discovery::{Offer, ViewId};
 use crate::metrics::Fact;
 use crate::model::{Time, TitleId};
 use crate::swarm::messages::Cargo;
@@ -19,8 +19,9 @@ pub struct View {
     wish: Wish,
     player: Player,
     fetcher: Fetcher,
-    /// The earliest alarm that is set. One that turns out early finds nothing to do, and sets the next.
-    alarm: Time,
+    /// The alarms that are set for the player and for the fetcher. One that turns out early finds
+    /// nothing to do, and sets the next.
+    alarms: [Time; 2],
     span: Span,
 }
 
@@ -32,11 +33,14 @@ impl View {
         let blocks = (blocks.ceil() as u32).clamp(1, title.blocks);
         kit.record(wish, Fact::Begun);
         kit.watching.push(wish.title);
-        kit.findings.push(Finding::Demand(wish.title));
+        kit.tell_policy(net, |policy, cx| {
+            policy.view_began(wish.title, cx);
+            policy.demand(wish.title, cx);
+        });
         let span = info_span!("view", title = wish.title.0);
         span.in_scope(|| info!(blocks, "view begins"));
         let player = Player::new(title, blocks, kit.rules.player, net.now());
-        Self { id, wish, player, fetcher: Fetcher::new(id, wish), alarm: Time::NEVER, span }
+        Self { id, wish, player, fetcher: Fetcher::new(id, wish, kit), alarms: [Time::NEVER; 2], span }
     }
 
     pub fn title(&self) -> TitleId {
@@ -53,6 +57,10 @@ impl View {
 
     pub fn unsettled(&self) -> usize {
         self.fetcher.unsettled()
+    }
+
+    pub fn on_offer(&mut self, offer: Offer, net: &mut Net<'_, '_>) {
+        self.span.in_scope(|| self.fetcher.planner.on_offer(offer, net));
     }
 
     /// Takes a whole block, and says whether it was still wanted.
@@ -93,13 +101,14 @@ impl View {
                 Some(Step::Ended) => return ControlFlow::Break(()),
             }
         }
-        let next = self.fetcher.pump(&self.player, kit, net).min(self.player.alarm());
-        if self.alarm <= now {
-            self.alarm = Time::NEVER;
-        }
-        if next < self.alarm {
-            self.alarm = next;
-            net.set_timer(next, Signal::Alarm(self.id));
+        let (playing, fetching) = (self.player.alarm(), self.fetcher.pump(&self.player, kit, net));
+        let wanted = [playing, if fetching < playing { fetching } else { Time::NEVER }];
+        for (set, next) in self.alarms.iter_mut().zip(wanted) {
+            *set = if *set <= now { Time::NEVER } else { *set };
+            if next < *set {
+                *set = next;
+                net.set_timer(next, Signal::Alarm(self.id));
+            }
         }
         ControlFlow::Continue(())
     }
@@ -115,9 +124,7 @@ impl View {
         self.span.in_scope(|| info!("view ends"));
         self.note_time(net.now(), kit);
         kit.ledger.opened -= self.unsettled() as i64;
-        if let Some(position) = kit.watching.iter().position(|&title| title == self.wish.title) {
-            kit.watching.swap_remove(position);
-        }
+        kit.view_ended(self.id, self.wish.title);
         if tidy {
             self.fetcher.cancel_all(net);
         }

@@ -1,0 +1,70 @@
+//! The table's messages.
+
+use super::table::Key;
+use crate::model::{Address, BlockSet, NodeId, Size, TitleId};
+use crate::network::Payload;
+
+/// What a record is about: a title, and one range of its blocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Topic {
+    pub title: TitleId,
+    pub range: u32,
+}
+
+impl Topic {
+    pub fn key(self) -> Key {
+        // The top bit keeps topics apart from the numbers of peers.
+        Key::hash(1 << 63 | u64::from(self.title.0) << 32 | u64::from(self.range))
+    }
+}
+
+/// Asks for the contacts closest to a key, or for the holders of a topic if any are known.
+pub struct Find {
+    pub lookup: u64,
+    pub target: Key,
+    pub topic: Option<Topic>,
+}
+
+pub struct Found {
+    pub lookup: u64,
+    pub contacts: Vec<NodeId>,
+    pub holders: Vec<(Address, BlockSet)>,
+    pub size: Size,
+}
+
+/// The sender's blocks of a title. With none, it withdraws its record.
+pub struct Publish {
+    pub topic: Topic,
+    pub blocks: BlockSet,
+    pub size: Size,
+}
+
+impl Payload for Find {
+    fn kind(&self) -> &'static str {
+        "find"
+    }
+
+    fn size(&self) -> Size {
+        Size::from_bytes(24)
+    }
+}
+
+impl Payload for Found {
+    fn kind(&self) -> &'static str {
+        "found"
+    }
+
+    fn size(&self) -> Size {
+        self.size
+    }
+}
+
+impl Payload for Publish {
+    fn kind(&self) -> &'static str {
+        "publish"
+    }
+
+    fn size(&self) -> Size {
+        self.size
+    }
+}

@@ -1,0 +1,71 @@
+use super::notes::Topic;
+use super::table::Key;
+use crate::discovery::testing::Lab;
+use crate::model::{NodeId, TitleId};
+
+/// The `count` closest of `peers` to a title's key, by brute force, in order of their numbers.
+fn closest(title: u32, peers: impl Iterator<Item = u32>, count: usize) -> Vec<u32> {
+    let mut peers: Vec<u32> = peers.collect();
+    peers
+        .sort_by_key(|&peer| Key::of(NodeId(peer)).distance(Topic { title: TitleId(title), range: 0 }.key()));
+    peers.truncate(count);
+    peers.sort_unstable();
+    peers
+}
+
+fn settled(settings: &str, peers: u32) -> Lab {
+    let mut lab = Lab::new(&format!("kind = 'dht'\n{settings}"), peers, &[]);
+    lab.run(700);
+    lab
+}
+
+#[test]
+fn a_lookup_finds_the_closest_live_peers() {
+    let mut lab = settled("", 400);
+    let alive = |peer: &u32| !peer.is_multiple_of(3);
+    (0..400).filter(|peer| !alive(peer)).for_each(|peer| lab.crash(peer));
+    for (title, holder) in (0..40).zip((0..400).filter(alive)) {
+        lab.receivers("publish");
+        lab.give(holder, title, 0..1);
+        lab.run(14);
+        let mut expected = closest(title, (0..400).filter(alive), 3);
+        expected.retain(|&keeper| keeper != holder);
+        assert_eq!(lab.receivers("publish"), expected, "title {title}");
+    }
+}
+
+#[test]
+fn the_steps_of_a_lookup_grow_with_the_logarithm_of_the_swarm() {
+    // With one request at a time, each round trip of 20 ms is one step.
+    let steps = [64, 512, 4_096].map(|peers| {
+        let mut lab = settled("dht = { parallel = 1, bucket = 4, replicas = 1 }", peers);
+        (0..40).for_each(|title| lab.give(title, title, 0..1));
+        lab.run(10);
+        let mean = (0..200)
+            .map(|turn| lab.time_to_find(40 + turn % 24, turn % 40).as_millis_f64() / 20.0)
+            .sum::<f64>()
+            / 200.0;
+        assert!(mean <= f64::from(peers).log2() / 2.0, "{peers} peers: {mean} steps");
+        mean
+    });
+    // Eight times the peers add the same few steps each time.
+    let (first, second) = (steps[1] - steps[0], steps[2] - steps[1]);
+    assert!((0.4..1.6).contains(&first) && (0.4..1.6).contains(&second), "{steps:?}");
+}
+
+#[test]
+fn a_record_outlives_all_its_keepers_and_dies_with_its_holder() {
+    let mut lab = settled("", 100);
+    let keepers = closest(0, 0..100, 3);
+    let mut others = (0..100).filter(|peer| !keepers.contains(peer));
+    let (holder, asker) = (others.next().unwrap(), others.next().unwrap());
+    lab.give(holder, 0, 0..1);
+    lab.run(10);
+    assert_eq!(lab.find(asker, 0, 0, 10), [holder]);
+    keepers.iter().for_each(|&keeper| lab.crash(keeper));
+    assert!(lab.find(asker, 0, 0, 620).is_empty());
+    assert_eq!(lab.find(asker, 0, 0, 10), [holder]);
+    lab.crash(holder);
+    lab.run(1_500);
+    assert!(lab.find(asker, 0, 0, 10).is_empty());
+}

@@ -1,0 +1,166 @@
+//! Peers that are nothing but discovery, 10 ms from each other, with no runtime around them.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Change, Discovery, DiscoveryContext, Finding, Mechanism, Need, ViewId};
+use crate::cache::testing::Bench;
+use crate::cache::{Cache, Policies};
+use crate::model::{Address, Capacity, Catalog, NodeId, Purpose, Random, Time, TitleId};
+use crate::network::{Note, Overlay, Port};
+
+enum Event {
+    Note(Address, Arc<dyn Note>),
+    Timer(u64),
+}
+
+struct Wire {
+    now: Time,
+    me: u32,
+    random: Random,
+    events: BTreeMap<(Time, u64), (u32, Event)>,
+    count: u64,
+    /// The kind and receiver of each note since the test last asked.
+    log: Vec<(&'static str, u32)>,
+}
+
+impl Wire {
+    fn post(&mut self, time: Time, to: u32, event: Event) {
+        self.count += 1;
+        self.events.insert((time, self.count), (to, event));
+    }
+}
+
+impl Port for Wire {
+    fn now(&self) -> Time {
+        self.now
+    }
+
+    fn me(&self) -> Address {
+        Address { node: NodeId(self.me), incarnation: 1 }
+    }
+
+    fn random(&mut self) -> &mut Random {
+        &mut self.random
+    }
+
+    fn send(&mut self, to: Address, note: Arc<dyn Note>) {
+        self.log.push((note.kind(), to.node.0));
+        self.post(self.now + Time::from_millis(10), to.node.0, Event::Note(self.me(), note));
+    }
+
+    fn set_timer(&mut self, time: Time, token: u64) {
+        self.post(time, self.me, Event::Timer(token));
+    }
+}
+
+pub struct Lab {
+    wire: Wire,
+    catalog: Arc<Catalog>,
+    /// `None` once crashed.
+    peers: Vec<Option<(Box<dyn Discovery>, Cache)>>,
+    /// The holders offered to any peer since the last search began, and when.
+    offers: Vec<(u32, Time)>,
+}
+
+impl Lab {
+    /// Titles have 30 blocks of 10 s.
+    pub fn new(settings: &str, peers: u32, edges: &[(u32, u32)]) -> Self {
+        let titles = toml::from_str("length = '300 s'\nbitrate = '1 Mbit/s'\nblock = '10 s'").unwrap();
+        let catalog = Arc::new(Catalog::new(&titles, 100, 1).unwrap());
+        let overlay = Some((Overlay::of_edges(edges, peers as usize, peers as usize), Time::from_secs(30)));
+        let mechanism = Mechanism {
+            settings: toml::from_str(settings).unwrap(),
+            catalog: catalog.clone(),
+            service: None,
+            peers,
+            overlay,
+        };
+        let policy = Policies::default().resolve(&mut Default::default()).unwrap();
+        let peer =
+            |peer| Some((mechanism.for_peer(NodeId(peer)), Cache::new(Capacity::Blocks(1_000), policy())));
+        let random = Random::new(1, 0, Purpose::Protocol);
+        let wire =
+            Wire { now: Time::ZERO, me: 0, random, events: BTreeMap::new(), count: 0, log: Vec::new() };
+        let mut lab = Self { wire, catalog, peers: (0..peers).map(peer).collect(), offers: Vec::new() };
+        (0..peers).for_each(|peer| lab.at(peer, |discovery, cx| discovery.joined(cx)));
+        lab
+    }
+
+    fn at(&mut self, peer: u32, hook: impl FnOnce(&mut dyn Discovery, &mut DiscoveryContext<'_>)) {
+        let Some((discovery, cache)) = &mut self.peers[peer as usize] else { return };
+        self.wire.me = peer;
+        let findings = &mut VecDeque::new();
+        hook(
+            &mut **discovery,
+            &mut DiscoveryContext {
+                port: &mut self.wire,
+                store: cache.store(),
+                catalog: &self.catalog,
+                findings,
+            },
+        );
+        for finding in findings {
+            if let Finding::Offer(_, offer) = finding {
+                self.offers.push((offer.holder.node.0, self.wire.now));
+            }
+        }
+    }
+
+    pub fn give(&mut self, peer: u32, title: u32, blocks: Range<u32>) {
+        for block in blocks.map(|index| TitleId(title).block(index)) {
+            let (_, cache) = self.peers[peer as usize].as_mut().unwrap();
+            cache.offer(block, self.catalog.block_size(block), &mut Bench::default());
+            self.at(peer, |discovery, cx| discovery.cache_changed(block, Change::Entered, cx));
+        }
+    }
+
+    pub fn crash(&mut self, peer: u32) {
+        self.peers[peer as usize] = None;
+    }
+
+    pub fn run(&mut self, seconds: u64) {
+        let end = self.wire.now + Time::from_secs(seconds);
+        while let Some(next) = self.wire.events.first_entry().filter(|next| next.key().0 <= end) {
+            let ((time, _), (peer, event)) = next.remove_entry();
+            self.wire.now = time;
+            self.at(peer, |discovery, cx| match event {
+                Event::Note(from, note) => discovery.on_note(from, &note, cx),
+                Event::Timer(token) => discovery.on_timer(token, cx),
+            });
+        }
+        self.wire.now = end;
+    }
+
+    /// Searches for a block, and returns the holders found within so many seconds.
+    pub fn find(&mut self, peer: u32, title: u32, index: u32, seconds: u64) -> Vec<u32> {
+        self.offers.clear();
+        let need = Need { view: ViewId(title), block: TitleId(title).block(index), wanted_at: Time::ZERO };
+        self.at(peer, |discovery, cx| {
+            discovery.look_up(need, cx);
+        });
+        self.run(seconds);
+        let mut holders: Vec<u32> = self.offers.iter().map(|&(holder, _)| holder).collect();
+        holders.sort_unstable();
+        holders
+    }
+
+    pub fn time_to_find(&mut self, peer: u32, title: u32) -> Time {
+        let start = self.wire.now;
+        assert!(!self.find(peer, title, 0, 1).is_empty(), "peer {peer} did not find title {title}");
+        self.offers[0].1 - start
+    }
+
+    /// Who has been sent notes of a kind since the test last asked, in order.
+    pub fn receivers(&mut self, kind: &str) -> Vec<u32> {
+        let mut receivers: Vec<u32> =
+            self.wire.log.drain(..).filter(|note| note.0 == kind).map(|note| note.1).collect();
+        receivers.sort_unstable();
+        receivers
+    }
+
+    pub fn sent(&mut self, kind: &str) -> u32 {
+        self.receivers(kind).len() as u32
+    }
+}

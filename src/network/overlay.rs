@@ -1,0 +1,274 @@
+//! The graph of who starts as whose neighbour.
+
+use std::path::PathBuf;
+
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::paths::pair_stream;
+use super::plane::Place;
+use crate::model::{Invalid, NodeId, Positive, Purpose, Random, Share, Time, TimeOrNever};
+
+/// Every pair is tried, so more would take minutes.
+const MOST_WAXMAN_PEERS: usize = 30_000;
+const MOST_LINKS: f64 = 1e8;
+
+/// The neighbours of each peer, for discoveries that use them.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct OverlaySettings {
+    /// How the graph is drawn, by default at random; or give `file`.
+    pub kind: Option<OverlayKind>,
+    /// A file with an edge a line; or give `kind`.
+    pub file: Option<PathBuf>,
+    /// The mean number of neighbours of a drawn graph.
+    pub degree: Positive,
+    /// The settings of `waxman`.
+    pub waxman: Waxman,
+    /// The settings of `power-law`.
+    #[serde(rename = "power-law")]
+    pub power_law: PowerLaw,
+    /// How often neighbours greet each other, so that silent ones are replaced; or "never".
+    pub heartbeat: TimeOrNever,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum OverlayKind {
+    /// Every link is as likely.
+    Random,
+    /// Near peers are more likely to be linked.
+    Waxman,
+    /// A few peers have very many links.
+    PowerLaw,
+}
+
+/// Peers at distance `d` are linked with probability `alpha × exp(−d / (beta × diagonal))`.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Waxman {
+    /// The chance of a link between peers in one place; by default what gives `degree`.
+    pub alpha: Option<Share>,
+    /// How far links reach, as a share of the square's diagonal.
+    pub beta: Positive,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct PowerLaw {
+    /// The share of peers with `k` neighbours falls as `k^−exponent`; at least 2.
+    pub exponent: Positive,
+}
+
+impl Default for OverlaySettings {
+    fn default() -> Self {
+        let (waxman, power_law, heartbeat) =
+            (Waxman::default(), PowerLaw::default(), TimeOrNever(Time::from_secs(30)));
+        Self { kind: None, file: None, degree: Positive(8.0), waxman, power_law, heartbeat }
+    }
+}
+
+impl Default for Waxman {
+    fn default() -> Self {
+        Self { alpha: None, beta: Positive(0.3) }
+    }
+}
+
+impl Default for PowerLaw {
+    fn default() -> Self {
+        Self { exponent: Positive(2.5) }
+    }
+}
+
+impl OverlaySettings {
+    /// Checks the table for a swarm of so many peers, and fills in the default kind.
+    pub fn complete(&mut self, peers: usize) -> Result<(), Invalid> {
+        let fault = |key: &str, message: &str, remedy: &str| Err(Invalid::new(message, remedy).under(key));
+        let fixed_alpha = self.waxman.alpha.filter(|_| self.kind == Some(OverlayKind::Waxman));
+        let degree = fixed_alpha.map_or(self.degree.0.min(peers as f64), |alpha| alpha.0 * peers as f64);
+        if self.kind.is_some() && self.file.is_some() {
+            return fault("file", "`kind` and `file` exclude each other", "remove one");
+        } else if self.kind == Some(OverlayKind::Waxman) && peers > MOST_WAXMAN_PEERS {
+            return fault(
+                "kind",
+                "too many peers for a Waxman graph",
+                &format!("use at most {MOST_WAXMAN_PEERS}, or another kind"),
+            );
+        } else if degree * peers as f64 / 2.0 > MOST_LINKS {
+            return fault(
+                "degree",
+                "the overlay would have too many links",
+                &format!("keep it under {MOST_LINKS} links"),
+            );
+        } else if self.power_law.exponent.0 < 2.0 {
+            return fault("power-law.exponent", "such a graph has no mean degree", "give 2 or more");
+        }
+        self.kind = self.kind.or(self.file.is_none().then_some(OverlayKind::Random));
+        self.heartbeat.0.at_least(Time::from_millis(10), "heartbeat")
+    }
+}
+
+/// Each peer's first neighbours.
+#[derive(Debug)]
+pub struct Overlay(Vec<Vec<NodeId>>);
+
+type Edge = (u32, u32);
+
+impl Overlay {
+    /// Draws a graph, and joins its components.
+    pub fn draw(settings: &OverlaySettings, peers: usize, seed: u64) -> Self {
+        let places: Vec<Place> = (0..peers as u32).map(|peer| Place::of(NodeId(peer), seed)).collect();
+        let mut random = Random::new(seed, 0, Purpose::Overlay);
+        let mut edges = match settings.kind {
+            Some(OverlayKind::Waxman) => waxman(settings, &places, seed, &mut random),
+            // Chung and Lu: weights that fall as rank^(−1 / (exponent − 1)) give that law of degrees.
+            Some(OverlayKind::PowerLaw) => {
+                by_weight(settings, peers, 1.0 / (settings.power_law.exponent.0 - 1.0), &mut random)
+            }
+            _ => by_weight(settings, peers, 0.0, &mut random),
+        };
+        join_components(&mut edges, &places, settings.kind == Some(OverlayKind::Waxman), &mut random);
+        Self::of_edges(&edges, peers, peers)
+    }
+
+    /// Peer `p` takes the place of node `p % nodes`. Further peers make further copies of the
+    /// graph, and are each linked to their twin in the first; links to nodes without a peer are left out.
+    pub fn of_edges(edges: &[Edge], nodes: usize, peers: usize) -> Self {
+        let copies = (0..peers as u32).step_by(nodes.max(1));
+        let copied = copies.flat_map(|first| edges.iter().map(move |(a, b)| (first + a, first + b)));
+        let twins = (nodes as u32..peers as u32).map(|peer| (peer, peer % nodes as u32));
+        let mut neighbours = vec![Vec::new(); peers];
+        for (a, b) in copied.chain(twins).filter(|&(a, b)| (a.max(b) as usize) < peers) {
+            neighbours[a as usize].push(NodeId(b));
+            neighbours[b as usize].push(NodeId(a));
+        }
+        Self(neighbours)
+    }
+
+    pub fn neighbours(&self, peer: NodeId) -> &[NodeId] {
+        &self.0[peer.index()]
+    }
+}
+
+/// Draws both ends of each link with a weight of `(peer + 1)^−skew`.
+fn by_weight(settings: &OverlaySettings, peers: usize, skew: f64, random: &mut Random) -> Vec<Edge> {
+    let running_sum = |sum: &mut f64, rank: usize| {
+        *sum += (rank as f64).powf(-skew);
+        Some(*sum)
+    };
+    let cumulative: Vec<f64> = (1..=peers).scan(0.0, running_sum).collect();
+    let mut end = || {
+        let point = random.unit() * cumulative[peers - 1];
+        cumulative[..peers - 1].partition_point(|&sum| sum <= point) as u32
+    };
+    let wanted = (settings.degree.0.min(peers as f64 - 1.0) * peers as f64 / 2.0).round() as usize;
+    let mut seen = FxHashSet::default();
+    // The last links of a nearly complete graph are slow to hit, so the tries are bounded.
+    let tries = (0..wanted.saturating_mul(40)).map(|_| (end(), end()));
+    tries.filter(|&(a, b)| a != b && seen.insert((a.min(b), a.max(b)))).take(wanted).collect()
+}
+
+fn waxman(settings: &OverlaySettings, places: &[Place], seed: u64, random: &mut Random) -> Vec<Edge> {
+    const SAMPLE: usize = 20_000;
+    let (peers, Waxman { alpha, beta }) = (places.len(), settings.waxman);
+    let closeness = |a: usize, b: usize| (-places[a].distance(places[b]) / beta.0).exp();
+    let for_degree = || {
+        let other = |a: usize, random: &mut Random| (a + 1 + random.below(peers - 1)) % peers;
+        let mean = (0..SAMPLE).map(|turn| closeness(turn % peers, other(turn % peers, random))).sum::<f64>()
+            / SAMPLE as f64;
+        settings.degree.0 / (mean * (peers as f64 - 1.0))
+    };
+    let alpha = alpha.map_or_else(for_degree, |alpha| alpha.0);
+    // A draw per pair, so that adding a peer leaves the others' links as they were.
+    let linked = |&(a, b): &Edge| {
+        let draw = pair_stream(NodeId(a), NodeId(b), seed, Purpose::Overlay).unit();
+        draw < alpha && draw < alpha * closeness(a as usize, b as usize)
+    };
+    (0..peers as u32).flat_map(|a| (0..a).map(move |b| (a, b))).filter(linked).collect()
+}
+
+/// Links each smaller component to those joined so far: by the closest pair, or at random.
+fn join_components(edges: &mut Vec<Edge>, places: &[Place], closest: bool, random: &mut Random) {
+    let mut sets = UnionFind::<u32>::new(places.len());
+    for &(a, b) in edges.iter() {
+        sets.union(a, b);
+    }
+    let labels = sets.into_labeling();
+    let mut peers: Vec<u32> = (0..places.len() as u32).collect();
+    peers.sort_by_key(|&peer| labels[peer as usize]);
+    let mut components: Vec<&[u32]> =
+        peers.chunk_by(|&a, &b| labels[a as usize] == labels[b as usize]).collect();
+    components.sort_by_key(|component| (std::cmp::Reverse(component.len()), component[0]));
+    let mut joined = components[0].to_vec();
+    for component in &components[1..] {
+        let length = |&(a, b): &Edge| places[a as usize].distance(places[b as usize]);
+        let pairs = component.iter().flat_map(|&a| joined.iter().map(move |&b| (a, b)));
+        let nearest = closest.then(|| pairs.min_by(|a, b| length(a).total_cmp(&length(b)))).flatten();
+        edges.push(nearest.unwrap_or_else(|| {
+            (component[random.below(component.len())], joined[random.below(joined.len())])
+        }));
+        joined.extend_from_slice(component);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn draw(settings: &str, peers: usize) -> Overlay {
+        let mut settings: OverlaySettings = toml::from_str(settings).unwrap();
+        settings.complete(peers).unwrap();
+        Overlay::draw(&settings, peers, 1)
+    }
+
+    fn mean_degree(overlay: &Overlay) -> f64 {
+        overlay.0.iter().map(Vec::len).sum::<usize>() as f64 / overlay.0.len() as f64
+    }
+
+    #[test]
+    fn every_kind_is_connected_and_has_the_mean_degree() {
+        for (kind, degree) in
+            ["random", "waxman", "power-law"].into_iter().flat_map(|kind| [(kind, 1.0), (kind, 8.0)])
+        {
+            let overlay = draw(&format!("kind = '{kind}'\ndegree = {degree}"), 1_000);
+            let (mut reached, mut frontier) = (FxHashSet::from_iter([NodeId(0)]), vec![NodeId(0)]);
+            while let Some(peer) = frontier.pop() {
+                frontier.extend(overlay.neighbours(peer).iter().filter(|&&next| reached.insert(next)));
+            }
+            assert_eq!(reached.len(), 1_000, "{kind}");
+            assert!(degree == 1.0 || (mean_degree(&overlay) - degree).abs() < 0.3, "{kind}");
+        }
+        assert_eq!((mean_degree(&draw("", 5)), mean_degree(&draw("kind = 'waxman'", 1))), (4.0, 0.0));
+    }
+
+    #[test]
+    fn a_power_law_has_its_tail() {
+        // With exponent 3, the share of peers over twice a degree is a quarter of that over the degree.
+        let overlay = draw("kind = 'power-law'\npower-law.exponent = 3", 50_000);
+        let over =
+            |degree: usize| overlay.0.iter().filter(|neighbours| neighbours.len() > degree).count() as f64;
+        assert!((over(60) / over(30) - 0.25).abs() < 0.03);
+    }
+
+    #[test]
+    fn waxman_links_are_as_likely_as_alpha_and_mostly_short() {
+        let unbounded = draw("kind = 'waxman'\nwaxman = { alpha = 0.1, beta = 1e9 }", 500);
+        assert!((mean_degree(&unbounded) - 49.9).abs() < 1.5);
+        let place = |peer: NodeId| Place::of(peer, 1);
+        let near = draw("kind = 'waxman'\nwaxman.beta = 0.02", 500);
+        let lengths = (0..500)
+            .map(NodeId)
+            .flat_map(|a| near.neighbours(a).iter().map(move |&b| place(a).distance(place(b))));
+        // In the plane, links weighted by exp(−d / β) have a mean length of 2 β.
+        assert!((lengths.sum::<f64>() / (500.0 * mean_degree(&near)) - 0.04).abs() < 0.006);
+    }
+
+    #[test]
+    fn an_edge_list_is_cut_or_repeated_to_fit_the_peers() {
+        let degrees =
+            |peers| Overlay::of_edges(&[(0, 1), (1, 2)], 3, peers).0.iter().map(Vec::len).collect::<Vec<_>>();
+        assert_eq!((degrees(2), degrees(3), degrees(5)), (vec![1, 1], vec![1, 2, 1], vec![2, 3, 1, 2, 2]));
+    }
+}

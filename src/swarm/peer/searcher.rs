@@ -1,0 +1,67 @@
+//! When one view asks discovery for holders, and how long it waits for the answers.
+
+use tracing::{Span, debug_span};
+
+use super::kit::Kit;
+use crate::discovery::{Need, Search};
+use crate::model::Time;
+use crate::swarm::Net;
+
+#[derive(Debug, Default)]
+pub struct Searcher {
+    /// When the last search began, and until when its answers are waited for.
+    began: Option<Time>,
+    until: Time,
+    /// The first block that no round has covered.
+    covered: u32,
+    span: Option<Span>,
+}
+
+impl Searcher {
+    /// Until when the search under way may bring news.
+    pub fn news_until(&self) -> Time {
+        self.until
+    }
+
+    pub fn on_searched(&mut self) {
+        (self.until, self.span) = (Time::ZERO, None);
+    }
+
+    /// In a trace, a lookup lasts until its first answer or its time-out.
+    pub fn close_span(&mut self, answered: bool, now: Time) {
+        self.span.take_if(|_| answered || self.until <= now);
+    }
+
+    fn look_up(&mut self, need: Need, kit: &mut Kit, net: &mut Net<'_, '_>) -> Search {
+        let search = kit.discover(net, |discovery, cx| discovery.look_up(need, cx));
+        if search == Search::Begun {
+            self.until = net.now() + kit.rules.fetch.timeout;
+            self.span = Some(debug_span!("lookup", block = need.block.index));
+        }
+        search
+    }
+
+    /// For a discovery that works in rounds of so many blocks: sees that the block's round has
+    /// its search. Returns `None` if it had one already.
+    pub fn cover(&mut self, need: Need, round: u32, kit: &mut Kit, net: &mut Net<'_, '_>) -> Option<Search> {
+        let search = (need.block.index >= self.covered).then(|| self.look_up(need, kit, net))?;
+        if !matches!(search, Search::NotBefore(_)) {
+            self.covered = (need.block.index / round + 1) * round;
+        }
+        Some(search)
+    }
+
+    /// For any other discovery: searches for a block with no holder, if `fetch.look_again` allows.
+    /// Returns when it next would.
+    pub fn look_again(&mut self, need: Need, first_try: bool, kit: &mut Kit, net: &mut Net<'_, '_>) -> Time {
+        let (now, settings) = (net.now(), kit.rules.fetch);
+        // One block searches twice only after a while, or a short `look_again` would never let it go.
+        let repeat = settings.look_again.0.max(settings.timeout * 2);
+        let pause = if first_try { settings.look_again.0 } else { repeat };
+        if self.until <= now && self.began.is_none_or(|last| last + pause <= now) {
+            self.began = Some(now);
+            self.look_up(need, kit, net);
+        }
+        self.began.map_or(Time::NEVER, |last| last + repeat)
+    }
+}

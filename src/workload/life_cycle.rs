@@ -1,0 +1,74 @@
+//! Titles that appear, are watched for a while, and fade.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Popularity;
+use crate::formats::Request;
+use crate::model::{Count, Distribution, Invalid, Purpose, Random, Time, TitleId};
+
+const MOST_VIEWS: f64 = 1e8;
+
+/// Each title gets its views, at random peers, some time after it appears.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LifeCycle {
+    /// The views of the most popular title; or give `total_views`.
+    pub top_views: Option<Count>,
+    /// The views of all titles together; or give `top_views`.
+    pub total_views: Option<Count>,
+    /// When a title appears.
+    pub appear: Distribution<Time>,
+    /// How long after that each of its views begins.
+    pub delay: Distribution<Time>,
+}
+
+impl LifeCycle {
+    fn total(&self, popularity: &Popularity) -> f64 {
+        let from_top = self.top_views.map(|views| f64::from(views.0) / popularity.share(0));
+        from_top.or(self.total_views.map(|views| views.0.into())).unwrap_or_default()
+    }
+
+    pub fn check(&self, popularity: &Popularity) -> Result<(), Invalid> {
+        if self.top_views.is_some() == self.total_views.is_some() {
+            Err(Invalid::new(
+                "a life cycle needs either `top_views` or `total_views`",
+                "give exactly one of them",
+            ))
+        } else if self.total(popularity) > MOST_VIEWS {
+            Err(Invalid::new("that makes too many views", format!("keep the total under {MOST_VIEWS}")))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Every view, in order of time.
+    pub fn draw(&self, popularity: &Popularity, titles: usize, peers: usize, seed: u64) -> Vec<Request> {
+        let (total, mut views) = (self.total(popularity), Vec::new());
+        for title in (0..titles as u32).map(TitleId) {
+            let mut random = Random::new(seed, title.0.into(), Purpose::LifeCycle);
+            let appears = self.appear.sample(&mut random);
+            for _ in 0..(total * popularity.share(title.index())).round() as u64 {
+                let time = appears + self.delay.sample(&mut random);
+                views.push(Request { time, peer: random.below(peers) as u32, title, watch: None });
+            }
+        }
+        views.sort_by_key(|view| view.time);
+        views
+    }
+}
+
+#[test]
+fn rank_i_gets_the_top_views_over_i_to_the_alpha_after_it_appears() {
+    let cycle: LifeCycle = toml::from_str(
+        "top_views = 60\nappear = { uniform = ['0 s', '1 d'] }\ndelay = { uniform = ['0 s', '1 s'] }",
+    )
+    .unwrap();
+    let views = cycle.draw(&Popularity::new(&toml::from_str("zipf = 1").unwrap(), 4), 4, 10, 1);
+    let mut bursts: Vec<_> = views
+        .chunk_by(|a, b| b.time - a.time < Time::from_secs(1))
+        .map(|burst| (burst[0].title.0, burst.len()))
+        .collect();
+    bursts.sort_unstable();
+    assert_eq!(bursts, [(0, 60), (1, 30), (2, 20), (3, 15)]);
+}

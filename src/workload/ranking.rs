@@ -1,0 +1,112 @@
+//! Which title has which rank, as a function of time.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Count, Invalid, Purpose, Random, Time, TitleId, quoted};
+
+/// The most ranks that are kept, over all reshuffles.
+const MOST_RANKS: u64 = 200_000_000;
+
+/// Ranks that are reshuffled now and then.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Drift {
+    /// The time between reshuffles, or the views between them at the nominal rate.
+    pub every: Period,
+    /// The title of rank `k` takes a random free rank among the first `range + k − 1`.
+    pub range: Count,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Period {
+    Time(Time),
+    Views(u32),
+}
+
+impl Period {
+    fn parse(text: &str) -> Result<Self, Invalid> {
+        let Some(views) = text.trim().strip_suffix("views") else { return Time::parse(text).map(Self::Time) };
+        let unreadable = |_| {
+            Invalid::new(
+                format!("`{text}` is not a number of views"),
+                "write a whole number, such as \"200 views\"",
+            )
+        };
+        views.trim().parse().map(Self::Views).map_err(unreadable)
+    }
+
+    pub fn length(self, views_a_second: f64) -> Time {
+        match self {
+            Self::Time(time) => time,
+            Self::Views(views) => Time::from_secs_f64(f64::from(views) / views_a_second),
+        }
+    }
+}
+
+impl fmt::Display for Period {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Time(time) => time.fmt(f),
+            Self::Views(views) => write!(f, "{views} views"),
+        }
+    }
+}
+
+quoted!(Period, "200 views");
+
+#[derive(Debug)]
+pub struct Ranking {
+    period: Time,
+    /// For each period, the titles from most to least popular. The last one lasts.
+    orders: Vec<Vec<TitleId>>,
+}
+
+impl Ranking {
+    pub fn fixed(by_rank: Vec<TitleId>) -> Self {
+        Self { period: Time::NEVER, orders: vec![by_rank] }
+    }
+
+    /// Refuses a drift whose orders would not fit in memory.
+    pub fn check_drift(period: Time, titles: usize, duration: Time) -> Result<(), Invalid> {
+        let most_periods = (MOST_RANKS / (titles as u64 + 8)).max(1);
+        period.at_least(Time::from_nanos(duration.as_nanos().div_ceil(most_periods)), "every")
+    }
+
+    pub fn drifting(first: Vec<TitleId>, range: usize, period: Time, duration: Time, seed: u64) -> Self {
+        let mut random = Random::new(seed, 0, Purpose::Drift);
+        let orders = std::iter::successors(Some(first), |order| Some(reshuffle(order, range, &mut random)));
+        Self { period, orders: orders.take((duration.as_nanos() / period.as_nanos()) as usize + 1).collect() }
+    }
+
+    /// The titles from most to least popular.
+    pub fn at(&self, time: Time) -> &[TitleId] {
+        &self.orders[((time.as_nanos() / self.period.as_nanos()) as usize).min(self.orders.len() - 1)]
+    }
+}
+
+/// Old rank `k`, from 1, takes a random free rank in `1..=min(titles, range + k − 1)`.
+fn reshuffle(order: &[TitleId], range: usize, random: &mut Random) -> Vec<TitleId> {
+    let (mut free, mut shuffled): (Vec<usize>, _) = ((0..range.min(order.len())).collect(), order.to_vec());
+    for (old, &title) in order.iter().enumerate() {
+        shuffled[free.swap_remove(random.below(free.len()))] = title;
+        free.extend(Some(range + old).filter(|&rank| rank < order.len()));
+    }
+    shuffled
+}
+
+#[test]
+fn a_reshuffle_keeps_every_title_and_lets_none_fall_by_the_range_or_more() {
+    let ranking =
+        Ranking::drifting((0..40).map(TitleId).collect(), 5, Time::from_secs(10), Time::from_secs(20_000), 1);
+    assert_eq!(ranking.at(Time::ZERO), ranking.at(Time::from_secs(9)));
+    let mut falls_of_the_first = [0_u32; 5];
+    for pair in ranking.orders.windows(2) {
+        let new_rank = |title| pair[1].iter().position(|other| other == title).unwrap();
+        assert!(pair[0].iter().enumerate().all(|(old, title)| new_rank(title) < old + 5));
+        falls_of_the_first[new_rank(&pair[0][0])] += 1;
+    }
+    assert!(falls_of_the_first.iter().all(|count| count.abs_diff(400) < 60), "{falls_of_the_first:?}");
+}
