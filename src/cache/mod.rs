@@ -1,12 +1,18 @@
 //! What a peer keeps: the block store, the policy trait, and a file per policy.
 
+mod adaptive_overwrite;
 mod arc;
+mod availability;
 mod clock;
+pub mod cooperation;
 mod fifo;
 mod gdsf;
 mod ghosts;
+mod keep_first;
 mod lfu;
+mod lp_optimal;
 mod lru;
+pub mod mirror;
 mod policy;
 mod pvc;
 mod queue;

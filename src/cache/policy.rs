@@ -1,5 +1,6 @@
 //! The trait that every cache policy implements.
 
+use super::cooperation::{Cooperation, Outside};
 use super::{Entry, Store};
 use crate::model::{BlockId, BlockSet, NodeId, Random, Size, Time, TitleId};
 
@@ -42,6 +43,12 @@ pub trait Policy: Send {
 
     /// What a provider's [`recommends`](Self::recommends) said, before its block is offered.
     fn advised(&mut self, title: TitleId, recommended: bool, cx: &mut PolicyContext<'_>) {}
+
+    /// Only built-in policies can send messages; this is not part of the public API.
+    #[doc(hidden)]
+    fn cooperation(&mut self) -> Option<&mut dyn Cooperation> {
+        None
+    }
 }
 
 /// Blocks that another peer was seen to hold.
@@ -77,6 +84,11 @@ pub trait Surroundings {
 
     /// A block has entered the cache (`held`) or left it.
     fn changed(&mut self, _block: BlockId, _held: bool) {}
+
+    /// The rest of the swarm, if the owner is a peer that is online.
+    fn outside(&mut self) -> Option<&mut dyn Outside> {
+        None
+    }
 }
 
 /// What a policy may know while it decides.
@@ -88,6 +100,15 @@ pub struct PolicyContext<'a> {
 impl<'a> PolicyContext<'a> {
     pub(super) fn new(store: &'a Store, peer: &'a mut dyn Surroundings) -> Self {
         Self { store, peer }
+    }
+
+    pub(super) fn outside(&mut self) -> Option<&mut dyn Outside> {
+        self.peer.outside()
+    }
+
+    pub(super) fn set_timer_in(&mut self, delay: Time, token: u64) {
+        let time = self.now() + delay;
+        self.outside().into_iter().for_each(|outside| outside.port().set_timer(time, token));
     }
 
     /// The blocks in the cache.

@@ -7,8 +7,13 @@ use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Policy, arc, clock, fifo, gdsf, lfu, lru, pvc, random, s3_fifo, sieve, supply_demand};
+use super::cooperation::{Briefing, ServiceFactory};
+use super::{
+    Policy, adaptive_overwrite, arc, availability, clock, fifo, gdsf, keep_first, lfu, lp_optimal, lru, pvc,
+    random, s3_fifo, sieve, supply_demand,
+};
 use crate::model::{Invalid, one_of, read_settings};
+use crate::network::Service;
 
 /// What peers keep.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -34,11 +39,14 @@ pub type PolicyFactory = Arc<dyn Fn() -> Box<dyn Policy> + Send + Sync>;
 /// Turns a policy's settings as given into the same with defaults filled in, and a factory.
 type Configure = dyn Fn(toml::Value) -> Result<(toml::Table, PolicyFactory), Invalid> + Send + Sync;
 
+type ConfigurePlanner = dyn Fn(toml::Value) -> Option<ServiceFactory> + Send + Sync;
+
 #[derive(Clone)]
 struct Registered {
     name: String,
     about: String,
     configure: Arc<Configure>,
+    planner: Option<Arc<ConfigurePlanner>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -71,6 +79,29 @@ impl Default for Policies {
                 "pvc-proactive",
                 "likewise, and turns away what its provider calls cold",
                 pvc::Pvc::proactive,
+            )
+            .with_settings(
+                "availability",
+                "a planner moves blocks to where they raise availability most",
+                availability::Exact::new,
+            )
+            .and_planner(|_: &availability::Settings, _| availability::Planner::default())
+            .with_settings(
+                "availability-sampled",
+                "likewise, from the caches of a few peers",
+                availability::Sampled::new,
+            )
+            .with_settings(
+                "lp-optimal",
+                "evicts by odds that a planner solves for",
+                |_: &lp_optimal::Settings| lp_optimal::LpOptimal::default(),
+            )
+            .and_planner(lp_optimal::Planner::new)
+            .with("keep-first", "once full, never changes", keep_first::KeepFirst::default)
+            .with_settings(
+                "adaptive-overwrite",
+                "like keep-first, but clears titles that nobody asks for",
+                adaptive_overwrite::AdaptiveOverwrite::new,
             )
     }
 }
@@ -113,8 +144,30 @@ impl Policies {
             name: name.to_owned(),
             about: about.to_owned(),
             configure: Arc::new(configure),
+            planner: None,
         });
         self
+    }
+
+    /// Gives the policy added last a node of its own, with the same settings.
+    fn and_planner<S, P>(mut self, make: fn(&S, &Briefing) -> P) -> Self
+    where
+        S: DeserializeOwned + Send + Sync + 'static,
+        P: Service + 'static,
+    {
+        let configure = move |given| {
+            let settings: S = read_settings(given).ok()?;
+            let factory: ServiceFactory = Arc::new(move |briefing| Box::new(make(&settings, briefing)));
+            Some(factory)
+        };
+        self.0.last_mut().expect("a policy was just added").planner = Some(Arc::new(configure));
+        self
+    }
+
+    /// Makes the node of the policy that resolved settings choose, if it has one.
+    pub(crate) fn planner(&self, cache: &CacheSettings) -> Option<ServiceFactory> {
+        let configure = self.0.iter().find(|registered| registered.name == cache.policy)?.planner.as_ref()?;
+        configure(cache.settings.get(&cache.policy)?.clone())
     }
 
     /// Each policy's name, and a line about it.

@@ -75,6 +75,11 @@ impl Store {
         self.titles.iter().map(|(&title, holding)| (title, &holding.blocks))
     }
 
+    /// Every block, title by title.
+    pub fn blocks(&self) -> impl Iterator<Item = BlockId> + Clone {
+        self.titles().flat_map(|(title, blocks)| blocks.iter().map(move |index| title.block(index)))
+    }
+
     /// The entry in a slot that is in use.
     pub(crate) fn in_slot(&self, slot: usize) -> Entry {
         let (block, bytes) = self.slots[slot];

@@ -22,7 +22,7 @@ pub fn check(arguments: &Arguments, policies: Policies) -> Result<Outcome, Error
     console::warn(scenario.warnings());
     let (catalog, inputs) = (scenario.catalog()?, &scenario.inputs().facts);
     let (peers, titles) = (scenario.file().peer_count() as u64, catalog.titles().len() as u64);
-    let blocks: u64 = catalog.titles().iter().map(|title| u64::from(title.blocks)).sum();
+    let blocks = catalog.blocks();
     let bytes = catalog.titles().iter().fold(0, |sum: u64, title| sum.saturating_add(title.size().bytes()));
     console::print(|out| {
         if arguments.json {

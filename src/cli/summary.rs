@@ -47,6 +47,13 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
         millis(summary.last_byte_ms.p50),
         format!("to fetch a block, {}", tail(&summary.last_byte_ms)),
     )?;
+    if summary.live_lag_ms.p50.is_some() {
+        figure(
+            "live lag",
+            millis(summary.live_lag_ms.p50),
+            format!("behind the source, {}", tail(&summary.live_lag_ms)),
+        )?;
+    }
     let replicas = summary.replicas.map_or_else(|| "-".to_owned(), |replicas| format!("{replicas:.1}"));
     figure("replicas", replicas, "peers hold a cached title, on average".to_owned())?;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{Holdings, Listing};
 use crate::cache::Store;
+use crate::cache::cooperation::News;
 use crate::model::{Address, BlockId, BlockSet, Catalog, NodeId, Time, TitleId};
 use crate::network::{Note, Port};
 
@@ -57,6 +58,8 @@ pub enum Finding {
     Offer(ViewId, Offer),
     /// The view's search will bring nothing more.
     Searched(ViewId),
+    /// For a cache policy that cooperates.
+    News(News),
     /// For the cache policy: someone asked for a title.
     Demand(TitleId),
     /// For the cache policy: a peer holds some blocks.
@@ -75,8 +78,19 @@ pub struct DiscoveryContext<'a> {
 }
 
 impl DiscoveryContext<'_> {
-    /// Passes on the holders that a third party has named, and ends the search.
+    /// Passes on the last holders that a search finds.
     pub fn conclude<'h>(
+        &mut self,
+        view: ViewId,
+        title: TitleId,
+        holders: impl Iterator<Item = &'h (Address, BlockSet)>,
+    ) {
+        self.offer(view, title, holders);
+        self.findings.push_back(Finding::Searched(view));
+    }
+
+    /// Passes on holders that are known by hearsay.
+    pub fn offer<'h>(
         &mut self,
         view: ViewId,
         title: TitleId,
@@ -90,7 +104,6 @@ impl DiscoveryContext<'_> {
                 Offer { holder: *holder, blocks: blocks.clone(), round_trip: None, listing: None },
             ));
         }
-        self.findings.push_back(Finding::Searched(view));
     }
 }
 

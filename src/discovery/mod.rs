@@ -1,13 +1,16 @@
 //! How a viewer learns who holds a block: the trait, and a file or folder per mechanism.
 
 mod dht;
+mod directory;
 mod flooding;
 mod gossip;
 mod holdings;
 mod listing;
 mod mechanism;
 mod neighbourhood;
+mod neighbours;
 mod settings;
+mod super_peers;
 mod tracker;
 
 pub use holdings::Holdings;

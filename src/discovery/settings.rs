@@ -6,7 +6,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::neighbourhood::Neighbourhood;
-use super::{Discovery, DiscoveryContext, Need, Search, dht, flooding, gossip, tracker};
+use super::{
+    Discovery, DiscoveryContext, Need, Search, dht, directory, flooding, gossip, neighbours, super_peers,
+    tracker,
+};
 use crate::model::{Address, Catalog, Invalid, NodeId, Time};
 use crate::network::{Overlay, Service};
 
@@ -24,6 +27,11 @@ pub struct DiscoverySettings {
     pub dht: dht::Settings,
     /// The settings of `gossip`.
     pub gossip: gossip::Settings,
+    /// The settings of `directory`.
+    pub directory: directory::Settings,
+    /// The settings of `super-peers`.
+    #[serde(rename = "super-peers")]
+    pub super_peers: super_peers::Settings,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -40,6 +48,12 @@ pub enum DiscoveryKind {
     Dht,
     /// peers tell a few random others what they hold, and look up in what they have heard
     Gossip,
+    /// one index knows every block's holders, within communities of nearby peers
+    Directory,
+    /// neighbours in the overlay keep each other told of what they hold
+    Neighbours,
+    /// viewers form groups, whose super peers ask each other
+    SuperPeers,
 }
 
 impl DiscoverySettings {
@@ -54,12 +68,12 @@ impl DiscoverySettings {
     }
 
     pub fn uses_overlay(&self) -> bool {
-        self.kind == DiscoveryKind::Flooding
+        matches!(self.kind, DiscoveryKind::Flooding | DiscoveryKind::Neighbours)
     }
 
     /// Whether the mechanism has a node of its own, which events call "tracker".
     pub fn has_service(&self) -> bool {
-        self.kind == DiscoveryKind::Tracker
+        matches!(self.kind, DiscoveryKind::Tracker | DiscoveryKind::Directory | DiscoveryKind::SuperPeers)
     }
 }
 
@@ -88,13 +102,24 @@ impl Mechanism {
             }
             DiscoveryKind::Dht => Box::new(dht::Dht::new(self.settings.dht, me, self.peers)),
             DiscoveryKind::Gossip => Box::new(gossip::Gossip::new(self.settings.gossip, self.peers)),
+            DiscoveryKind::Directory => Box::new(directory::Client::new(self.settings.directory, service())),
+            DiscoveryKind::Neighbours => Box::new(neighbours::Neighbours::new(neighbourhood())),
+            DiscoveryKind::SuperPeers => {
+                Box::new(super_peers::Member::new(self.settings.super_peers, service()))
+            }
             DiscoveryKind::None => Box::new(Alone),
             DiscoveryKind::Tracker => Box::new(tracker::Client::new(&self.settings.tracker, service())),
         }
     }
 
     pub fn service(&self) -> Box<dyn Service> {
-        Box::new(tracker::Tracker::new(self.settings.tracker, Arc::clone(&self.catalog)))
+        match self.settings.kind {
+            DiscoveryKind::Directory => {
+                Box::new(directory::Directory::new(self.settings.directory, self.peers))
+            }
+            DiscoveryKind::SuperPeers => Box::new(super_peers::Registry::new(&self.settings.super_peers)),
+            _ => Box::new(tracker::Tracker::new(self.settings.tracker, Arc::clone(&self.catalog))),
+        }
     }
 }
 

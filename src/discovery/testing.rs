@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::{Change, Discovery, DiscoveryContext, Finding, Mechanism, Need, ViewId};
 use crate::cache::testing::Bench;
 use crate::cache::{Cache, Policies};
-use crate::model::{Address, Capacity, Catalog, NodeId, Purpose, Random, Time, TitleId};
-use crate::network::{Note, Overlay, Port};
+use crate::model::{Address, Capacity, Catalog, NodeId, Purpose, Random, Rate, Time, TitleId};
+use crate::network::{Note, Overlay, Port, Service};
 
 enum Event {
     Note(Address, Arc<dyn Note>),
@@ -21,8 +21,8 @@ struct Wire {
     random: Random,
     events: BTreeMap<(Time, u64), (u32, Event)>,
     count: u64,
-    /// The kind and receiver of each note since the test last asked.
-    log: Vec<(&'static str, u32)>,
+    /// The kind, receiver and sender of each note since the test last asked.
+    log: Vec<(&'static str, u32, u32)>,
 }
 
 impl Wire {
@@ -41,12 +41,16 @@ impl Port for Wire {
         Address { node: NodeId(self.me), incarnation: 1 }
     }
 
+    fn uplink(&self) -> Rate {
+        Rate::from_bits_per_sec(f64::from(self.me + 1) * 1e6)
+    }
+
     fn random(&mut self) -> &mut Random {
         &mut self.random
     }
 
     fn send(&mut self, to: Address, note: Arc<dyn Note>) {
-        self.log.push((note.kind(), to.node.0));
+        self.log.push((note.kind(), to.node.0, self.me));
         self.post(self.now + Time::from_millis(10), to.node.0, Event::Note(self.me(), note));
     }
 
@@ -60,6 +64,8 @@ pub struct Lab {
     catalog: Arc<Catalog>,
     /// `None` once crashed.
     peers: Vec<Option<(Box<dyn Discovery>, Cache)>>,
+    /// Its number follows those of the peers.
+    service: Box<dyn Service>,
     /// The holders offered to any peer since the last search began, and when.
     offers: Vec<(u32, Time)>,
 }
@@ -73,7 +79,7 @@ impl Lab {
         let mechanism = Mechanism {
             settings: toml::from_str(settings).unwrap(),
             catalog: catalog.clone(),
-            service: None,
+            service: Some(NodeId(peers)),
             peers,
             overlay,
         };
@@ -83,7 +89,13 @@ impl Lab {
         let random = Random::new(1, 0, Purpose::Protocol);
         let wire =
             Wire { now: Time::ZERO, me: 0, random, events: BTreeMap::new(), count: 0, log: Vec::new() };
-        let mut lab = Self { wire, catalog, peers: (0..peers).map(peer).collect(), offers: Vec::new() };
+        let mut lab = Self {
+            wire,
+            catalog,
+            peers: (0..peers).map(peer).collect(),
+            service: mechanism.service(),
+            offers: Vec::new(),
+        };
         (0..peers).for_each(|peer| lab.at(peer, |discovery, cx| discovery.joined(cx)));
         lab
     }
@@ -124,7 +136,14 @@ impl Lab {
         let end = self.wire.now + Time::from_secs(seconds);
         while let Some(next) = self.wire.events.first_entry().filter(|next| next.key().0 <= end) {
             let ((time, _), (peer, event)) = next.remove_entry();
-            self.wire.now = time;
+            (self.wire.now, self.wire.me) = (time, peer);
+            if peer as usize == self.peers.len() {
+                match event {
+                    Event::Note(from, note) => self.service.on_note(from, &*note, &mut self.wire),
+                    Event::Timer(token) => self.service.on_timer(token, &mut self.wire),
+                }
+                continue;
+            }
             self.at(peer, |discovery, cx| match event {
                 Event::Note(from, note) => discovery.on_note(from, &note, cx),
                 Event::Timer(token) => discovery.on_timer(token, cx),
@@ -158,6 +177,13 @@ impl Lab {
             self.wire.log.drain(..).filter(|note| note.0 == kind).map(|note| note.1).collect();
         receivers.sort_unstable();
         receivers
+    }
+
+    /// Likewise, who has sent such notes to the service.
+    pub fn senders_to_service(&mut self, kind: &str) -> Vec<u32> {
+        let to_service =
+            self.wire.log.drain(..).filter(|note| note.0 == kind && note.1 as usize == self.peers.len());
+        to_service.map(|note| note.2).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
 
     pub fn sent(&mut self, kind: &str) -> u32 {

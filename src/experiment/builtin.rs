@@ -7,7 +7,7 @@ macro_rules! systems {
     };
 }
 
-pub const SYSTEMS: &[(&str, &str)] = systems!["serverless", "pvc"];
+pub const SYSTEMS: &[(&str, &str)] = systems!["serverless", "pvc", "community", "slotted", "near-live"];
 
 #[cfg(test)]
 mod tests {

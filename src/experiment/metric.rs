@@ -107,7 +107,7 @@ pub fn higher_is_better(metric: &str) -> Option<bool> {
         || ["bytes.origin", "bytes.control", "blocks.origin", "messages.sent"].contains(&metric);
     match figure(metric) {
         "offload" | "completeness" => Some(true),
-        "stall_ratio" | "stalls" | "missed" | "late" | "wasted" => Some(false),
+        "stall_ratio" | "stalls" | "missed" | "late" | "wasted" | "upload_gini" => Some(false),
         _ => is_cost.then_some(false),
     }
 }

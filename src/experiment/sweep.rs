@@ -72,8 +72,7 @@ impl Change {
 fn rebase(key: &str, value: &mut Value, folder: &Path) {
     if let Some(table) = value.as_table_mut() {
         table.iter_mut().for_each(|(key, value)| rebase(key, value, folder));
-    } else if let ("trace" | "file" | "matrix" | "graph" | "log", Some(path)) = (key, value.as_str())
-        && !path.is_empty()
+    } else if let Some(path) = value.as_str().filter(|path| crate::scenario::is_path(key) && !path.is_empty())
     {
         *value = folder.join(path).to_string_lossy().as_ref().into();
     }

@@ -36,6 +36,8 @@ pub enum Fact {
         last_byte: Time,
     },
     Missed,
+    /// A live block began to play, this long after its production began.
+    Behind(Time),
     /// Play stopped to wait for a block.
     Stall,
     /// Time spent playing, and time spent stalled, since the last such fact.
@@ -61,4 +63,6 @@ pub struct Ledger {
     pub opened: i64,
     /// Bytes of whole blocks that came when nobody was waiting for them any more.
     pub wasted_bytes: u64,
+    /// Bytes of whole blocks that came unasked, from a cache policy.
+    pub pushed_bytes: u64,
 }

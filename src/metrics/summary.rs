@@ -45,12 +45,16 @@ pub struct Summary {
     pub stalls: u64,
     /// Online holders of any block of a title, averaged over cached titles and over time.
     pub replicas: Option<f64>,
+    /// How unevenly peers uploaded, as the Gini coefficient of their bytes: 0 if all did alike.
+    pub upload_gini: Option<f64>,
     /// From a view's beginning to the start of play.
     pub startup_ms: Spread,
     /// From a block's first request to its first byte; own blocks are left out.
     pub first_byte_ms: Spread,
     /// From a block's first request to its last byte; own blocks are left out.
     pub last_byte_ms: Spread,
+    /// How far behind the source the blocks of live views played.
+    pub live_lag_ms: Spread,
     /// Blocks, by where they came from.
     pub blocks: Blocks,
     /// Bytes, by where they came from or what they were for.

@@ -52,6 +52,7 @@ impl Tally {
                 self.blocks.wanted += 1;
                 self.blocks.missed += 1;
             }
+            Fact::Behind(_) => {}
             Fact::Stall => self.stalls += 1,
             Fact::Watched { played, stalled } => {
                 self.played_micros += played.as_nanos() / 1_000;

@@ -33,12 +33,12 @@ impl BlockSet {
     }
 
     /// The runs of consecutive blocks, in order.
-    pub fn runs(&self) -> impl DoubleEndedIterator<Item = Range<u32>> + ExactSizeIterator + '_ {
+    pub fn runs(&self) -> impl DoubleEndedIterator<Item = Range<u32>> + ExactSizeIterator + Clone + '_ {
         self.runs.iter().map(|&(start, end)| start..end)
     }
 
     /// The blocks' numbers, in order.
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = u32> + '_ {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = u32> + Clone + '_ {
         self.runs().flatten()
     }
 

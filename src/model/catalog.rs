@@ -29,6 +29,40 @@ pub struct CatalogSettings {
     /// The unit of transfer and caching, as a playing time or a size.
     #[serde(default = "default_block")]
     pub block: Distribution<BlockLength>,
+    /// Makes the titles the parts of one live channel, each produced as the one before ends.
+    pub live: Option<Live>,
+}
+
+/// A live channel. A block exists once all of it has been produced.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Live {
+    /// How long the channel has been on when the run begins, rounded down to whole titles.
+    #[serde(default)]
+    pub past: Time,
+}
+
+impl CatalogSettings {
+    /// For a live channel: a title's length, and how many titles are complete when the run begins.
+    pub fn schedule(&self) -> Result<Option<(Time, u32)>, Invalid> {
+        match (self.live, &self.length, &self.bitrate, &self.block) {
+            (None, ..) => Ok(None),
+            (
+                Some(live),
+                Some(Distribution::Fixed(length)),
+                Distribution::Fixed(_),
+                Distribution::Fixed(_),
+            ) => {
+                length.at_least(Time::from_secs(1), "length")?;
+                Ok(Some((*length, (live.past.as_nanos() / length.as_nanos()).min(MOST_TITLES as u64) as u32)))
+            }
+            _ => Err(Invalid::new(
+                "the titles of a live channel are all alike",
+                "give one `length`, `bitrate` and `block`",
+            )
+            .under("live")),
+        }
+    }
 }
 
 fn default_block() -> Distribution<BlockLength> {
@@ -113,6 +147,9 @@ impl Title {
 #[derive(Clone, Debug)]
 pub struct Catalog {
     titles: Vec<Title>,
+    /// The blocks of all earlier titles, by title; and last, of all.
+    blocks_before: Vec<u64>,
+    schedule: Option<(Time, u32)>,
 }
 
 impl Catalog {
@@ -123,7 +160,32 @@ impl Catalog {
             return Err(Invalid::new(format!("{count} titles are too many"), remedy).under("titles"));
         }
         let draw = |title| draw_title(settings, &mut Random::new(seed, title, Purpose::Catalog));
-        Ok(Self { titles: (0..count as u64).map(draw).collect::<Result<_, _>>()? })
+        let titles: Vec<Title> = (0..count as u64).map(draw).collect::<Result<_, _>>()?;
+        let mut blocks_before = vec![0];
+        titles.iter().for_each(|title| {
+            blocks_before.push(blocks_before[blocks_before.len() - 1] + u64::from(title.blocks))
+        });
+        Ok(Self { titles, blocks_before, schedule: settings.schedule()? })
+    }
+
+    pub fn blocks(&self) -> u64 {
+        self.blocks_before[self.titles.len()]
+    }
+
+    /// A block's position in the whole catalog.
+    pub fn number(&self, block: BlockId) -> u64 {
+        self.blocks_before[block.title.index()] + u64::from(block.index)
+    }
+
+    /// As [`CatalogSettings::schedule`].
+    pub fn schedule(&self) -> Option<(Time, u32)> {
+        self.schedule
+    }
+
+    /// If a title is being produced `now`, since when.
+    pub fn in_production_since(&self, title: TitleId, now: Time) -> Option<Time> {
+        let (length, past) = self.schedule?;
+        Some(length * title.0.checked_sub(past)?).filter(|&since| now < since + length)
     }
 
     pub fn titles(&self) -> &[Title] {

@@ -22,5 +22,5 @@ pub use quantity::Quantity;
 pub(crate) use quantity::quoted;
 pub use random::{Purpose, Random};
 pub use settings::{read_settings, reread};
-pub use time::{Time, TimeOrNever};
+pub use time::{Period, Time, TimeOrNever};
 pub use units::{Capacity, Frequency, Rate, Size};

@@ -23,6 +23,7 @@ pub enum Purpose {
     Drift = 15,
     LifeCycle = 16,
     Prefill = 17,
+    Arrivals = 18,
 }
 
 /// A seeded stream of random numbers.

@@ -148,6 +148,29 @@ impl fmt::Display for TimeOrNever {
 
 quoted!(TimeOrNever, "never");
 
+/// The time between two turns of something that repeats. It is long enough that time moves on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Period(pub Time);
+
+impl Period {
+    fn parse(text: &str) -> Result<Self, Invalid> {
+        match Time::parse(text)? {
+            time if time < Time::from_millis(10) => {
+                Err(Invalid::new(format!("nothing can repeat every {time}"), "give at least 10 ms"))
+            }
+            time => Ok(Self(time)),
+        }
+    }
+}
+
+impl fmt::Display for Period {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+quoted!(Period, "30 s");
+
 impl Add for Time {
     type Output = Self;
     fn add(self, other: Self) -> Self {

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use super::Payload;
-use crate::model::{Address, Random, Time};
+use crate::model::{Address, Random, Rate, Time};
 
 /// A control message that only one part understands. Copies of it share one allocation.
 pub trait Note: Payload + Any + Send + Sync {}
@@ -22,6 +22,7 @@ impl dyn Note {
 pub trait Port {
     fn now(&self) -> Time;
     fn me(&self) -> Address;
+    fn uplink(&self) -> Rate;
     fn random(&mut self) -> &mut Random;
     fn send(&mut self, to: Address, note: Arc<dyn Note>);
 
@@ -31,6 +32,8 @@ pub trait Port {
 
 /// A node that serves a part of every peer, such as a tracker. A restart makes a new one.
 pub trait Service: Send {
+    fn started(&mut self, _port: &mut dyn Port) {}
+
     fn on_note(&mut self, from: Address, note: &dyn Note, port: &mut dyn Port);
 
     fn on_timer(&mut self, _token: u64, _port: &mut dyn Port) {}

@@ -190,7 +190,7 @@ fn waxman(settings: &OverlaySettings, places: &[Place], seed: u64, random: &mut 
 }
 
 /// Links each smaller component to those joined so far: by the closest pair, or at random.
-fn join_components(edges: &mut Vec<Edge>, places: &[Place], closest: bool, random: &mut Random) {
+pub(super) fn join_components(edges: &mut Vec<Edge>, places: &[Place], closest: bool, random: &mut Random) {
     let mut sets = UnionFind::<u32>::new(places.len());
     for &(a, b) in edges.iter() {
         sets.union(a, b);

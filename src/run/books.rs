@@ -23,9 +23,7 @@ pub fn check(
         let Member::Peer(peer) = &host.protocol else { continue };
         // Weighed afresh, rather than by the store's own running sum.
         let store = peer.store();
-        let blocks =
-            store.titles().flat_map(|(title, blocks)| blocks.iter().map(move |index| title.block(index)));
-        if blocks.map(|block| store.weight(catalog.block_size(block))).sum::<u64>() > store.limit() {
+        if store.blocks().map(|block| store.weight(catalog.block_size(block))).sum::<u64>() > store.limit() {
             return Err(Error::Books(format!("the cache of peer {node} is over its capacity")));
         }
     }

@@ -88,26 +88,22 @@ impl Director {
                     Delivery::Signal(None, Signal::Command(Box::new(command))),
                 );
             };
+            let spread = event.spread().scaled(random.unit());
             match (event.action, cue) {
-                (Action::Crash, Cue::Do) => tell(Time::ZERO, Command::Hold(number, Exit::Crash)),
-                (Action::Leave, Cue::Do) => tell(Time::ZERO, Command::Hold(number, Exit::Leave)),
+                (Action::Crash, Cue::Do) => tell(spread, Command::Hold(number, Exit::Crash)),
+                (Action::Leave, Cue::Do) => tell(spread, Command::Hold(number, Exit::Leave)),
                 (Action::Crash | Action::Leave, Cue::Undo) => tell(Time::ZERO, Command::Release(number)),
-                (Action::Join, Cue::Do) => tell(Time::ZERO, Command::Join),
+                (Action::Join, Cue::Do) => tell(spread, Command::Join),
                 (Action::Join, Cue::Undo) => tell(Time::ZERO, Command::Depart),
                 (Action::Partition | Action::Heal, _) => tell(Time::ZERO, Command::Side(self.side(node))),
                 (Action::Set, _) => self.settings(node, event).for_each(|command| tell(Time::ZERO, command)),
                 (Action::FlashCrowd, Cue::Do) => {
-                    let rank = event.title.map_or(0, |rank| rank.0 - 1);
-                    let wish = Wish {
-                        title: self.world.demand.ranking.at(event.at)[rank as usize],
-                        rank,
-                        watch: None,
-                    };
+                    let titles = self.world.demand.ranking.at(event.at);
+                    // A live channel may not have that many titles yet.
+                    let rank = event.title.map_or(1, |rank| rank.0).min(titles.len() as u32) - 1;
+                    let wish = Wish { title: titles[rank as usize], rank, watch: None };
                     let until = event.lasts.map_or(Time::NEVER, |lasts| event.at + lasts);
-                    tell(
-                        event.within.unwrap_or(Event::DEFAULT_WITHIN).scaled(random.unit()),
-                        Command::Watch(wish, until),
-                    );
+                    tell(spread, Command::Watch(wish, until));
                 }
                 // Each of its views has a timer of its own.
                 (Action::FlashCrowd, Cue::Undo) => {}
@@ -178,11 +174,13 @@ impl Director {
             downlink: latest().find_map(|(_, event)| event.downlink),
         });
         let demand = changed.sets_demand().then(|| {
-            let Demand { popularity, ranking, pace, watch } = Demand::clone(&self.world.demand);
-            let pace = latest().find_map(|(standing, _)| standing.pace.clone()).unwrap_or(pace);
-            let popularity =
-                latest().find_map(|(standing, _)| standing.popularity.clone()).unwrap_or(popularity);
-            Command::Demand(Arc::new(Demand { popularity, ranking, pace, watch }))
+            let base = &*self.world.demand;
+            let pace =
+                latest().find_map(|(standing, _)| standing.pace.clone()).unwrap_or_else(|| base.pace.clone());
+            let popularity = latest()
+                .find_map(|(standing, _)| standing.popularity.clone())
+                .unwrap_or_else(|| Arc::clone(&base.popularity));
+            Command::Demand(Arc::new(Demand { popularity, pace, ..base.clone() }))
         });
         links.into_iter().chain(demand)
     }

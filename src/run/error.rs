@@ -54,7 +54,8 @@ impl Error {
         let node = match file.groups().find(|(.., peers)| peers.contains(&node.0)) {
             Some((group, ..)) => format!("peer {node} of group `{group}`"),
             None if Some(node) == file.origin_node() => "the origin".to_owned(),
-            None => "the tracker".to_owned(),
+            None if Some(node) == file.tracker_node() => "the tracker".to_owned(),
+            None => "the planner".to_owned(),
         };
         Self::Panic { node, time, message }
     }

@@ -23,6 +23,8 @@ pub struct Totals {
     pub startup: Delays,
     pub first_byte: Delays,
     pub last_byte: Delays,
+    pub live_lag: Delays,
+    pub pushed_bytes: u64,
     pub traffic: Traffic,
     /// Blocks that views began to wait for, with those that they were waiting for already.
     pub opened: i64,
@@ -157,6 +159,7 @@ impl Recorder {
 impl Totals {
     fn enter(&mut self, peer: NodeId, ledger: &Ledger, uploaded: u64) {
         self.opened += ledger.opened;
+        self.pushed_bytes += ledger.pushed_bytes;
         self.by_peer[peer.index()].1 += uploaded;
         for records in ledger.records.chunk_by(|a, b| (a.title, a.rank) == (b.title, b.rank)) {
             let mut tally = Tally::default();
@@ -164,6 +167,7 @@ impl Totals {
                 tally.count(record.fact);
                 match record.fact {
                     Fact::Started(delay) => self.startup.record(delay),
+                    Fact::Behind(lag) => self.live_lag.record(lag),
                     Fact::Block { source, first_byte, last_byte, .. } if source != Source::Own => {
                         self.first_byte.record(first_byte);
                         self.last_byte.record(last_byte);

@@ -157,12 +157,14 @@ fn summary(
         startup_ms: recorder.totals.startup.spread(),
         first_byte_ms: recorder.totals.first_byte.spread(),
         last_byte_ms: recorder.totals.last_byte.spread(),
+        live_lag_ms: recorder.totals.live_lag.spread(),
+        upload_gini: gini(by_peer.iter().map(|&(_, uploaded)| uploaded).collect()),
         blocks: all.blocks,
         bytes: Bytes {
             own: all.own_bytes,
             peers: all.peer_bytes,
             origin: all.origin_bytes,
-            pushed: 0,
+            pushed: recorder.totals.pushed_bytes,
             wasted: traffic.wasted_bytes,
             control: traffic.control_bytes,
         },
@@ -170,6 +172,15 @@ fn summary(
         messages: Messages::new(traffic, in_flight as u64),
         groups: groups.collect(),
     }
+}
+
+/// The mean difference between any two values, over twice their mean.
+fn gini(mut values: Vec<u64>) -> Option<f64> {
+    values.sort_unstable();
+    let (count, total) = (values.len() as f64, values.iter().map(|&value| value as f64).sum::<f64>());
+    let spread =
+        values.iter().enumerate().map(|(below, &value)| (2.0 * below as f64 + 1.0 - count) * value as f64);
+    (total > 0.0).then(|| spread.sum::<f64>() / (count * total))
 }
 
 fn titles(scenario: &Scenario, world: &World, totals: &Totals) -> Vec<TitleRow> {
@@ -214,4 +225,10 @@ fn peers(scenario: &Scenario, totals: &Totals, nodes: &[Host<Member>]) -> Vec<Pe
             },
         });
     rows.collect()
+}
+
+#[test]
+fn the_gini_coefficient_runs_from_equal_shares_to_one_peer_doing_all() {
+    let cases = [vec![5, 5, 5, 5], vec![3, 1], vec![0, 8, 0, 0], vec![0, 0]];
+    assert_eq!(cases.map(gini), [Some(0.0), Some(0.25), Some(0.75), None]);
 }

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::{Error, Swarm};
+use crate::cache::cooperation::Briefing;
 use crate::discovery::Mechanism;
 use crate::model::{Address, Capacity, Catalog, NodeId, Purpose, Random, Rate, Time, TitleId};
 use crate::network::Overlay;
 use crate::runtime::{Clock, Delivery, Engine, Host, Interface};
-use crate::scenario::{Group, GroupInputs, LinkSetting, Scenario};
-use crate::swarm::{Habits, Line, Member, Peer, Rules, Server, Signal};
+use crate::scenario::{BandwidthLog, Group, LinkSetting, Scenario};
+use crate::swarm::{Habits, Line, Member, Part, Peer, PlannerNode, Rules, Server, Signal};
 use crate::workload::{Churn, Demand, Pace, Playlists, Popularity, Ranking, Viewer, prefill};
 
 /// What one seed makes of a scenario, before there are nodes.
@@ -26,19 +27,28 @@ impl World {
         let pace = match (&settings.idle, settings.rate) {
             (Some(idle), _) => Pace::Closed(idle.clone()),
             (_, Some(rate)) => Pace::Poisson(rate.per_sec() / scenario.file().viewer_count() as f64),
-            _ => Pace::Listed,
+            _ => settings.slot.map_or(Pace::Listed, |slot| Pace::Slots(slot.0)),
         };
-        let popularity = Arc::new(Popularity::new(&settings.popularity.clone().unwrap_or_default(), titles));
+        let law = settings.popularity.clone().unwrap_or_default();
+        let popularity = Arc::new(Popularity::new(&law, titles));
         let by_rank = scenario.inputs().requests.as_ref().map(Playlists::ranking);
         let by_rank = by_rank.unwrap_or_else(|| (0..titles as u32).map(TitleId).collect());
-        let ranking = match settings.drift(scenario.file().viewer_count(), catalog.mean_length()) {
-            Some((period, range)) => {
-                Ranking::drifting(by_rank.clone(), range, period, scenario.duration(), scenario.seed())
-            }
-            None => Ranking::fixed(by_rank.clone()),
-        };
-        let demand =
-            Arc::new(Demand { popularity, ranking: Arc::new(ranking), pace, watch: settings.watch.clone() });
+        let ranking =
+            match (catalog.schedule(), settings.drift(scenario.file().viewer_count(), catalog.mean_length()))
+            {
+                (Some(schedule), _) => Ranking::live(&law, schedule, titles as u32, scenario.seed()),
+                (_, Some((period, range))) => {
+                    Ranking::drifting(by_rank.clone(), range, period, scenario.duration(), scenario.seed())
+                }
+                _ => Ranking::fixed(by_rank.clone()),
+            };
+        let demand = Arc::new(Demand {
+            popularity,
+            ranking: Arc::new(ranking),
+            pace,
+            watch: settings.watch.clone(),
+            finish: settings.finish,
+        });
         Ok(Self { catalog: Arc::new(catalog), by_rank, demand })
     }
 
@@ -50,12 +60,42 @@ impl World {
         Playlists::deal(drawn.as_ref().or(traced).map_or(&[], Vec::as_slice), &self.by_rank, viewers)
     }
 
-    /// The titles that each of a group's caches starts with.
-    fn prefill(&self, caches: &[Capacity], mut random: Random) -> Vec<Vec<TitleId>> {
-        let shares =
-            self.by_rank.iter().enumerate().map(|(rank, &title)| (title, self.demand.popularity.share(rank)));
-        prefill::deal(&shares.collect::<Vec<_>>(), &self.catalog, caches, &mut random)
+    /// Each title's share of the views when the run begins, or over the whole of a trace.
+    fn shares(&self, scenario: &Scenario) -> Vec<f64> {
+        let mut shares = vec![0.0; self.by_rank.len()];
+        match &scenario.inputs().requests {
+            Some(trace) => trace.rows.iter().for_each(|row| shares[row.title.index()] += 1.0),
+            None => {
+                let ranks = self.demand.ranking.at(Time::ZERO).iter().enumerate();
+                ranks.for_each(|(rank, title)| shares[title.index()] = self.demand.popularity.share(rank));
+            }
+        }
+        let total: f64 = shares.iter().sum();
+        shares.into_iter().map(|share| share / total).collect()
     }
+
+    /// The titles that each of a group's caches starts with.
+    fn prefill(&self, scenario: &Scenario, caches: &[Capacity], mut random: Random) -> Vec<Vec<TitleId>> {
+        let complete = |title: &&TitleId| self.catalog.in_production_since(**title, Time::ZERO).is_none();
+        let shares = self.shares(scenario);
+        let titles = self
+            .demand
+            .ranking
+            .at(Time::ZERO)
+            .iter()
+            .filter(complete)
+            .map(|&title| (title, shares[title.index()]));
+        prefill::deal(&titles.collect::<Vec<_>>(), &self.catalog, caches, &mut random)
+    }
+}
+
+fn planner(scenario: &Scenario, world: &World) -> Option<PlannerNode> {
+    let (address, make) = (Address::well_known(scenario.file().planner_node()?), scenario.planner()?);
+    Some(PlannerNode {
+        address,
+        make,
+        briefing: Briefing { catalog: Arc::clone(&world.catalog), shares: world.shares(scenario) },
+    })
 }
 
 fn mechanism(scenario: &Scenario, world: &World) -> Mechanism {
@@ -81,6 +121,8 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
         catalog: Arc::clone(&world.catalog),
         origin: file.origin_node().map(Address::well_known),
         policy: scenario.policy(),
+        policy_cooperates: scenario.policy()().cooperation().is_some(),
+        planner: planner(scenario, world),
         fetch: file.fetch,
         player: file.player,
     });
@@ -92,20 +134,37 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
     let mut nodes = Vec::with_capacity(file.node_count());
     let mut playlists = world.playlists(scenario);
     for ((_, group, peers), traces) in file.groups().zip(&inputs.groups) {
+        let of_group = |purpose| stream(NodeId(peers.start), purpose);
         let caches: Vec<_> = peers
             .clone()
             .map(|peer| group.cache.sample(&mut stream(NodeId(peer), Purpose::Capacity)))
             .collect();
-        let prefill =
-            group.prefill.then(|| world.prefill(&caches, stream(NodeId(peers.start), Purpose::Prefill)));
-        let mut prefill = prefill.into_iter().flatten();
-        for (position, node) in peers.map(NodeId).enumerate() {
+        let mut prefill = group
+            .prefill
+            .then(|| world.prefill(scenario, &caches, of_group(Purpose::Prefill)))
+            .into_iter()
+            .flatten();
+        let arrivals = group.churn().and_then(|churn| churn.arrivals);
+        let arrivals = arrivals.map(|arrivals| {
+            arrivals.deal(peers.len(), scenario.duration(), &mut of_group(Purpose::Arrivals))
+        });
+        for (position, node) in peers.clone().map(NodeId).enumerate() {
             let viewer = || {
                 Viewer::new(Arc::clone(&world.demand), playlists.next_peer(), stream(node, Purpose::Views))
             };
-            let habits =
-                habits(group, traces, position, group.watches.then(viewer), |purpose| stream(node, purpose));
-            let habits = Habits { prefill: prefill.next().unwrap_or_default(), ..habits };
+            let periods = traces.churn.as_ref().map(|nodes| &nodes[position % nodes.len()][..]);
+            let arrivals = arrivals.as_ref().map_or(&[][..], |places| &places[position]);
+            let habits = Habits {
+                uplink: line(&group.uplink, traces.uplink.clone(), stream(node, Purpose::Uplink)),
+                downlink: line(&group.downlink, traces.downlink.clone(), stream(node, Purpose::Downlink)),
+                uploads: group.uploads,
+                capacity: caches[position],
+                prefill: prefill.next().unwrap_or_default(),
+                keeps_cache: group.keeps_cache.unwrap_or(true),
+                churn: churn(group, periods, arrivals, stream(node, Purpose::Churn)),
+                exit: group.churn().map(|churn| churn.exit).unwrap_or_default(),
+                viewer: group.watches.then(viewer),
+            };
             let (uplink, downlink) = (habits.uplink.rate(), habits.downlink.rate());
             let peer = Peer::new(Arc::clone(&rules), habits, stream(node, Purpose::Protocol));
             nodes.push(host(node, Member::Peer(peer), uplink, downlink));
@@ -115,8 +174,10 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
         let server = Server::origin(Arc::clone(&rules), origin.uplink, stream(node, Purpose::Protocol));
         nodes.push(host(node, Member::Server(server), origin.uplink, Rate::UNLIMITED));
     }
-    if let Some(node) = file.tracker_node() {
-        let server = Server::tracker(Arc::clone(&rules), stream(node, Purpose::Protocol));
+    let services =
+        [file.tracker_node().zip(Some(Part::Discovery)), file.planner_node().zip(Some(Part::Policy))];
+    for (node, part) in services.into_iter().flatten() {
+        let server = Server::service(part, Arc::clone(&rules), stream(node, Purpose::Protocol));
         nodes.push(host(node, Member::Server(server), Rate::UNLIMITED, Rate::UNLIMITED));
     }
 
@@ -127,32 +188,20 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
     Ok(swarm)
 }
 
-/// Draws the peer at `position` in its group.
-fn habits(
-    group: &Group,
-    traces: &GroupInputs,
-    position: usize,
-    viewer: Option<Viewer>,
-    stream: impl Fn(Purpose) -> Random,
-) -> Habits {
-    let line = |setting: &LinkSetting, log: &Option<_>, purpose| match setting {
-        LinkSetting::Drawn(rate) => Line::fixed(rate.sample(&mut stream(purpose))),
-        LinkSetting::Logged(_) => Line::logged(log.clone().expect("the log was read"), &mut stream(purpose)),
-    };
-    let churn = match (group.churn(), &traces.churn) {
-        (_, Some(nodes)) => Churn::listed(&nodes[position % nodes.len()]),
-        (Some(settings), None) => Churn::drawn(Arc::clone(settings), group.starts, stream(Purpose::Churn)),
-        (None, None) => Churn::none(group.starts),
-    };
-    Habits {
-        uplink: line(&group.uplink, &traces.uplink, Purpose::Uplink),
-        downlink: line(&group.downlink, &traces.downlink, Purpose::Downlink),
-        uploads: group.uploads,
-        capacity: group.cache.sample(&mut stream(Purpose::Capacity)),
-        prefill: Vec::new(),
-        keeps_cache: group.keeps_cache,
-        churn,
-        exit: group.churn().map(|churn| churn.exit).unwrap_or_default(),
-        viewer,
+fn line(setting: &LinkSetting, log: Option<BandwidthLog>, mut random: Random) -> Line {
+    match setting {
+        LinkSetting::Drawn(rate) => Line::fixed(rate.sample(&mut random)),
+        LinkSetting::Logged(_) => Line::logged(log.expect("the log was read"), &mut random),
+    }
+}
+
+/// One peer's churn, given its traced `periods` or the `arrivals` at its place.
+fn churn(group: &Group, periods: Option<&[(Time, Time)]>, arrivals: &[Time], random: Random) -> Churn {
+    let Some(settings) = group.churn() else { return Churn::none(group.starts) };
+    match (periods, settings.replace, settings.arrivals) {
+        (Some(periods), ..) => Churn::listed(periods),
+        (_, Some(replacement), _) => Churn::replaced(replacement, random),
+        (.., Some(newcomers)) => Churn::arriving(arrivals, newcomers.leave, random),
+        _ => Churn::drawn(Arc::clone(settings), group.starts, random),
     }
 }

@@ -11,7 +11,8 @@ macro_rules! builtins {
     };
 }
 
-pub const BUILTINS: &[Builtin] = &builtins!["evening", "flash-crowd", "outage", "serverless", "pvc"];
+pub const BUILTINS: &[Builtin] =
+    &builtins!["evening", "flash-crowd", "outage", "serverless", "pvc", "community", "slotted", "near-live"];
 
 impl Builtin {
     /// The comment in its first line.

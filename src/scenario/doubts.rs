@@ -53,7 +53,7 @@ fn wrapping(file: &ScenarioFile, inputs: &Inputs, warnings: &mut Vec<String>) {
         };
         warnings.push(format!("the overlay has {nodes} nodes and there are {peers} peers: {rule}"));
     }
-    if let Delays::Sites { sites, .. } = inputs.delays
+    if let Some(Delays::Sites { sites, .. }) = inputs.delays
         && sites < peers
     {
         warnings.push(format!(

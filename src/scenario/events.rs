@@ -9,6 +9,9 @@ use super::ScenarioFile;
 use crate::model::{Count, Distribution, Frequency, Invalid, NodeId, Rate, Share, Time, one_of};
 use crate::workload::PopularitySettings;
 
+/// What events call the nodes that are not peers.
+pub const SERVERS: [&str; 3] = ["origin", "tracker", "planner"];
+
 /// Something that happens to some nodes at a given time.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -17,7 +20,7 @@ pub struct Event {
     pub at: Time,
     /// What.
     pub action: Action,
-    /// To whom: a peer group, "origin" or "tracker". By default, all peers.
+    /// To whom: a peer group, "origin", "tracker" or "planner". By default, all peers.
     pub group: Option<String>,
     /// The share of those that the action can apply to; or give `count`. By default, all.
     pub share: Option<Share>,
@@ -38,7 +41,8 @@ pub struct Event {
     pub popularity: Option<PopularitySettings>,
     /// For `flash-crowd`: the rank of the title, from 1, which is the default.
     pub title: Option<Count>,
-    /// For `flash-crowd`: views begin at random within this time, by default 1 min.
+    /// For `flash-crowd`, `crash`, `leave` and `join`: each node's turn comes at random within this
+    /// time. By default a crowd takes 1 min, and the others no time.
     pub within: Option<Time>,
 }
 
@@ -69,7 +73,14 @@ pub enum Target {
 }
 
 impl Event {
-    pub const DEFAULT_WITHIN: Time = Time::from_secs(60);
+    /// The time within which it reaches all its nodes.
+    pub fn spread(&self) -> Time {
+        self.within.unwrap_or(if self.action == Action::FlashCrowd {
+            Time::from_secs(60)
+        } else {
+            Time::ZERO
+        })
+    }
 
     pub fn sets_demand(&self) -> bool {
         self.rate.is_some() || self.idle.is_some() || self.popularity.is_some()
@@ -89,8 +100,11 @@ impl Event {
             None if name == "tracker" => {
                 server(file.tracker_node(), "choose a discovery with one, or remove the event")
             }
+            None if name == "planner" => {
+                server(file.planner_node(), "choose a policy with one, or remove the event")
+            }
             None => {
-                let names = file.peers.keys().map(String::as_str).chain(["origin", "tracker"]);
+                let names = file.peers.keys().map(String::as_str).chain(SERVERS);
                 Err(Invalid::new(format!("unknown group `{name}`"), one_of(name, names)))
             }
         };
@@ -100,6 +114,8 @@ impl Event {
     pub fn check(&self, file: &ScenarioFile, titles: usize) -> Result<(), Invalid> {
         let fault = |key: &str, message: &str, remedy: &str| Err(Invalid::new(message, remedy).under(key));
         self.check_keys_fit_action()?;
+        let law = self.popularity.clone().filter(|law| law.drift.is_none() && law.rise_and_fall.is_none());
+        law.map_or(Ok(()), |mut law| law.complete(false)).map_err(|invalid| invalid.under("popularity"))?;
         let size = match self.target(file)? {
             Target::Peers(peers) => peers.len(),
             Target::Server(_) if self.action == Action::FlashCrowd || self.sets_demand() => {
@@ -116,8 +132,12 @@ impl Event {
             fault("count", "the group is not that large", &format!("give at most {size}, or use `share`"))
         } else if self.rate.is_some() && self.idle.is_some() {
             fault("idle", "`rate` and `idle` exclude each other", "remove one")
-        } else if self.popularity.as_ref().is_some_and(|law| law.drift.is_some()) {
-            fault("popularity.drift", "an event cannot change how ranks drift", "set it under `[demand]`")
+        } else if self
+            .popularity
+            .as_ref()
+            .is_some_and(|law| law.drift.is_some() || law.rise_and_fall.is_some())
+        {
+            fault("popularity", "an event cannot change how ranks move", "set it under `[demand]`")
         } else if self.sets_demand() && file.demand.idle.is_none() && file.demand.rate.is_none() {
             fault(
                 "action",
@@ -127,9 +147,7 @@ impl Event {
         } else if self.title.is_some_and(|rank| rank.get() > titles) {
             fault("title", "there is no title of that rank", &format!("give a rank from 1 to {titles}"))
         } else if let Some(lasts) = self.lasts {
-            let arrivals =
-                (self.action == Action::FlashCrowd).then(|| self.within.unwrap_or(Self::DEFAULT_WITHIN));
-            lasts.at_least(arrivals.unwrap_or_default().max(Time::from_millis(1)), "for")
+            lasts.at_least(self.spread().max(Time::from_millis(1)), "for")
         } else {
             Ok(())
         }
@@ -143,7 +161,11 @@ impl Event {
             ("idle", self.idle.is_some(), Action::Set),
             ("popularity", self.popularity.is_some(), Action::Set),
             ("title", self.title.is_some(), Action::FlashCrowd),
-            ("within", self.within.is_some(), Action::FlashCrowd),
+            (
+                "within",
+                self.within.is_some() && !matches!(self.action, Action::Crash | Action::Leave | Action::Join),
+                Action::FlashCrowd,
+            ),
         ];
         let mut given = keys.iter().filter(|(_, given, _)| *given);
         if self.action == Action::Set && given.clone().next().is_none() {

@@ -63,6 +63,9 @@ pub struct ScenarioFile {
     /// Things that happen at given times.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub events: Vec<Event>,
+    /// Whether the cache policy has a node of its own.
+    #[serde(skip)]
+    pub has_planner: bool,
 }
 
 fn current_format() -> u32 {
@@ -78,7 +81,7 @@ fn any_seed<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error>
     value.as_str().and_then(|text| text.parse().ok()).map_or_else(|| reread(value), Ok)
 }
 
-/// Peers are numbered first, group by group; then come the origin and the tracker, if they exist.
+/// Peers are numbered first, group by group; then come the origin, the tracker and the planner, if they exist.
 impl ScenarioFile {
     pub fn peer_count(&self) -> usize {
         self.peers.values().map(|group| group.count.get()).sum()
@@ -106,8 +109,13 @@ impl ScenarioFile {
         self.discovery.has_service().then_some(NodeId(id as u32))
     }
 
+    pub fn planner_node(&self) -> Option<NodeId> {
+        self.has_planner.then(|| NodeId(self.node_count() as u32 - 1))
+    }
+
     pub fn node_count(&self) -> usize {
-        self.peer_count() + self.origin_node().iter().chain(&self.tracker_node()).count()
+        let servers = [self.origin.is_some(), self.discovery.has_service(), self.has_planner];
+        self.peer_count() + servers.into_iter().filter(|&exists| exists).count()
     }
 }
 

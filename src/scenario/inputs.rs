@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::network::{ByDistance, LatencySetting};
+use super::network::{ByDistance, ByHops, LatencySetting};
 use super::{Draft, Group, LinkSetting, ScenarioFile};
 use crate::formats::{self, Edges, Facts, Loaded, Requests, SiteDelays};
 use crate::model::{Distribution, InputError, Invalid, Rate, Time};
@@ -25,7 +25,8 @@ pub struct Inputs {
     pub requests: Option<Requests>,
     /// In the order of the scenario's groups.
     pub groups: Vec<GroupInputs>,
-    pub delays: Delays,
+    /// `None` if each seed draws a table of its own.
+    pub delays: Option<Delays>,
     pub edges: Option<Edges>,
 }
 
@@ -55,13 +56,14 @@ impl Reader<'_> {
         Ok(value)
     }
 
-    fn delays(&mut self, setting: &LatencySetting, round_trip: bool) -> Result<Delays, InputError> {
+    fn delays(&mut self, setting: &LatencySetting, round_trip: bool) -> Result<Option<Delays>, InputError> {
         let key = ["network", if round_trip { "rtt" } else { "latency" }];
         let SiteDelays { sites, delays } = match setting {
-            LatencySetting::Drawn(law) => return Ok(drawn(law, round_trip)),
+            LatencySetting::Drawn(law) => return Ok(Some(drawn(law, round_trip))),
+            LatencySetting::Hops(_) => return Ok(None),
             LatencySetting::Distance(ByDistance { distance }) => {
                 let [near, far] = distance.map(|time| time.scaled(if round_trip { 0.5 } else { 1.0 }));
-                return Ok(Delays::Distance { near, far });
+                return Ok(Some(Delays::Distance { near, far }));
             }
             LatencySetting::Matrix(source) => {
                 self.read(&key, &source.matrix, || formats::read_matrix(source, round_trip))?
@@ -70,7 +72,7 @@ impl Reader<'_> {
                 self.read(&key, &source.graph, || formats::read_graph(source))?
             }
         };
-        Ok(Delays::Sites { sites, table: delays.into() })
+        Ok(Some(Delays::Sites { sites, table: delays.into() }))
     }
 
     fn group(&mut self, name: &str, group: &Group) -> Result<GroupInputs, InputError> {
@@ -117,7 +119,11 @@ impl Inputs {
     /// The size of the catalog.
     pub fn titles(&self, file: &ScenarioFile) -> usize {
         let traced = self.requests.as_ref().map(|requests| requests.titles.len());
-        traced.or(file.catalog.titles.map(|titles| titles.get())).unwrap_or_default()
+        let live = file.catalog.schedule().ok().flatten().zip(file.duration);
+        let produced = live.map(|((length, past), duration)| {
+            past as usize + (duration.as_nanos() / length.as_nanos()) as usize + 1
+        });
+        traced.or(produced).or(file.catalog.titles.map(|titles| titles.get())).unwrap_or_default()
     }
 
     /// The paths that a seed draws.
@@ -137,7 +143,12 @@ impl Inputs {
             },
             seed,
             nodes: file.node_count(),
-            delays: self.delays.clone(),
+            delays: match &network.latency {
+                Some(LatencySetting::Hops(ByHops { hops })) => {
+                    Delays::Sites { sites: hops.places.get(), table: hops.table(seed).into() }
+                }
+                _ => self.delays.clone().expect("any other latencies were read"),
+            },
             remote: file.origin_node().zip(own_delays),
         }
     }

@@ -19,10 +19,12 @@ pub use builtin::{BUILTINS, builtin};
 pub use draft::Draft;
 pub use events::{Action, Event, Target};
 pub use file::{FORMAT, ScenarioFile, Warmup};
-pub use inputs::{GroupInputs, Inputs};
+pub use inputs::{BandwidthLog, Inputs};
+pub use overrides::is_path;
 pub use peers::{Group, LinkSetting};
 
 use crate::cache::PolicyFactory;
+use crate::cache::cooperation::ServiceFactory;
 use crate::model::{Catalog, InputError, Invalid, Time};
 
 /// A scenario that has been checked, with its files read. It is cheap to clone.
@@ -96,6 +98,10 @@ impl Scenario {
 
     pub(crate) fn policy(&self) -> PolicyFactory {
         Arc::clone(&self.checked.policy)
+    }
+
+    pub(crate) fn planner(&self) -> Option<ServiceFactory> {
+        self.checked.draft.policies.planner(&self.file().cache)
     }
 
     /// The titles that this seed draws.

@@ -5,6 +5,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::formats::{GraphSource, MatrixSource};
 use crate::model::{Distribution, Invalid, Rate, Share, Size, Time, reread};
+use crate::network::PowerGraph;
 
 /// The paths between nodes.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -37,7 +38,7 @@ impl NetworkSettings {
     /// Checks the table, and fills in the default latency.
     pub fn complete(&mut self) -> Result<(), Invalid> {
         not_both(self.latency.is_some(), self.rtt.is_some())?;
-        if let Some(LatencySetting::Graph(_)) = self.rtt {
+        if let Some(LatencySetting::Graph(_) | LatencySetting::Hops(_)) = self.rtt {
             return Err(
                 Invalid::new("a graph's edges are one-way latencies", "give it as `latency`").under("rtt")
             );
@@ -68,6 +69,14 @@ pub enum LatencySetting {
     Matrix(MatrixSource),
     Graph(GraphSource),
     Distance(ByDistance),
+    Hops(ByHops),
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ByHops {
+    /// Nodes sit in a random graph with a power law of links, and latency is by its shortest paths.
+    pub hops: PowerGraph,
 }
 
 /// Nodes get random places in a square.
@@ -89,6 +98,14 @@ impl<'de> Deserialize<'de> for LatencySetting {
                 }
                 setting => Ok(Self::Distance(setting)),
             },
+            value if value.get("hops").is_some() => {
+                let setting: ByHops = reread(value)?;
+                setting
+                    .hops
+                    .check()
+                    .map(|()| Self::Hops(setting))
+                    .map_err(|invalid| invalid.under("hops").into_serde())
+            }
             value => reread(value).map(Self::Drawn),
         }
     }

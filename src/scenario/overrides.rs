@@ -9,10 +9,13 @@ use crate::model::InputError;
 
 /// Keys of which a table has at most one side. Setting one drops those of the other sides.
 const ALTERNATIVES: &[&[&[&str]]] = &[
-    &[&["idle"], &["rate"], &["life_cycle"], &["trace"]],
+    &[&["idle"], &["rate"], &["slot"], &["life_cycle"], &["trace"]],
     &[&["top_views"], &["total_views"]],
     &[&["kind"], &["file"]],
-    &[&["trace"], &["online", "offline"]],
+    &[&["trace"], &["online", "offline"], &["replace"], &["arrivals"]],
+    &[&["zipf"], &["stretched"]],
+    &[&["drift"], &["rise_and_fall"]],
+    &[&["titles"], &["live"]],
     &[&["latency"], &["rtt"]],
     &[&["length"], &["size"]],
     &[&["share"], &["count"]],
@@ -27,12 +30,15 @@ const ALTERNATIVES: &[&[&[&str]]] = &[
         &["matrix"],
         &["graph"],
         &["distance"],
+        &["hops"],
         &["log"],
     ],
 ];
 
-/// Keys whose text is a path.
-const PATHS: &[&str] = &["trace", "file", "matrix", "graph", "log"];
+/// Whether a key's text is a path.
+pub fn is_path(key: &str) -> bool {
+    ["trace", "file", "matrix", "graph", "log"].contains(&key)
+}
 
 #[derive(Clone, Debug)]
 pub struct Override {
@@ -157,7 +163,7 @@ fn drop_alternatives(table: &mut Table, key: &str) {
 /// Makes every path under a key absolute, so that it means the same wherever the scenario is saved.
 pub fn anchor_paths(key: &str, value: &mut Value, folder: &Path) {
     match value {
-        Value::String(path) if PATHS.contains(&key) => {
+        Value::String(path) if is_path(key) => {
             if let Ok(absolute) = std::path::absolute(folder.join(&path)) {
                 *path = absolute.to_string_lossy().into_owned();
             }

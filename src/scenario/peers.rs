@@ -29,9 +29,8 @@ pub struct Group {
     /// Whether caches start full of whole titles, with copies in proportion to popularity.
     #[serde(default)]
     pub prefill: bool,
-    /// Whether the cache outlasts being offline.
-    #[serde(default = "yes")]
-    pub keeps_cache: bool,
+    /// Whether the cache outlasts being offline. By default it does, unless churn brings newcomers.
+    pub keeps_cache: Option<bool>,
     /// Whether the demand falls on these peers. Without it they watch only in a flash crowd.
     #[serde(default = "yes")]
     pub watches: bool,
@@ -60,7 +59,8 @@ impl Group {
         if let GroupChurn::Some(churn) = &self.churn { Some(churn) } else { None }
     }
 
-    pub fn check(&self) -> Result<(), Invalid> {
+    /// Checks the table, and fills in whether caches are kept.
+    pub fn complete(&mut self) -> Result<(), Invalid> {
         for (key, link) in [("uplink", &self.uplink), ("downlink", &self.downlink)] {
             if matches!(link, LinkSetting::Drawn(rate) if rate.typical() == Rate::ZERO) {
                 let remedy = "give a rate above zero; for peers that share nothing, write uploads = 0";
@@ -69,10 +69,18 @@ impl Group {
                 );
             }
         }
+        let newcomers = self.churn().is_some_and(|churn| churn.brings_newcomers());
+        if *self.keeps_cache.get_or_insert(!newcomers) && newcomers {
+            return Err(Invalid::new(
+                "a newcomer cannot have its predecessor's cache",
+                "remove `keeps_cache`",
+            )
+            .under("keeps_cache"));
+        }
         let Some(churn) = self.churn() else { return Ok(()) };
-        if churn.trace.is_some() && self.starts != Start::Steady {
+        if churn.online.is_none() && self.starts != Start::Steady {
             return Err(
-                Invalid::new("the churn trace says who starts online", "remove `starts`").under("starts")
+                Invalid::new("this kind of churn says who starts online", "remove `starts`").under("starts")
             );
         }
         churn.check().map_err(|invalid| invalid.under("churn"))

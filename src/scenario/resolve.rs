@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::events::SERVERS;
 use super::{Checked, Draft, FORMAT, Inputs, Scenario, ScenarioFile, Warmup, doubts};
 use crate::model::{Catalog, InputError, Invalid, Time, read_settings};
-use crate::workload::{Popularity, Ranking};
+use crate::workload::{MOST_LIVE_TITLES, Popularity, Ranking};
 
 const MOST_PEERS: usize = 5_000_000;
 const MOST_INTERVALS: u64 = 100_000;
@@ -15,10 +16,12 @@ pub fn resolve(draft: Draft) -> Result<Scenario, InputError> {
     let mut file: ScenarioFile = read_settings(draft.table.clone().into()).map_err(locate)?;
     check_parts(&mut file).map_err(locate)?;
     let policy = draft.policies.resolve(&mut file.cache).map_err(|invalid| locate(invalid.under("cache")))?;
+    file.has_planner = draft.policies.planner(&file.cache).is_some();
     let inputs = Inputs::read(&file, &draft)?;
     let mut warnings = draft.warnings.clone();
     complete_demand(&mut file, &mut warnings).map_err(locate)?;
     complete_times(&mut file, &inputs).map_err(locate)?;
+    check_sizes(&file, &inputs).map_err(locate)?;
     for (position, event) in file.events.iter().enumerate() {
         event
             .check(&file, inputs.titles(&file))
@@ -55,9 +58,9 @@ fn check_parts(file: &mut ScenarioFile) -> Result<(), Invalid> {
     file.discovery.check().map_err(under("discovery"))?;
     file.fetch.check().map_err(under("fetch"))?;
     let mut peers = 0;
-    for (name, group) in &file.peers {
+    for (name, group) in &mut file.peers {
         peers += group.count.get();
-        let checked = if ["origin", "tracker"].contains(&name.as_str()) {
+        let checked = if SERVERS.contains(&name.as_str()) {
             Err(Invalid::new(
                 format!("events use the name `{name}` for a server"),
                 "give the group another name",
@@ -69,12 +72,9 @@ fn check_parts(file: &mut ScenarioFile) -> Result<(), Invalid> {
             )
             .under("count"))
         } else {
-            group.check()
+            group.complete()
         };
-        checked.map_err(|mut invalid| {
-            invalid.key.insert(0, name.clone());
-            invalid.under("peers")
-        })?;
+        checked.map_err(|invalid| in_group(name, invalid))?;
     }
     file.overlay.complete(peers).map_err(under("overlay"))?;
     match (peers, file.viewer_count()) {
@@ -91,7 +91,15 @@ fn check_parts(file: &mut ScenarioFile) -> Result<(), Invalid> {
 }
 
 fn complete_demand(file: &mut ScenarioFile, warnings: &mut Vec<String>) -> Result<(), Invalid> {
-    if file.demand.trace.is_some() {
+    let live = file.catalog.schedule().map_err(|invalid| invalid.under("catalog"))?.is_some();
+    if live && (file.demand.trace.is_some() || file.demand.life_cycle.is_some()) {
+        let remedy = "use `idle`, `rate` or `slot` as the demand, or remove `live`";
+        return Err(Invalid::new("viewers can choose only among live titles that exist by then", remedy)
+            .under("catalog.live"));
+    } else if live && file.catalog.titles.is_some() {
+        return Err(Invalid::new("a live channel has as many titles as it has time for", "remove `titles`")
+            .under("catalog.titles"));
+    } else if file.demand.trace.is_some() {
         let unused = [
             file.catalog.titles.take().map(|_| "catalog.titles"),
             file.demand.popularity.take().map(|_| "demand.popularity"),
@@ -102,16 +110,41 @@ fn complete_demand(file: &mut ScenarioFile, warnings: &mut Vec<String>) -> Resul
                 .flatten()
                 .map(|key| format!("`{key}` is not used: the trace says which titles are watched")),
         );
-    } else if file.catalog.titles.is_none() {
+    } else if file.catalog.titles.is_none() && !live {
         return Err(Invalid::new(
             "`titles` is missing",
             "say how many titles there are, such as titles = 200",
         )
         .under("catalog"));
     } else {
-        file.demand.popularity.get_or_insert_default();
+        file.demand
+            .popularity
+            .get_or_insert_default()
+            .complete(live)
+            .map_err(|invalid| invalid.under("demand.popularity"))?;
     }
     Ok(())
+}
+
+/// The limits that depend on the duration.
+fn check_sizes(file: &ScenarioFile, inputs: &Inputs) -> Result<(), Invalid> {
+    if file.catalog.live.is_some() && inputs.titles(file) as u64 > MOST_LIVE_TITLES {
+        let remedy = format!("keep it to {MOST_LIVE_TITLES}: lengthen the titles, or shorten the run");
+        return Err(Invalid::new(format!("the channel would have {} titles", inputs.titles(file)), remedy)
+            .under("catalog.live"));
+    }
+    file.groups().try_for_each(|(name, group, _)| {
+        let arrivals = group.churn().and_then(|churn| churn.arrivals);
+        let checked = arrivals
+            .map_or(Ok(()), |arrivals| arrivals.check(group.count.0, file.duration.unwrap_or_default()));
+        checked.map_err(|invalid| in_group(name, invalid.under("churn.arrivals")))
+    })
+}
+
+/// A group's name may hold dots.
+fn in_group(name: &str, mut invalid: Invalid) -> Invalid {
+    invalid.key.insert(0, name.to_owned());
+    invalid.under("peers")
 }
 
 /// The checks of the demand that need the titles.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Part;
 use crate::discovery::ViewId;
 use crate::model::{Rate, Time, TitleId};
 use crate::workload::{Demand, Exit, Wish};
@@ -41,8 +42,10 @@ pub enum Signal {
     Alarm(ViewId),
     /// Views of this title are given up.
     Stop(TitleId),
-    /// A timer of the discovery mechanism or of a service.
-    Part(u64),
+    /// A timer of a part, or of its service.
+    Part(Part, u64),
+    /// The askers of an upload have gathered.
+    Askers,
     /// A bandwidth log has its next entry.
     Bandwidth,
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Part;
 use crate::discovery::ViewId;
 use crate::model::{BlockId, BlockSet, Rate, Size, TitleId};
 use crate::network::{Note, Payload};
@@ -48,10 +49,16 @@ pub enum Message {
     Probe(ViewId, TitleId),
     /// A probe that also asks for room on the uplink for the rest of the view.
     Reserve(ViewId, TitleId),
+    /// A probe that also asks to be told of each further block.
+    Follow(ViewId, TitleId),
+    /// Asks a holder to offer its uplink for a block, if it comes to have room.
+    Want(ViewId, BlockId),
+    Willing(ViewId, u32),
+    /// Takes back a `Reserve`, a `Follow` or a `Want`.
     Release(ViewId),
     Holds(Box<Holds>),
-    /// A message of the discovery mechanism.
-    Note(Arc<dyn Note>),
+    /// A message of the discovery mechanism or the cache policy.
+    Note(Part, Arc<dyn Note>),
 }
 
 impl Payload for Message {
@@ -62,25 +69,45 @@ impl Payload for Message {
             Self::Cancel(_) => "cancel",
             Self::Probe(..) => "probe",
             Self::Reserve(..) => "reserve",
+            Self::Follow(..) => "follow",
+            Self::Want(..) => "want",
+            Self::Willing(..) => "willing",
             Self::Release(_) => "release",
             Self::Holds(_) => "holds",
-            Self::Note(note) => note.kind(),
+            Self::Note(_, note) => note.kind(),
         }
     }
 
     fn size(&self) -> Size {
         Size::from_bytes(match self {
             Self::Request { .. } => 24,
-            Self::Refuse(..) | Self::Cancel(_) | Self::Probe(..) | Self::Reserve(..) | Self::Release(_) => 12,
             Self::Holds(holds) => 12 + 8 * holds.blocks.runs().len() as u64,
-            Self::Note(note) => note.size().bytes(),
+            Self::Note(_, note) => note.size().bytes(),
+            _ => 12,
         })
     }
 }
 
 /// The label of a block in transfer.
 #[derive(Clone, Copy, Debug)]
-pub struct Cargo {
+pub enum Cargo {
+    Asked(Parcel),
+    /// A cache policy wants it kept, in the place of `victim`.
+    Pushed {
+        block: BlockId,
+        victim: Option<BlockId>,
+    },
+}
+
+impl Cargo {
+    pub fn answers(&self, ticket: Ticket) -> bool {
+        matches!(self, Self::Asked(parcel) if parcel.ticket == ticket)
+    }
+}
+
+/// A block that was asked for.
+#[derive(Clone, Copy, Debug)]
+pub struct Parcel {
     pub ticket: Ticket,
     pub block: BlockId,
     /// The provider holds every block from this one up to that.

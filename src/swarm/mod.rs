@@ -12,11 +12,13 @@ use std::sync::Arc;
 pub use command::{Command, Signal};
 use messages::{Cargo, Message};
 pub use peer::{Habits, Line, Peer};
+pub use port::Part;
 pub use server::Server;
-pub use settings::{FetchSettings, Late, PlayerSettings, Select};
+pub use settings::{FetchSettings, Keep, Late, PartnerSettings, PlayerSettings, Select};
 use tracing::{Span, info_span};
 
 use crate::cache::PolicyFactory;
+use crate::cache::cooperation::{Briefing, ServiceFactory};
 use crate::discovery::Mechanism;
 use crate::model::{Address, Catalog, NodeId};
 use crate::runtime::{self, Input, Protocol};
@@ -29,8 +31,17 @@ pub struct Rules {
     pub origin: Option<Address>,
     pub discovery: Mechanism,
     pub policy: PolicyFactory,
+    pub policy_cooperates: bool,
+    pub planner: Option<PlannerNode>,
     pub fetch: FetchSettings,
     pub player: PlayerSettings,
+}
+
+/// The cache policy's own node.
+pub struct PlannerNode {
+    pub address: Address,
+    pub make: ServiceFactory,
+    pub briefing: Briefing,
 }
 
 #[expect(clippy::large_enum_variant, reason = "nearly every node is a peer")]

@@ -3,10 +3,18 @@
 use std::sync::Arc;
 
 use super::{Message, Net, Signal};
-use crate::model::{Address, Random, Time};
+use crate::model::{Address, Random, Rate, Time};
 use crate::network::{Note, Port};
 
+/// The parts of a peer that send notes and set timers. Each may have a service of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    Discovery,
+    Policy,
+}
+
 pub struct PartPort<'p, 'a, 'b> {
+    pub part: Part,
     pub net: &'p mut Net<'a, 'b>,
     pub random: &'p mut Random,
 }
@@ -20,15 +28,19 @@ impl Port for PartPort<'_, '_, '_> {
         self.net.me()
     }
 
+    fn uplink(&self) -> Rate {
+        self.net.interface().rates().0
+    }
+
     fn random(&mut self) -> &mut Random {
         self.random
     }
 
     fn send(&mut self, to: Address, note: Arc<dyn Note>) {
-        self.net.send(to, Message::Note(note));
+        self.net.send(to, Message::Note(self.part, note));
     }
 
     fn set_timer(&mut self, time: Time, token: u64) {
-        self.net.set_timer(time, Signal::Part(token));
+        self.net.set_timer(time, Signal::Part(self.part, token));
     }
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use tracing::info;
 
-use super::port::PartPort;
+use super::messages::Parcel;
+use super::port::{Part, PartPort};
 use super::{Cargo, Command, Member, Message, Net, Rules, Signal};
 use crate::model::{Random, Rate};
 use crate::network::{Order, Service};
@@ -15,7 +16,7 @@ enum Role {
     /// Holds every block, and refuses nobody.
     Origin,
     /// It loses what it knew when it goes offline.
-    Tracker(Option<Box<dyn Service>>),
+    Service(Part, Option<Box<dyn Service>>),
 }
 
 pub struct Server {
@@ -32,14 +33,15 @@ impl Server {
         Self { role: Role::Origin, rules, random, uplink, held: None }
     }
 
-    pub fn tracker(rules: Arc<Rules>, random: Random) -> Self {
-        Self { role: Role::Tracker(None), rules, random, uplink: Rate::UNLIMITED, held: None }
+    pub fn service(part: Part, rules: Arc<Rules>, random: Random) -> Self {
+        Self { role: Role::Service(part, None), rules, random, uplink: Rate::UNLIMITED, held: None }
     }
 
     pub fn role(&self) -> &'static str {
         match self.role {
             Role::Origin => "origin",
-            Role::Tracker(_) => "tracker",
+            Role::Service(Part::Discovery, _) => "tracker",
+            Role::Service(Part::Policy, _) => "planner",
         }
     }
 
@@ -50,18 +52,23 @@ impl Server {
             (_, Input::Signal(Signal::Command(command))) => self.obey(*command, net),
             (Role::Origin, Input::Message(to, Message::Request { ticket, block, downlink })) => {
                 let title = self.rules.catalog.title(block.title);
-                let cargo =
-                    Cargo { ticket, block, holds_until: title.blocks, in_stream: false, recommended: None };
+                let cargo = Cargo::Asked(Parcel {
+                    ticket,
+                    block,
+                    holds_until: title.blocks,
+                    in_stream: false,
+                    recommended: None,
+                });
                 net.transfer(Order { to, size: title.block_size(block.index), downlink, cargo });
             }
             (Role::Origin, Input::Message(from, Message::Cancel(ticket))) => {
-                net.close_upload(|to, cargo| to == from && cargo.ticket == ticket);
+                net.close_upload(|to, cargo| to == from && cargo.answers(ticket));
             }
-            (Role::Tracker(Some(service)), Input::Message(from, Message::Note(note))) => {
-                service.on_note(from, &*note, &mut PartPort { net, random });
+            (Role::Service(part, Some(service)), Input::Message(from, Message::Note(_, note))) => {
+                service.on_note(from, &*note, &mut PartPort { part: *part, net, random });
             }
-            (Role::Tracker(Some(service)), Input::Signal(Signal::Part(token))) => {
-                service.on_timer(token, &mut PartPort { net, random });
+            (Role::Service(part, Some(service)), Input::Signal(Signal::Part(_, token))) => {
+                service.on_timer(token, &mut PartPort { part: *part, net, random });
             }
             _ => {}
         }
@@ -89,8 +96,11 @@ impl Server {
         info!("online");
         self.held = None;
         net.go_online();
-        if let Role::Tracker(service) = &mut self.role {
-            *service = Some(self.rules.discovery.service());
+        if let Role::Service(part, service) = &mut self.role {
+            let planner = self.rules.planner.as_ref().filter(|_| *part == Part::Policy);
+            let fresh = planner
+                .map_or_else(|| self.rules.discovery.service(), |planner| (planner.make)(&planner.briefing));
+            service.insert(fresh).started(&mut PartPort { part: *part, net, random: &mut self.random });
         }
     }
 

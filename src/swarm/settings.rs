@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Count, Invalid, Time, TimeOrNever};
+use crate::model::{Count, Invalid, Period, Time, TimeOrNever};
 
 /// How a viewer gets its blocks.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
@@ -21,6 +21,36 @@ pub struct FetchSettings {
     pub urgent: Time,
     /// The least time between two searches of one view, or "never" for a single search.
     pub look_again: TimeOrNever,
+    /// Whether a viewer plays a block from its own cache. If not, it fetches it all the same.
+    pub own_copy: bool,
+    /// When a fetched block is offered to the cache.
+    pub keep: Keep,
+    /// The settings of the selection `partners`.
+    pub partners: PartnerSettings,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Keep {
+    /// As soon as it is whole.
+    OnArrival,
+    /// When it plays. Until it has played, other peers can get it from the player's buffer.
+    OnPlay,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct PartnerSettings {
+    /// How many partners a live viewer keeps.
+    pub count: Count,
+    /// How often it swaps out the worst.
+    pub swap: Period,
+}
+
+impl Default for PartnerSettings {
+    fn default() -> Self {
+        Self { count: Count(4), swap: Period(Time::from_secs(300)) }
+    }
 }
 
 impl Default for FetchSettings {
@@ -32,6 +62,9 @@ impl Default for FetchSettings {
             timeout: Time::from_secs(2),
             urgent: Time::from_secs(1),
             look_again: TimeOrNever(Time::from_secs(30)),
+            own_copy: true,
+            keep: Keep::OnArrival,
+            partners: PartnerSettings::default(),
         }
     }
 }
@@ -55,6 +88,10 @@ pub enum Select {
     Reliable,
     /// one provider a view: the holder of most of the title that has room for a stream
     MostComplete,
+    /// asks every holder, and takes the first that offers its uplink
+    FirstOffer,
+    /// at the live edge, a few partners that send their buffer maps; otherwise as fastest
+    Partners,
 }
 
 /// How a view plays.

@@ -5,14 +5,15 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::arrivals::Arrivals;
 use crate::formats::ChurnSource;
-use crate::model::{Distribution, Invalid, Random, Time};
+use crate::model::{Distribution, Invalid, Period, Random, Share, Time};
 use crate::network::Ending;
 
 /// A peer is at least this long online or offline, so that time always moves on.
 const SHORTEST_PERIOD: Time = Time::from_millis(1);
 
-/// How peers come and go: by `online` and `offline` periods, or by a `trace`.
+/// How peers come and go: by `online` and `offline` periods, a `trace`, `replace` or `arrivals`.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ChurnSettings {
@@ -22,9 +23,33 @@ pub struct ChurnSettings {
     pub offline: Option<Distribution<Time>>,
     /// A file of each node's online periods.
     pub trace: Option<ChurnSource>,
+    /// Peers are now and then replaced by newcomers with empty caches.
+    pub replace: Option<Replacement>,
+    /// Viewers arrive, watch some titles, and leave for good.
+    pub arrivals: Option<Arrivals>,
     /// How a peer goes.
     #[serde(default)]
     pub exit: Exit,
+}
+
+/// A newcomer takes over its predecessor's place and neighbours, just before a period ends.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Replacement {
+    /// The chance that a peer is replaced in one period.
+    pub share: Share,
+    /// The period.
+    pub every: Period,
+}
+
+impl Replacement {
+    /// The end of a peer that is there `since`: in the last fiftieth of some period.
+    fn next(self, since: Time, random: &mut Random) -> Time {
+        let every = self.every.0;
+        let survived = (random.exponential() / -(1.0 - self.share.0).ln().min(-1e-12)).floor();
+        let periods = since.as_nanos().div_ceil(every.as_nanos()) as f64 + survived + 1.0;
+        Time::from_nanos(every.as_nanos().saturating_mul(periods as u64)) - every.scaled(0.02)
+    }
 }
 
 /// How a node goes offline.
@@ -60,17 +85,26 @@ pub enum Start {
 
 impl ChurnSettings {
     pub fn check(&self) -> Result<(), Invalid> {
-        match (&self.online, &self.offline, &self.trace) {
-            (None, None, Some(_)) => Ok(()),
-            (Some(online), Some(offline), None) => {
+        let others = [self.trace.is_some(), self.replace.is_some(), self.arrivals.is_some()]
+            .into_iter()
+            .filter(|&given| given)
+            .count();
+        match (&self.online, &self.offline, others) {
+            (None, None, 1) => Ok(()),
+            (Some(online), Some(offline), 0) => {
                 online.typical().at_least(SHORTEST_PERIOD, "online")?;
                 offline.typical().at_least(SHORTEST_PERIOD, "offline")
             }
             _ => Err(Invalid::new(
-                "churn needs either `online` and `offline`, or `trace`",
-                "give both periods, or the file alone, or write churn = \"none\"",
+                "churn needs either `online` and `offline`, or one of `trace`, `replace` and `arrivals`",
+                "give both periods, or one of the others alone, or write churn = \"none\"",
             )),
         }
+    }
+
+    /// Whether a peer that comes online is a newcomer, rather than one that has been away.
+    pub fn brings_newcomers(&self) -> bool {
+        self.replace.is_some() || self.arrivals.is_some()
     }
 }
 
@@ -89,6 +123,9 @@ enum Periods {
     Drawn(Arc<ChurnSettings>, Random),
     /// The instants still to come at which the state flips, the last first.
     Listed(Vec<Time>),
+    Replaced(Replacement, Random),
+    /// The arrivals still to come, the last first; and the chance of leaving after a view.
+    Arrivals(Vec<Time>, f64, Random),
 }
 
 impl Churn {
@@ -111,13 +148,42 @@ impl Churn {
         const PERIODS: usize = 128;
         let (online, until) = if start == Start::Steady {
             let lengths: Vec<Time> =
-                (0..PERIODS).map(|turn| period(&settings, turn % 2 == 0, &mut random)).collect();
+                (0..PERIODS).map(|turn| period(&settings, turn.is_multiple_of(2), &mut random)).collect();
             let turn = random.weighted(lengths.iter().map(|length| length.as_secs_f64())).unwrap_or(0);
-            (turn % 2 == 0, lengths[turn].scaled(1.0 - random.unit()))
+            (turn.is_multiple_of(2), lengths[turn].scaled(1.0 - random.unit()))
         } else {
             (start == Start::Online, period(&settings, start == Start::Online, &mut random))
         };
         Self { online, until, periods: Periods::Drawn(settings, random) }
+    }
+
+    pub fn replaced(replacement: Replacement, mut random: Random) -> Self {
+        Self {
+            online: true,
+            until: replacement.next(Time::ZERO, &mut random),
+            periods: Periods::Replaced(replacement, random),
+        }
+    }
+
+    pub fn arriving(times: &[Time], leave: Share, random: Random) -> Self {
+        let mut later: Vec<Time> =
+            times.iter().rev().copied().take_while(|&time| time > Time::ZERO).collect();
+        let (online, until) = (later.len() < times.len(), later.pop().unwrap_or(Time::NEVER));
+        Self { online, until, periods: Periods::Arrivals(later, leave.0, random) }
+    }
+
+    /// Whether each flip brings someone else, whom no earlier event has touched.
+    pub fn flips_to_newcomer(&self) -> bool {
+        matches!(self.periods, Periods::Arrivals(..))
+    }
+
+    /// Whether the viewer goes, now that a view has ended.
+    pub fn leaves_after_view(&mut self) -> bool {
+        if let Periods::Arrivals(_, leave, random) = &mut self.periods {
+            random.chance(*leave)
+        } else {
+            false
+        }
     }
 
     pub fn is_online(&self) -> bool {
@@ -130,11 +196,13 @@ impl Churn {
 
     /// Moves on to the next period.
     pub fn flip(&mut self) {
-        self.online = !self.online;
+        self.online = !self.online || self.flips_to_newcomer();
         self.until = match &mut self.periods {
             Periods::Constant => Time::NEVER,
             Periods::Drawn(settings, random) => self.until + period(settings, self.online, random),
-            Periods::Listed(flips) => flips.pop().unwrap_or(Time::NEVER),
+            Periods::Replaced(replacement, random) if self.online => replacement.next(self.until, random),
+            Periods::Replaced(replacement, _) => self.until + replacement.every.0.scaled(0.01),
+            Periods::Listed(flips) | Periods::Arrivals(flips, ..) => flips.pop().unwrap_or(Time::NEVER),
         };
     }
 }

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::life_cycle::LifeCycle;
 use super::{Popularity, PopularitySettings, Ranking};
 use crate::formats::{Request, RequestSource, Requests};
-use crate::model::{Distribution, Frequency, Invalid, Share, Time, TitleId};
+use crate::model::{Distribution, Frequency, Invalid, Period, Share, Time, TitleId};
 
-/// Who watches what, and when. Give one of `idle`, `rate`, `life_cycle` and `trace`.
+/// Who watches what, and when. Give one of `idle`, `rate`, `slot`, `life_cycle` and `trace`.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct DemandSettings {
@@ -21,6 +21,8 @@ pub struct DemandSettings {
     pub idle: Option<Distribution<Time>>,
     /// Views arrive as a Poisson process, each at a random peer.
     pub rate: Option<Frequency>,
+    /// Every peer begins a view at each multiple of this time.
+    pub slot: Option<Period>,
     /// Each title gets its views in a burst after it appears.
     pub life_cycle: Option<LifeCycle>,
     /// A file of views, with columns for time, peer and title.
@@ -28,6 +30,8 @@ pub struct DemandSettings {
     /// The share of its title that a view plays, rounded up to whole blocks.
     #[serde(default = "whole")]
     pub watch: Distribution<Share>,
+    /// The share of views that play to the end, whatever `watch` says.
+    pub finish: Option<Share>,
 }
 
 fn whole() -> Distribution<Share> {
@@ -39,6 +43,7 @@ impl DemandSettings {
         let given = [
             ("idle", self.idle.is_some()),
             ("rate", self.rate.is_some()),
+            ("slot", self.slot.is_some()),
             ("life_cycle", self.life_cycle.is_some()),
             ("trace", self.trace.is_some()),
         ];
@@ -68,9 +73,16 @@ impl DemandSettings {
     /// that of so many viewers that are all online, and whose titles play for `length` with no stall.
     pub fn drift(&self, viewers: usize, length: Time) -> Option<(Time, usize)> {
         let drift = self.popularity.as_ref()?.drift?;
-        let cycle = |idle: &Distribution<Time>| idle.typical() + length.scaled(self.watch.typical().0);
+        let finish = self.finish.map_or(0.0, |share| share.0);
+        let cycle = |idle: &Distribution<Time>| {
+            idle.typical() + length.scaled(finish + (1.0 - finish) * self.watch.typical().0)
+        };
         let closed = self.idle.as_ref().map(|idle| viewers as f64 / cycle(idle).as_secs_f64());
-        Some((drift.every.length(closed.or(self.rate.map(Frequency::per_sec))?), drift.range.get()))
+        let slotted = self.slot.map(|slot| viewers as f64 / slot.0.as_secs_f64());
+        Some((
+            drift.every?.length(closed.or(slotted).or(self.rate.map(Frequency::per_sec))?),
+            drift.range.get(),
+        ))
     }
 }
 
@@ -81,6 +93,8 @@ pub enum Pace {
     Closed(Distribution<Time>),
     /// So many a second, whatever the peer is doing.
     Poisson(f64),
+    /// At each multiple of this time.
+    Slots(Time),
     /// As its playlist says.
     Listed,
 }
@@ -92,6 +106,7 @@ pub struct Demand {
     pub ranking: Arc<Ranking>,
     pub pace: Pace,
     pub watch: Distribution<Share>,
+    pub finish: Option<Share>,
 }
 
 /// A view that is about to begin.

@@ -4,21 +4,73 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::ranking::Drift;
-use crate::model::{Random, Weight};
+use super::rise_and_fall::RiseAndFall;
+use crate::model::{Count, Invalid, Positive, Random, Weight};
 
 /// How views spread over the titles' ranks.
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct PopularitySettings {
-    /// Rank `i` is wanted in proportion to `1 / i^zipf`; 0 makes all titles alike.
-    pub zipf: Weight,
+    /// Rank `i` is wanted in proportion to `1 / i^zipf`, by default with 0.8; 0 makes all titles alike.
+    pub zipf: Option<Weight>,
+    /// A stretched exponential, in place of `zipf`.
+    pub stretched: Option<Stretched>,
+    /// Only so many of the highest ranks are watched.
+    pub open: Option<Count>,
     /// Reshuffles the ranks now and then.
     pub drift: Option<Drift>,
+    /// Ranks the titles of a live channel by their age, in place of `drift`.
+    pub rise_and_fall: Option<RiseAndFall>,
 }
 
-impl Default for PopularitySettings {
-    fn default() -> Self {
-        Self { zipf: Weight(0.8), drift: None }
+/// Of `M` titles, rank `i` is wanted in proportion to `(1 + a ln(M / i))^(1 / c)`.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Stretched {
+    /// The stretch; a smaller one is steeper.
+    pub c: Positive,
+    /// The slope.
+    pub a: Weight,
+}
+
+impl PopularitySettings {
+    const ZIPF: Weight = Weight(0.8);
+
+    /// Checks the table, and fills in the default law.
+    pub fn complete(&mut self, live: bool) -> Result<(), Invalid> {
+        let fault = |key: &str, message: &str, remedy: &str| Err(Invalid::new(message, remedy).under(key));
+        self.zipf = self.zipf.or(self.stretched.is_none().then_some(Self::ZIPF));
+        match (self.drift, &self.rise_and_fall) {
+            _ if self.zipf.is_some() && self.stretched.is_some() => {
+                fault("stretched", "`zipf` and `stretched` exclude each other", "remove one")
+            }
+            (Some(_), Some(_)) => {
+                fault("rise_and_fall", "`drift` and `rise_and_fall` exclude each other", "remove one")
+            }
+            (Some(drift), _) if live && drift.every.is_some() => {
+                fault("drift.every", "live ranks change with each new title", "remove `every`")
+            }
+            (Some(drift), _) if !live && drift.every.is_none() => {
+                fault("drift", "`every` is missing", "add it, such as every = \"200 views\"")
+            }
+            (_, Some(_)) if !live => fault(
+                "rise_and_fall",
+                "only the titles of a live channel have an age",
+                "add `catalog.live`, or use `drift`",
+            ),
+            (_, Some(curve)) => curve.check().map_err(|invalid| invalid.under("rise_and_fall")),
+            _ => Ok(()),
+        }
+    }
+
+    /// Relative to the first rank, so that a steep law cannot overflow.
+    fn weight(&self, rank: usize, titles: usize) -> f64 {
+        let base = |a: Weight, rank: usize| 1.0 + a.0 * (titles as f64 / rank as f64).ln();
+        match self.stretched {
+            _ if self.open.is_some_and(|open| rank > open.get()) => 0.0,
+            Some(Stretched { c, a }) => (base(a, rank) / base(a, 1)).powf(1.0 / c.0),
+            None => (rank as f64).powf(-self.zipf.unwrap_or(Self::ZIPF).0),
+        }
     }
 }
 
@@ -31,7 +83,7 @@ pub struct Popularity {
 impl Popularity {
     pub fn new(settings: &PopularitySettings, titles: usize) -> Self {
         let running_sum = |sum: &mut f64, rank: usize| {
-            *sum += (rank as f64).powf(-settings.zipf.0);
+            *sum += settings.weight(rank, titles);
             Some(*sum)
         };
         Self { cumulative: (1..=titles).scan(0.0, running_sum).collect() }
@@ -43,21 +95,29 @@ impl Popularity {
         (self.cumulative[rank] - before) / self.cumulative[self.cumulative.len() - 1]
     }
 
-    /// Draws a rank, from 0.
-    pub fn draw(&self, random: &mut Random) -> u32 {
-        let (total, others) = self.cumulative.split_last().expect("a catalog has a title");
+    /// Draws a rank, from 0, among the first so many.
+    pub fn draw(&self, titles: usize, random: &mut Random) -> u32 {
+        let (total, others) = self.cumulative[..titles].split_last().expect("a catalog has a title");
         let point = random.unit() * total;
         others.partition_point(|&sum| sum <= point) as u32
     }
 }
 
 #[test]
-fn ranks_are_drawn_by_zipf() {
-    // Weights 1, 1/2 and 1/3 are shares of 6/11, 3/11 and 2/11.
-    let popularity = Popularity::new(&PopularitySettings { zipf: Weight(1.0), drift: None }, 3);
-    let (mut random, mut counts) = (Random::new(1, 0, crate::model::Purpose::Views), [0_u32; 3]);
-    (0..110_000).for_each(|_| counts[popularity.draw(&mut random) as usize] += 1);
-    for (count, expected) in counts.into_iter().zip([60_000, 30_000, 20_000]) {
-        assert!(count.abs_diff(expected) < 500, "{counts:?}");
+fn ranks_are_drawn_by_their_law() {
+    // Weights 1, 1/2 and 1/3 are shares of 6/11, 3/11 and 2/11. With a = 1 and c = 0.5 they are
+    // (1 + ln 3)², (1 + ln 1.5)² and 1, or 4.404, 1.975 and 1.
+    for (law, expected) in [
+        ("zipf = 1", [60_000, 30_000, 20_000]),
+        ("zipf = 1\nopen = 2", [73_333, 36_667, 0]),
+        ("stretched = { a = 1, c = 0.5 }", [65_649, 29_445, 14_906]),
+    ] {
+        let popularity = Popularity::new(&toml::from_str(law).unwrap(), 3);
+        let (mut random, mut counts) = (Random::new(1, 0, crate::model::Purpose::Views), [0_u32; 3]);
+        (0..110_000).for_each(|_| counts[popularity.draw(3, &mut random) as usize] += 1);
+        assert!(
+            counts.iter().zip(expected).all(|(count, expected)| count.abs_diff(expected) < 500),
+            "{counts:?}"
+        );
     }
 }

@@ -5,8 +5,11 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::PopularitySettings;
 use crate::model::{Count, Invalid, Purpose, Random, Time, TitleId, quoted};
 
+/// The most titles of a live channel: its ranks take time and memory by their square.
+pub const MOST_LIVE_TITLES: u64 = 20_000;
 /// The most ranks that are kept, over all reshuffles.
 const MOST_RANKS: u64 = 200_000_000;
 
@@ -14,19 +17,20 @@ const MOST_RANKS: u64 = 200_000_000;
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Drift {
-    /// The time between reshuffles, or the views between them at the nominal rate.
-    pub every: Period,
+    /// The time between reshuffles, or the views between them at the nominal rate. A live channel
+    /// reshuffles with each new title, and does not take this key.
+    pub every: Option<Spacing>,
     /// The title of rank `k` takes a random free rank among the first `range + k − 1`.
     pub range: Count,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Period {
+pub enum Spacing {
     Time(Time),
     Views(u32),
 }
 
-impl Period {
+impl Spacing {
     fn parse(text: &str) -> Result<Self, Invalid> {
         let Some(views) = text.trim().strip_suffix("views") else { return Time::parse(text).map(Self::Time) };
         let unreadable = |_| {
@@ -46,7 +50,7 @@ impl Period {
     }
 }
 
-impl fmt::Display for Period {
+impl fmt::Display for Spacing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Time(time) => time.fmt(f),
@@ -55,7 +59,7 @@ impl fmt::Display for Period {
     }
 }
 
-quoted!(Period, "200 views");
+quoted!(Spacing, "200 views");
 
 #[derive(Debug)]
 pub struct Ranking {
@@ -79,6 +83,28 @@ impl Ranking {
         let mut random = Random::new(seed, 0, Purpose::Drift);
         let orders = std::iter::successors(Some(first), |order| Some(reshuffle(order, range, &mut random)));
         Self { period, orders: orders.take((duration.as_nanos() / period.as_nanos()) as usize + 1).collect() }
+    }
+
+    /// For a live channel of so many `titles`, of which `past` are complete at the start. Each new one
+    /// enters at the top, unless titles rise and fall.
+    pub fn live(settings: &PopularitySettings, (length, past): (Time, u32), titles: u32, seed: u64) -> Self {
+        let (mut random, mut order, mut orders) =
+            (Random::new(seed, 0, Purpose::Drift), Vec::new(), Vec::new());
+        for newest in 0..titles {
+            order.insert(0, TitleId(newest));
+            if let Some(drift) = settings.drift {
+                order = reshuffle(&order, drift.range.get(), &mut random);
+            }
+            if newest >= past {
+                orders.push(
+                    settings
+                        .rise_and_fall
+                        .as_ref()
+                        .map_or_else(|| order.clone(), |curve| curve.order(newest + 1, seed)),
+                );
+            }
+        }
+        Self { period: length, orders }
     }
 
     /// The titles from most to least popular.

@@ -34,6 +34,7 @@ impl Viewer {
         match &self.demand.pace {
             Pace::Closed(idle) => now + idle.sample(&mut self.random),
             Pace::Poisson(per_sec) => now + Time::from_secs_f64(self.random.exponential() / per_sec),
+            Pace::Slots(slot) => Time::from_nanos((now.as_nanos() / slot.as_nanos() + 1) * slot.as_nanos()),
             Pace::Listed => self.playlist.last().map_or(Time::NEVER, |&(time, _)| time),
         }
     }
@@ -42,10 +43,14 @@ impl Viewer {
     pub fn wish(&mut self, now: Time) -> Wish {
         let listed = matches!(self.demand.pace, Pace::Listed).then(|| self.playlist.pop()).flatten();
         let mut wish = listed.map(|(_, wish)| wish).unwrap_or_else(|| {
-            let rank = self.demand.popularity.draw(&mut self.random);
-            Wish { title: self.demand.ranking.at(now)[rank as usize], rank, watch: None }
+            let titles = self.demand.ranking.at(now);
+            let rank = self.demand.popularity.draw(titles.len(), &mut self.random);
+            Wish { title: titles[rank as usize], rank, watch: None }
         });
-        wish.watch = wish.watch.or_else(|| Some(self.demand.watch.sample(&mut self.random).0 as f32));
+        wish.watch = wish.watch.or_else(|| {
+            let finishes = self.demand.finish.is_some_and(|share| self.random.chance(share.0));
+            Some(if finishes { 1.0 } else { self.demand.watch.sample(&mut self.random).0 as f32 })
+        });
         wish
     }
 }

@@ -113,7 +113,9 @@ impl Dht {
     }
 
     fn begin(&mut self, target: Key, goal: Goal, cx: &mut DiscoveryContext<'_>) {
-        let mut contacts = self.table.closest(target);
+        // A search for its own key starts afar, or a peer would meet only those that it knows already.
+        let afar = target == Key::of(cx.port.me().node);
+        let mut contacts = if afar { Vec::new() } else { self.table.closest(target) };
         if contacts.len() < self.settings.bucket.get() {
             // Every peer has a list of addresses for bootstrapping, though not who of them is online.
             let others = self.settings.bucket.0.min(self.peers);
@@ -244,9 +246,7 @@ impl Discovery for Dht {
 
     fn joined(&mut self, cx: &mut DiscoveryContext<'_>) {
         self.refresh(cx);
-        for block in
-            cx.store.titles().flat_map(|(title, blocks)| blocks.iter().map(move |index| title.block(index)))
-        {
+        for block in cx.store.blocks() {
             self.cache_changed(block, Change::Entered, cx);
         }
     }

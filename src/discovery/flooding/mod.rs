@@ -182,9 +182,7 @@ impl Discovery for Flooding {
     }
 
     fn joined(&mut self, cx: &mut DiscoveryContext<'_>) {
-        for block in
-            cx.store.titles().flat_map(|(title, blocks)| blocks.iter().map(move |index| title.block(index)))
-        {
+        for block in cx.store.blocks() {
             self.recency.touch(block, cx.port.now(), Time::ZERO);
         }
         self.neighbours.join(cx.port);

@@ -12,7 +12,7 @@ use crate::discovery::ViewId;
 use crate::metrics::{Fact, Reason, Source};
 use crate::model::{Address, BlockId, Time};
 use crate::swarm::Net;
-use crate::swarm::messages::{Cargo, Message, Refusal, Ticket};
+use crate::swarm::messages::{Message, Parcel, Refusal, Ticket};
 use crate::workload::Wish;
 
 /// How long a holder that had no room is left alone.
@@ -56,13 +56,13 @@ pub struct Fetcher {
 }
 
 impl Fetcher {
-    pub fn new(view: ViewId, wish: Wish, kit: &Kit) -> Self {
+    pub fn new(view: ViewId, wish: Wish, first: u32, kit: &Kit) -> Self {
         let planner = Planner::new(view, wish.title, kit);
-        Self { view, wish, first: 0, wants: VecDeque::new(), requests: Vec::new(), attempts: 0, planner }
+        Self { view, wish, first, wants: VecDeque::new(), requests: Vec::new(), attempts: 0, planner }
     }
 
     pub fn progress(&self, ahead: usize) -> Progress {
-        self.wants[ahead].progress
+        self.wants.get(ahead).map_or(Progress::Awaited, |want| want.progress)
     }
 
     /// Whether the block at the playhead has been requested.
@@ -89,7 +89,7 @@ impl Fetcher {
     pub fn open(&mut self, horizon: u32, kit: &mut Kit, net: &mut Net<'_, '_>) {
         for index in self.first + self.wants.len() as u32..horizon {
             kit.ledger.opened += 1;
-            let own = kit.touch(self.block(index), Use::Played, net);
+            let own = kit.touch(self.block(index), Use::Played, net) && kit.rules.fetch.own_copy;
             if own {
                 let size = kit.rules.catalog.block_size(self.block(index));
                 let fact = Fact::Block {
@@ -108,13 +108,16 @@ impl Fetcher {
     }
 
     /// The playhead has passed the first block.
-    pub fn shift(&mut self) {
-        self.wants.pop_front();
+    pub fn shift(&mut self, kit: &mut Kit, net: &mut Net<'_, '_>) {
+        if self.wants.pop_front().is_some_and(|want| want.progress == Progress::Here && want.requested) {
+            kit.played(self.view, self.block(self.first), net);
+        }
         self.first += 1;
     }
 
     /// Gives up the block at the playhead.
     pub fn skip(&mut self, kit: &mut Kit, net: &mut Net<'_, '_>) {
+        self.open(self.first + 1, kit, net);
         if let Some(position) = self.requests.iter().position(|request| request.index == self.first) {
             self.cancel(position, Reason::TooLate, net);
         }
@@ -176,23 +179,24 @@ impl Fetcher {
         }
     }
 
-    pub fn on_first_byte(&mut self, from: Address, cargo: Cargo, now: Time) {
-        let Some(position) = self.position(cargo.ticket) else { return };
+    pub fn on_first_byte(&mut self, from: Address, parcel: Parcel, now: Time) {
+        let Some(position) = self.position(parcel.ticket) else { return };
         let request = &mut self.requests[position];
         (request.first_byte, request.timeout) = (Some(now), Time::NEVER);
         if request.to_origin {
             (self.planner.origin_failures, self.planner.origin_round_trip) = (0, now - request.sent);
         }
-        self.want(cargo.block.index).progress = Progress::Arriving;
-        self.planner.holders.extend(from, cargo.block.index, cargo.holds_until);
+        self.want(parcel.block.index).progress = Progress::Arriving;
+        self.planner.holders.extend(from, parcel.block.index, parcel.holds_until);
     }
 
     /// Takes a whole block, and says whether it was still wanted.
-    pub fn on_last_byte(&mut self, cargo: Cargo, late: bool, kit: &mut Kit, net: &mut Net<'_, '_>) -> bool {
-        let Some(request) = self.position(cargo.ticket).map(|position| self.requests.remove(position)) else {
+    pub fn on_last_byte(&mut self, parcel: Parcel, late: bool, kit: &mut Kit, net: &mut Net<'_, '_>) -> bool {
+        let Some(request) = self.position(parcel.ticket).map(|position| self.requests.remove(position))
+        else {
             return false;
         };
-        let (now, size) = (net.now(), kit.rules.catalog.block_size(cargo.block));
+        let (now, size) = (net.now(), kit.rules.catalog.block_size(parcel.block));
         let first_byte = request.first_byte.unwrap_or(now);
         self.planner.holders.measured(request.provider, size, now - first_byte);
         let want = self.want(request.index);
@@ -204,10 +208,11 @@ impl Fetcher {
             self.wish,
             Fact::Block { source, size, late, first_byte: first_byte - asked, last_byte: now - asked },
         );
-        cargo.recommended.into_iter().for_each(|advice| {
-            kit.tell_policy(net, |policy, cx| policy.advised(cargo.block.title, advice, cx))
+        parcel.recommended.into_iter().for_each(|advice| {
+            kit.tell_policy(net, |policy, cx| policy.advised(parcel.block.title, advice, cx))
         });
-        kit.keep(cargo.block, net);
+        self.planner.selection.received(request.provider, now);
+        kit.arrived(self.view, parcel.block, net);
         true
     }
 
@@ -233,7 +238,10 @@ impl Fetcher {
             };
             let block = self.block(self.first + ahead as u32);
             match self.planner.plan(block, &mut self.wants[ahead].history, free_at, player, kit, net) {
-                Plan::Ask(holder, too_late) => self.request(block.index, holder, too_late, kit, net),
+                Plan::Ask(holder, too_late) => {
+                    self.planner.selection.requested();
+                    self.request(block.index, holder, too_late, kit, net);
+                }
                 Plan::Origin(origin) => self.request(block.index, origin, Time::NEVER, kit, net),
                 Plan::Wait(until) => {
                     alarm = alarm.min(until);
@@ -246,7 +254,7 @@ impl Fetcher {
                 }
             }
         }
-        if player.wants_no_more() && self.unsettled() == 0 {
+        if player.wants_no_more(now) && self.unsettled() == 0 {
             self.planner.finish(net);
         }
         self.requests.iter().fold(alarm, |alarm, request| alarm.min(request.timeout).min(request.too_late))

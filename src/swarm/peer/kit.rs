@@ -5,12 +5,16 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::cache::{Cache, Policy, PolicyContext, Surroundings, Use};
+use super::owner::Owner;
+use crate::cache::cooperation::{Cooperation, Move};
+use crate::cache::{Cache, Policy, PolicyContext, Use};
 use crate::discovery::{Change, Discovery, DiscoveryContext, Finding, ViewId};
 use crate::metrics::{Fact, Ledger, Record};
-use crate::model::{BlockId, Capacity, Catalog, Random, Time, TitleId};
-use crate::swarm::port::PartPort;
-use crate::swarm::{Net, Rules};
+use crate::model::{BlockId, BlockSet, Capacity, Random, Rate, TitleId};
+use crate::network::Order;
+use crate::swarm::messages::Cargo;
+use crate::swarm::port::{Part, PartPort};
+use crate::swarm::{Keep, Net, Rules};
 use crate::workload::{Exit, Wish};
 
 pub struct Kit {
@@ -22,39 +26,12 @@ pub struct Kit {
     pub watching: SmallVec<[TitleId; 4]>,
     /// What discovery has found, for the peer to pass on.
     pub findings: VecDeque<Finding>,
+    /// How many uploads are under way or reserved.
+    pub uploads: u32,
+    /// With `Keep::OnPlay`: the fetched blocks that are playing or about to.
+    buffered: Vec<(ViewId, BlockId)>,
     /// `None` while the peer is offline.
     discovery: Option<Box<dyn Discovery>>,
-}
-
-/// The peer, as its cache sees it.
-struct Owner<'a> {
-    now: Time,
-    random: &'a mut Random,
-    catalog: &'a Catalog,
-    watching: &'a [TitleId],
-    changes: SmallVec<[(BlockId, Change); 4]>,
-}
-
-impl Surroundings for Owner<'_> {
-    fn now(&self) -> Time {
-        self.now
-    }
-
-    fn random(&mut self) -> &mut Random {
-        self.random
-    }
-
-    fn blocks_in(&self, title: TitleId) -> u32 {
-        self.catalog.title(title).blocks
-    }
-
-    fn is_watching(&self, title: TitleId) -> bool {
-        self.watching.contains(&title)
-    }
-
-    fn changed(&mut self, block: BlockId, held: bool) {
-        self.changes.push((block, if held { Change::Entered } else { Change::Left }));
-    }
 }
 
 impl Kit {
@@ -66,6 +43,8 @@ impl Kit {
             random,
             watching: SmallVec::new(),
             findings: VecDeque::new(),
+            uploads: 0,
+            buffered: Vec::new(),
             discovery: None,
         }
     }
@@ -77,14 +56,16 @@ impl Kit {
     pub fn join(&mut self, net: &mut Net<'_, '_>) {
         self.discovery = Some(self.rules.discovery.for_peer(net.me().node));
         self.discover(net, |discovery, cx| discovery.joined(cx));
+        self.cooperate(net, |policy, cx| policy.joined(cx));
     }
 
     pub fn go(&mut self, exit: Exit, keeps_cache: bool, net: &mut Net<'_, '_>) {
         if exit == Exit::Leave {
             self.discover(net, |discovery, cx| discovery.leaving(cx));
+            self.cooperate(net, |policy, cx| policy.leaving(cx));
         }
         self.discovery = None;
-        self.findings.clear();
+        (self.findings, self.uploads) = (VecDeque::new(), 0);
         if !keeps_cache {
             self.cache = Cache::new(self.cache.store().capacity(), (self.rules.policy)());
         }
@@ -97,7 +78,7 @@ impl Kit {
         hook: impl FnOnce(&mut dyn Discovery, &mut DiscoveryContext<'_>) -> R,
     ) -> R {
         let Some(discovery) = &mut self.discovery else { return R::default() };
-        let port = &mut PartPort { net, random: &mut self.random };
+        let port = &mut PartPort { part: Part::Discovery, net, random: &mut self.random };
         let (store, catalog, findings) = (self.cache.store(), &*self.rules.catalog, &mut self.findings);
         hook(&mut **discovery, &mut DiscoveryContext { port, store, catalog, findings })
     }
@@ -109,6 +90,7 @@ impl Kit {
 
     pub fn view_ended(&mut self, view: ViewId, title: TitleId) {
         self.discovery.iter_mut().for_each(|discovery| discovery.view_ended(view));
+        self.buffered.retain(|&(buffering, _)| buffering != view);
         if let Some(position) = self.watching.iter().position(|&watched| watched == title) {
             self.watching.swap_remove(position);
         }
@@ -131,24 +113,77 @@ impl Kit {
         })
     }
 
-    /// Offers the cache a block that has arrived.
-    pub fn keep(&mut self, block: BlockId, net: &mut Net<'_, '_>) {
-        let size = self.rules.catalog.block_size(block);
-        self.with_cache(net, |cache, owner| cache.offer(block, size, owner));
+    pub fn cooperate(
+        &mut self,
+        net: &mut Net<'_, '_>,
+        hook: impl FnOnce(&mut dyn Cooperation, &mut PolicyContext<'_>),
+    ) {
+        self.tell_policy(net, |policy, cx| policy.cooperation().map(|policy| hook(policy, cx)));
     }
 
-    /// Works on the cache, and then tells discovery what has changed in it.
+    /// The blocks of a title that the peer can send.
+    pub fn held(&self, title: TitleId) -> BlockSet {
+        let mut blocks = self.cache.store().blocks_of(title).cloned().unwrap_or_default();
+        blocks.extend(
+            self.buffered.iter().filter(|(_, block)| block.title == title).map(|(_, block)| block.index),
+        );
+        blocks
+    }
+
+    /// A view's block has arrived.
+    pub fn arrived(&mut self, view: ViewId, block: BlockId, net: &mut Net<'_, '_>) {
+        match self.rules.fetch.keep {
+            Keep::OnArrival => self.keep(block, None, net),
+            Keep::OnPlay => self.buffered.push((view, block)),
+        }
+    }
+
+    /// The playhead of a view has reached a block that it fetched.
+    pub fn played(&mut self, view: ViewId, block: BlockId, net: &mut Net<'_, '_>) {
+        if self.rules.fetch.keep == Keep::OnPlay {
+            self.buffered.retain(|&(buffering, earlier)| buffering != view || earlier >= block);
+            self.keep(block, None, net);
+        }
+        if self.rules.policy_cooperates {
+            self.cooperate(net, |policy, cx| policy.played(block, cx));
+        }
+    }
+
+    /// Offers the cache a block, for which `victim` makes way.
+    pub fn keep(&mut self, block: BlockId, victim: Option<BlockId>, net: &mut Net<'_, '_>) {
+        let size = self.rules.catalog.block_size(block);
+        self.with_cache(net, |cache, owner| {
+            victim.filter(|_| !cache.store().contains(block)).map(|victim| cache.remove(victim, owner));
+            cache.offer(block, size, owner)
+        });
+    }
+
+    /// Works on the cache; then tells discovery what has changed, and makes the policy's moves.
     fn with_cache<R>(
         &mut self,
         net: &mut Net<'_, '_>,
-        work: impl FnOnce(&mut Cache, &mut Owner<'_>) -> R,
+        work: impl FnOnce(&mut Cache, &mut Owner<'_, '_, '_>) -> R,
     ) -> R {
-        let (random, catalog, watching) = (&mut self.random, &*self.rules.catalog, &self.watching[..]);
-        let mut owner = Owner { now: net.now(), random, catalog, watching, changes: SmallVec::new() };
+        let port = PartPort { part: Part::Policy, net, random: &mut self.random };
+        let (rules, watching, uploads) = (&*self.rules, &self.watching[..], self.uploads);
+        let mut owner = Owner { port, rules, watching, uploads, changes: SmallVec::new(), moves: Vec::new() };
         let result = work(&mut self.cache, &mut owner);
-        for (block, change) in owner.changes {
+        let Owner { changes, moves, .. } = owner;
+        for (block, change) in changes {
             self.discover(net, |discovery, cx| discovery.cache_changed(block, change, cx));
         }
+        moves.into_iter().for_each(|change| self.make(change, net));
         result
+    }
+
+    fn make(&mut self, change: Move, net: &mut Net<'_, '_>) {
+        match change {
+            Move::Drop(block) => _ = self.with_cache(net, |cache, owner| cache.remove(block, owner)),
+            Move::Place { block, at, victim } if at.node == net.me().node => self.keep(block, victim, net),
+            Move::Place { block, at: to, victim } => {
+                let (size, cargo) = (self.rules.catalog.block_size(block), Cargo::Pushed { block, victim });
+                net.transfer(Order { to, size, downlink: Rate::UNLIMITED, cargo });
+            }
+        }
     }
 }

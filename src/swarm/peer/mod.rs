@@ -1,11 +1,13 @@
 //! A peer. It only routes between its state machines: views (each a player and a fetcher), the
 //! uploader, the cache and discovery.
 
+mod askers;
 mod fetcher;
 mod holders;
 mod inspection;
 mod kit;
 mod lines;
+mod owner;
 mod planner;
 mod player;
 mod presence;
@@ -24,7 +26,7 @@ use tracing::info;
 use uploader::Uploader;
 use view::View;
 
-use super::{Command, Member, Message, Net, Rules, Signal};
+use super::{Cargo, Command, Member, Message, Net, Part, Rules, Signal};
 use crate::cache::{Store, Supply};
 use crate::discovery::{Finding, ViewId};
 use crate::metrics::{Fact, Ledger};
@@ -97,22 +99,29 @@ impl Peer {
         match input {
             Input::Signal(signal) => self.on_signal(signal, net),
             Input::Message(from, message) => self.on_message(from, message, net),
-            Input::FirstByte(from, cargo) => {
-                self.with_view(cargo.ticket.view, net, |fetcher, net| {
-                    fetcher.on_first_byte(from, cargo, net.now())
+            Input::FirstByte(from, Cargo::Asked(parcel)) => {
+                self.with_view(parcel.ticket.view, net, |fetcher, net| {
+                    fetcher.on_first_byte(from, parcel, net.now())
                 });
             }
-            Input::LastByte(cargo, size) => {
-                let view = self.views.iter_mut().find(|view| view.id == cargo.ticket.view);
-                if !view.is_some_and(|view| view.on_last_byte(cargo, &mut self.kit, net)) {
+            Input::LastByte(Cargo::Asked(parcel), size) => {
+                let view = self.views.iter_mut().find(|view| view.id == parcel.ticket.view);
+                if view.is_some_and(|view| view.on_last_byte(parcel, &mut self.kit, net)) {
+                    self.uploader.on_arrival(parcel.block.title, &self.kit, net);
+                } else {
                     self.kit.ledger.wasted_bytes += size.bytes();
                 }
-                self.with_view(cargo.ticket.view, net, |_, _| ());
+                self.with_view(parcel.ticket.view, net, |_, _| ());
             }
-            Input::Broken(cargo) => {
-                self.with_view(cargo.ticket.view, net, |fetcher, _| fetcher.on_broken(cargo.ticket))
+            Input::LastByte(Cargo::Pushed { block, victim }, size) => {
+                self.kit.ledger.pushed_bytes += size.bytes();
+                self.kit.keep(block, victim, net);
             }
-            Input::Sent(cargo) => self.uploader.on_sent(cargo, &self.kit),
+            Input::Broken(Cargo::Asked(parcel)) => {
+                self.with_view(parcel.ticket.view, net, |fetcher, _| fetcher.on_broken(parcel.ticket));
+            }
+            Input::FirstByte(_, Cargo::Pushed { .. }) | Input::Broken(Cargo::Pushed { .. }) => {}
+            Input::Sent(cargo) => self.uploader.on_sent(cargo, &mut self.kit, net),
         }
         while let Some(finding) = self.kit.findings.pop_front() {
             self.on_finding(finding, net);
@@ -124,14 +133,22 @@ impl Peer {
             Message::Request { ticket, block, downlink } => {
                 self.uploader.on_request(from, ticket, block, downlink, &mut self.kit, net);
             }
-            Message::Cancel(ticket) => self.uploader.on_cancel(from, ticket, &self.kit, net),
+            Message::Cancel(ticket) => self.uploader.on_cancel(from, ticket, &mut self.kit, net),
             Message::Probe(view, title) => {
                 self.uploader.on_probe((from, view), title, false, &mut self.kit, net)
             }
             Message::Reserve(view, title) => {
                 self.uploader.on_probe((from, view), title, true, &mut self.kit, net)
             }
-            Message::Release(view) => self.uploader.on_release((from, view)),
+            Message::Release(view) => self.uploader.on_release((from, view), &mut self.kit, net),
+            Message::Follow(view, title) => self.uploader.on_follow((from, view), title, &self.kit, net),
+            Message::Want(view, block) => self.uploader.on_want((from, view), block, &mut self.kit, net),
+            Message::Willing(view, index) => {
+                self.with_view(view, net, |fetcher, net| fetcher.planner.on_willing(from, index, net))
+            }
+            Message::Note(Part::Policy, note) => {
+                self.kit.cooperate(net, |policy, cx| policy.on_note(from, &note, cx))
+            }
             Message::Refuse(ticket, why) => {
                 self.with_view(ticket.view, net, |fetcher, net| fetcher.on_refusal(ticket, why, net.now()));
             }
@@ -143,7 +160,9 @@ impl Peer {
                 }
                 self.with_view(holds.view, net, |fetcher, net| fetcher.planner.on_holds(from, *holds, net));
             }
-            Message::Note(note) => self.kit.discover(net, |discovery, cx| discovery.on_note(from, &note, cx)),
+            Message::Note(Part::Discovery, note) => {
+                self.kit.discover(net, |discovery, cx| discovery.on_note(from, &note, cx))
+            }
         }
     }
 
@@ -161,6 +180,7 @@ impl Peer {
             Finding::Searched(view) => {
                 self.with_view(view, net, |fetcher, _| fetcher.planner.searcher.on_searched())
             }
+            Finding::News(news) => self.kit.cooperate(net, |policy, cx| policy.on_news(&news, cx)),
             Finding::Demand(title) => self.kit.tell_policy(net, |policy, cx| policy.demand(title, cx)),
             Finding::Supply { holder, holdings, overheard } => self.kit.tell_policy(net, |policy, cx| {
                 holdings.iter().for_each(|(title, blocks)| {
@@ -175,7 +195,7 @@ impl Peer {
             Signal::Start => {
                 for title in std::mem::take(&mut self.prefill) {
                     (0..self.kit.rules.catalog.title(title).blocks)
-                        .for_each(|index| self.kit.keep(title.block(index), net));
+                        .for_each(|index| self.kit.keep(title.block(index), None, net));
                 }
                 self.lines.follow_logs(net);
                 self.presence.start(net);
@@ -193,7 +213,13 @@ impl Peer {
             Signal::Arrival(_) => {}
             Signal::Alarm(view) => self.with_view(view, net, |_, _| ()),
             Signal::Stop(title) => self.end_views(net, |view| view.title() == title),
-            Signal::Part(token) => self.kit.discover(net, |discovery, cx| discovery.on_timer(token, cx)),
+            Signal::Askers => self.uploader.make_offer(&mut self.kit, net),
+            Signal::Part(Part::Policy, token) => {
+                self.kit.cooperate(net, |policy, cx| policy.on_timer(token, cx))
+            }
+            Signal::Part(Part::Discovery, token) => {
+                self.kit.discover(net, |discovery, cx| discovery.on_timer(token, cx))
+            }
             Signal::Bandwidth => self.lines.follow_logs(net),
         }
     }
@@ -296,6 +322,8 @@ impl Peer {
         let Some(view) = self.views.iter_mut().find(|view| view.id == id) else { return };
         if view.advance(tell, &mut self.kit, net).is_break() {
             self.end_views(net, |view| view.id == id);
+            self.presence.after_view();
+            self.follow_presence(net);
         }
     }
 

@@ -9,7 +9,7 @@ use crate::discovery::{Need, Offer, Search, ViewId};
 use crate::metrics::Reason;
 use crate::model::{Address, BlockId, Time, TitleId};
 use crate::swarm::messages::{Holds, Message};
-use crate::swarm::{Late, Net};
+use crate::swarm::{Late, Net, Select};
 
 /// What has been tried for a block.
 #[derive(Debug)]
@@ -36,7 +36,7 @@ pub struct Planner {
     title: TitleId,
     pub holders: Holders,
     pub searcher: Searcher,
-    selection: Box<dyn Selection>,
+    pub selection: Box<dyn Selection>,
     /// Requests in a row that the origin has not served. While there are any, peers get every chance.
     pub origin_failures: u32,
     pub origin_round_trip: Time,
@@ -67,6 +67,10 @@ impl Planner {
     pub fn on_holds(&mut self, from: Address, holds: Holds, net: &mut Net<'_, '_>) {
         self.selection.on_holds(from, &holds, &mut |to, message| net.send(to, message));
         self.holders.on_holds(from, holds, net.now());
+    }
+
+    pub fn on_willing(&mut self, from: Address, index: u32, net: &mut Net<'_, '_>) {
+        self.selection.on_willing(from, self.view, index, &mut |to, message| net.send(to, message));
     }
 
     /// The view needs no more blocks.
@@ -116,6 +120,7 @@ impl Planner {
             free_at,
             latest,
             retry: history.first_asked.is_some(),
+            live: player.is_live(),
         };
         let choice =
             self.selection.choose(&errand, &mut self.holders, &mut kit.random, &mut |to, message| {
@@ -146,10 +151,12 @@ impl Planner {
             _ => {}
         }
         if round.is_none() {
-            next_try = next_try.min(self.look_further(need, history, kit, net));
+            next_try = next_try.min(self.look_further(need, history, errand.live, kit, net));
         }
         let news_until =
             self.holders.awaited_until(now, kit.rules.fetch.timeout).max(self.searcher.news_until());
+        let patient = choice == Choice::Soon && player.has_started();
+        let news_until = if patient { news_until.max(deadline - kit.rules.fetch.urgent) } else { news_until };
         // With no origin, a block is waited for until even a holder found now would be too late.
         let hopeless = deadline.min(latest - self.holders.transfer_time(None, size, downlink));
         match origin {
@@ -165,11 +172,13 @@ impl Planner {
         &mut self,
         need: Need,
         history: &mut History,
+        live: bool,
         kit: &mut Kit,
         net: &mut Net<'_, '_>,
     ) -> Time {
         let first_try = !std::mem::replace(&mut history.searched, true);
-        if first_try && self.selection.probes() {
+        // At the live edge, partners say by themselves what they get.
+        if first_try && self.selection.probes() && !(live && kit.rules.fetch.select == Select::Partners) {
             self.holders.forget_behind(need.block.index);
             let probe = || Message::Probe(self.view, self.title);
             self.holders

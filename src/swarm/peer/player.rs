@@ -51,33 +51,76 @@ pub struct Player {
     block_time: Time,
     /// How many blocks from `next` on may be fetched.
     ahead: u32,
+    /// For a view at the live edge, when the title's production began.
+    live_since: Option<Time>,
+    /// Play does not start before then.
+    ready: Time,
     played: Time,
     stalled: Time,
 }
 
 impl Player {
-    pub fn new(title: Title, end: u32, settings: PlayerSettings, now: Time) -> Self {
+    /// Plays so many `blocks`: from the first, or if the title is `live_since`, from a buffer behind the edge.
+    pub fn new(
+        title: Title,
+        blocks: u32,
+        live_since: Option<Time>,
+        settings: PlayerSettings,
+        now: Time,
+    ) -> Self {
         let block_time = title.block_time(0).max(Time::from_nanos(1));
-        let buffer = settings.buffer.as_nanos().div_ceil(block_time.as_nanos()).min(end.into()) as u32;
-        let ahead = buffer.max(settings.start_after).clamp(1, end);
-        let (played, stalled) = (Time::ZERO, Time::ZERO);
+        let buffer = settings.buffer.as_nanos().div_ceil(block_time.as_nanos()).min(blocks.into()) as u32;
+        let ahead = buffer.max(settings.start_after).clamp(1, blocks);
+        let produced =
+            live_since.map_or(0, |since| ((now - since).as_nanos() / block_time.as_nanos()) as u32);
+        let next = produced.saturating_sub(ahead);
+        let ready = live_since.map_or(now, |since| now.max(since + block_time * (next + ahead)));
+        let (end, played, stalled) = ((next + blocks).min(title.blocks), Time::ZERO, Time::ZERO);
         Self {
             title,
             settings,
             state: State::Starting,
             begun: now,
-            next: 0,
+            next,
             end,
             block_time,
             ahead,
+            live_since,
+            ready,
             played,
             stalled,
         }
     }
 
+    pub fn next_block(&self) -> u32 {
+        self.next
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.live_since.is_some()
+    }
+
+    /// How far behind the source a live view is, when the playhead has just passed a block.
+    pub fn lag(&self, now: Time) -> Option<Time> {
+        let began_playing = if self.settings.start_after == 0 { now - self.block_time } else { now };
+        Some(began_playing - (self.live_since? + self.block_time * (self.next - 1)))
+    }
+
+    fn produced(&self, now: Time) -> u32 {
+        self.live_since.map_or(u32::MAX, |since| {
+            ((now - since).as_nanos() / self.block_time.as_nanos()).min(u32::MAX.into()) as u32
+        })
+    }
+
     /// The blocks before this one may be fetched.
-    pub fn horizon(&self) -> u32 {
-        (self.next + self.ahead).min(self.end)
+    pub fn horizon(&self, now: Time) -> u32 {
+        (self.next + self.ahead).min(self.end).min(self.produced(now))
+    }
+
+    /// When the source next produces a block that the buffer has room for.
+    pub fn next_production(&self, now: Time) -> Time {
+        let waiting = self.live_since.filter(|_| self.produced(now) < (self.next + self.ahead).min(self.end));
+        waiting.map_or(Time::NEVER, |since| since + self.block_time * (self.produced(now) + 1))
     }
 
     pub fn is_stalled(&self) -> bool {
@@ -98,7 +141,7 @@ impl Player {
     /// when it would have been whole, had blocks come as fast as they play.
     pub fn deadline(&self, index: u32) -> Time {
         let first = match self.state {
-            State::Starting => self.begun + self.block_time,
+            State::Starting => self.ready + self.block_time,
             State::Playing(due) => due,
             State::Stalled { since, .. } => since,
         };
@@ -115,8 +158,8 @@ impl Player {
     }
 
     /// Whether the buffer reaches to the end of the view.
-    pub fn wants_no_more(&self) -> bool {
-        self.horizon() == self.end
+    pub fn wants_no_more(&self, now: Time) -> bool {
+        self.horizon(now) == self.end
     }
 
     pub fn has_started(&self) -> bool {
@@ -142,6 +185,7 @@ impl Player {
         let needed = self.settings.start_after.max(1).min(self.end - self.next) as usize;
         let buffered = || (0..needed).all(|ahead| matches!(progress(ahead), Progress::Here | Progress::Lost));
         match self.state {
+            State::Starting if now < self.ready => None,
             State::Starting if buffered() || (progressive && progress(0) == Progress::Arriving) => {
                 // A block that plays while it arrives need only be whole when it has played.
                 self.state = State::Playing(if progressive { now + self.block_time } else { now });
@@ -194,7 +238,7 @@ mod tests {
     fn play(settings: &str, arrivals: [(u64, u64); 3]) -> (u64, u64, f64, usize) {
         let catalog = toml::from_str("length = '30 s'\nbitrate = '1 Mbit/s'\nblock = '10 s'").unwrap();
         let title = Catalog::new(&catalog, 1, 1).unwrap().titles()[0];
-        let mut player = Player::new(title, 3, toml::from_str(settings).unwrap(), Time::ZERO);
+        let mut player = Player::new(title, 3, None, toml::from_str(settings).unwrap(), Time::ZERO);
         let (mut passed, mut skipped, mut start) = (0, Vec::new(), 0);
         for second in 0.. {
             let now = Time::from_secs(second);

@@ -33,7 +33,14 @@ impl Presence {
 
     pub fn on_churn(&mut self, net: &mut Net<'_, '_>) {
         self.churn.flip();
+        self.held.take_if(|_| self.churn.flips_to_newcomer());
         self.start(net);
+    }
+
+    pub fn after_view(&mut self) {
+        if self.churn.leaves_after_view() {
+            self.away = Some(self.exit);
+        }
     }
 
     pub fn hold(&mut self, event: usize, exit: Exit) {

@@ -2,13 +2,14 @@
 
 use tracing::debug;
 
+use super::askers::Askers;
 use super::kit::Kit;
 use crate::cache::Use;
 use crate::discovery::ViewId;
 use crate::model::{Address, BlockId, Rate, Time, TitleId};
 use crate::network::Order;
 use crate::swarm::Net;
-use crate::swarm::messages::{Cargo, Holds, Message, Refusal, Ticket};
+use crate::swarm::messages::{Cargo, Holds, Message, Parcel, Refusal, Ticket};
 
 /// Room on the uplink that is kept for one view of another peer.
 struct Stream {
@@ -24,6 +25,9 @@ pub struct Uploader {
     /// Uploads outside any stream, and their bitrates, summed.
     single: (u32, u64),
     streams: Vec<Stream>,
+    /// Views that are told of each block of a title that arrives, and until when.
+    followers: Vec<((Address, ViewId), TitleId, Time)>,
+    askers: Askers,
 }
 
 fn bitrate(title: TitleId, kit: &Kit) -> u64 {
@@ -36,7 +40,7 @@ fn expiry(title: TitleId, now: Time, kit: &Kit) -> Time {
 
 impl Uploader {
     pub fn new(limit: Option<u32>) -> Self {
-        Self { limit, single: (0, 0), streams: Vec::new() }
+        Self { limit, single: (0, 0), streams: Vec::new(), followers: Vec::new(), askers: Askers::default() }
     }
 
     pub fn reset(&mut self) {
@@ -67,8 +71,8 @@ impl Uploader {
     ) {
         let stream = self.streams.iter_mut().find(|stream| stream.viewer == (to, ticket.view));
         let in_stream = stream.map(|stream| stream.expires = expiry(block.title, net.now(), kit)).is_some();
-        let holds_until =
-            kit.cache.store().blocks_of(block.title).map_or(0, |blocks| blocks.first_gap_from(block.index));
+        self.askers.on_answer((to, ticket.view));
+        let holds_until = kit.held(block.title).first_gap_from(block.index);
         let refusal = if holds_until <= block.index {
             Some(Refusal::Miss)
         } else {
@@ -76,24 +80,35 @@ impl Uploader {
         };
         debug!(to = to.node.0, title = block.title.0, block = block.index, ?refusal, "asked for a block");
         if let Some(refusal) = refusal {
-            return net.send(to, Message::Refuse(ticket, refusal));
+            net.send(to, Message::Refuse(ticket, refusal));
+            return self.make_offer(kit, net);
         }
         if !in_stream {
             self.single = (self.single.0 + 1, self.single.1 + bitrate(block.title, kit));
         }
         let recommended = kit.tell_policy(net, |policy, cx| policy.recommends(block.title, cx));
-        let cargo = Cargo { ticket, block, holds_until, in_stream, recommended: Some(recommended) };
+        let cargo =
+            Cargo::Asked(Parcel { ticket, block, holds_until, in_stream, recommended: Some(recommended) });
         net.transfer(Order { to, size: kit.rules.catalog.block_size(block), downlink, cargo });
         kit.touch(block, Use::Uploaded, net);
+        self.make_offer(kit, net);
     }
 
-    pub fn on_cancel(&mut self, from: Address, ticket: Ticket, kit: &Kit, net: &mut Net<'_, '_>) {
-        if let Some(cargo) = net.close_upload(|to, cargo| to == from && cargo.ticket == ticket) {
-            self.on_sent(cargo, kit);
+    pub fn on_cancel(&mut self, from: Address, ticket: Ticket, kit: &mut Kit, net: &mut Net<'_, '_>) {
+        if let Some(cargo) = net.close_upload(|to, cargo| to == from && cargo.answers(ticket)) {
+            self.on_sent(cargo, kit, net);
         }
     }
 
-    /// Says what the cache holds of a title. If the viewer asks to `reserve` a stream, also whether it has one.
+    /// An upload has ended.
+    pub fn on_sent(&mut self, cargo: Cargo, kit: &mut Kit, net: &mut Net<'_, '_>) {
+        if let Cargo::Asked(Parcel { block, in_stream: false, .. }) = cargo {
+            self.single = (self.single.0 - 1, self.single.1 - bitrate(block.title, kit));
+            self.make_offer(kit, net);
+        }
+    }
+
+    /// Says what the peer holds of a title. If the viewer asks to `reserve` a stream, also whether it has one.
     pub fn on_probe(
         &mut self,
         viewer: (Address, ViewId),
@@ -102,40 +117,75 @@ impl Uploader {
         kit: &mut Kit,
         net: &mut Net<'_, '_>,
     ) {
-        let blocks = kit.cache.store().blocks_of(title).cloned().unwrap_or_default();
-        let spare =
-            Rate::from_bits_per_sec(net.interface().rates().0.bits_per_sec() / f64::from(self.active() + 1));
-        let reserved = reserve.then(|| !blocks.is_empty() && self.has_room(bitrate(title, kit), net));
-        if reserved == Some(true) {
+        let mut holds = self.holds(viewer.1, title, kit, net);
+        holds.reserved = reserve.then(|| !holds.blocks.is_empty() && self.has_room(bitrate(title, kit), net));
+        if holds.reserved == Some(true) {
             self.streams.push(Stream {
                 viewer,
                 bitrate: bitrate(title, kit),
                 expires: expiry(title, net.now(), kit),
             });
         }
-        let recommended = kit.tell_policy(net, |policy, cx| {
+        holds.recommended = kit.tell_policy(net, |policy, cx| {
             policy.demand(title, cx);
             policy.recommends(title, cx)
         });
-        let holds = Holds {
-            view: viewer.1,
-            blocks,
+        net.send(viewer.0, Message::Holds(holds));
+    }
+
+    fn holds(&self, view: ViewId, title: TitleId, kit: &Kit, net: &Net<'_, '_>) -> Box<Holds> {
+        let spare =
+            Rate::from_bits_per_sec(net.interface().rates().0.bits_per_sec() / f64::from(self.active() + 1));
+        Box::new(Holds {
+            view,
+            blocks: kit.held(title),
             spare,
             growing: kit.watching.contains(&title),
-            reserved,
-            recommended,
-        };
-        net.send(viewer.0, Message::Holds(Box::new(holds)));
+            reserved: None,
+            recommended: true,
+        })
     }
 
-    pub fn on_release(&mut self, viewer: (Address, ViewId)) {
+    pub fn on_follow(&mut self, viewer: (Address, ViewId), title: TitleId, kit: &Kit, net: &mut Net<'_, '_>) {
+        let whole = kit.rules.catalog.title(title);
+        self.followers.push((viewer, title, net.now() + whole.block_time(0) * whole.blocks));
+        net.send(viewer.0, Message::Holds(self.holds(viewer.1, title, kit, net)));
+    }
+
+    /// A block of a title has arrived: its followers get the new buffer map.
+    pub fn on_arrival(&mut self, title: TitleId, kit: &Kit, net: &mut Net<'_, '_>) {
+        self.followers.retain(|&(.., until)| net.now() < until);
+        for &((follower, view), ..) in self.followers.iter().filter(|(_, followed, _)| *followed == title) {
+            net.send(follower, Message::Holds(self.holds(view, title, kit, net)));
+        }
+    }
+
+    pub fn on_want(
+        &mut self,
+        viewer: (Address, ViewId),
+        block: BlockId,
+        kit: &mut Kit,
+        net: &mut Net<'_, '_>,
+    ) {
+        self.askers.on_want(viewer, block, kit, net);
+        kit.tell_policy(net, |policy, cx| policy.demand(block.title, cx));
+        self.make_offer(kit, net);
+    }
+
+    pub fn on_release(&mut self, viewer: (Address, ViewId), kit: &mut Kit, net: &mut Net<'_, '_>) {
         self.streams.retain(|stream| stream.viewer != viewer);
+        self.followers.retain(|(follower, ..)| *follower != viewer);
+        self.askers.on_answer(viewer);
+        self.make_offer(kit, net);
     }
 
-    /// An upload has ended.
-    pub fn on_sent(&mut self, cargo: Cargo, kit: &Kit) {
-        if !cargo.in_stream {
-            self.single = (self.single.0 - 1, self.single.1 - bitrate(cargo.block.title, kit));
+    /// Offers the uplink to an asker, if one is waiting and there is room.
+    pub fn make_offer(&mut self, kit: &mut Kit, net: &mut Net<'_, '_>) {
+        kit.uploads = self.active();
+        if let Some((position, block)) = self.askers.draw(net.now(), &mut kit.random)
+            && self.has_room(bitrate(block.title, kit), net)
+        {
+            self.askers.offer(position, net);
         }
     }
 }

@@ -10,7 +10,7 @@ use super::player::{Player, Step};
 use crate::discovery::{Offer, ViewId};
 use crate::metrics::Fact;
 use crate::model::{Time, TitleId};
-use crate::swarm::messages::Cargo;
+use crate::swarm::messages::Parcel;
 use crate::swarm::{Net, Signal};
 use crate::workload::Wish;
 
@@ -39,8 +39,10 @@ impl View {
         });
         let span = info_span!("view", title = wish.title.0);
         span.in_scope(|| info!(blocks, "view begins"));
-        let player = Player::new(title, blocks, kit.rules.player, net.now());
-        Self { id, wish, player, fetcher: Fetcher::new(id, wish, kit), alarms: [Time::NEVER; 2], span }
+        let live_since = kit.rules.catalog.in_production_since(wish.title, net.now());
+        let player = Player::new(title, blocks, live_since, kit.rules.player, net.now());
+        let fetcher = Fetcher::new(id, wish, player.next_block(), kit);
+        Self { id, wish, player, fetcher, alarms: [Time::NEVER; 2], span }
     }
 
     pub fn title(&self) -> TitleId {
@@ -64,9 +66,9 @@ impl View {
     }
 
     /// Takes a whole block, and says whether it was still wanted.
-    pub fn on_last_byte(&mut self, cargo: Cargo, kit: &mut Kit, net: &mut Net<'_, '_>) -> bool {
+    pub fn on_last_byte(&mut self, parcel: Parcel, kit: &mut Kit, net: &mut Net<'_, '_>) -> bool {
         let _entered = self.span.enter();
-        self.fetcher.on_last_byte(cargo, self.player.is_waiting_for(cargo.block.index), kit, net)
+        self.fetcher.on_last_byte(parcel, self.player.is_waiting_for(parcel.block.index), kit, net)
     }
 
     /// Tells the fetcher something, and then does all that is due. Breaks when the view is over.
@@ -80,14 +82,17 @@ impl View {
         let now = net.now();
         tell(&mut self.fetcher, net);
         loop {
-            self.fetcher.open(self.player.horizon(), kit, net);
+            self.fetcher.open(self.player.horizon(now), kit, net);
             match self.player.step(now, |ahead| self.fetcher.progress(ahead)) {
                 None => break,
                 Some(Step::Started(delay)) => {
                     info!(startup_ms = delay.map(Time::as_millis_f64), "play starts");
                     delay.into_iter().for_each(|delay| kit.record(self.wish, Fact::Started(delay)));
                 }
-                Some(Step::Consumed) => self.fetcher.shift(),
+                Some(Step::Consumed) => {
+                    self.player.lag(now).into_iter().for_each(|lag| kit.record(self.wish, Fact::Behind(lag)));
+                    self.fetcher.shift(kit, net);
+                }
                 Some(Step::Skip) => self.fetcher.skip(kit, net),
                 // Without an origin, a block that nobody is sending may never come.
                 Some(Step::Stalled) if kit.rules.origin.is_none() && !self.fetcher.is_fetching_next() => {
@@ -102,6 +107,7 @@ impl View {
             }
         }
         let (playing, fetching) = (self.player.alarm(), self.fetcher.pump(&self.player, kit, net));
+        let fetching = fetching.min(self.player.next_production(now));
         let wanted = [playing, if fetching < playing { fetching } else { Time::NEVER }];
         for (set, next) in self.alarms.iter_mut().zip(wanted) {
             *set = if *set <= now { Time::NEVER } else { *set };

@@ -1,6 +1,8 @@
 //! Whom a view asks for a block: the trait, and a file per way of choosing.
 
+mod first_offer;
 mod most_complete;
+mod partners;
 mod ranked;
 
 use std::fmt::Debug;
@@ -25,6 +27,8 @@ pub struct Errand {
     pub latest: Time,
     /// Whether holders have refused or failed to send it already.
     pub retry: bool,
+    /// Whether the view follows the live edge.
+    pub live: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +41,8 @@ pub enum Choice {
     TooSlow,
     /// All that hold it are busy, the first of them until then.
     Busy(Time),
+    /// Nobody has it, but someone may soon.
+    Soon,
     Nobody,
 }
 
@@ -61,6 +67,14 @@ pub trait Selection: Debug + Send {
 
     fn on_holds(&mut self, from: Address, holds: &Holds, post: Post<'_>) {}
 
+    /// A holder has offered to send block `index`.
+    fn on_willing(&mut self, from: Address, view: ViewId, index: u32, post: Post<'_>) {}
+
+    /// The holder that was last chosen has been asked.
+    fn requested(&mut self) {}
+
+    fn received(&mut self, from: Address, now: Time) {}
+
     /// The view needs no more blocks.
     fn finish(&mut self, view: ViewId, post: Post<'_>) {}
 }
@@ -71,6 +85,8 @@ pub fn selection(settings: &FetchSettings) -> Box<dyn Selection> {
         Select::Nearest => Box::new(ranked::Ranked::Nearest),
         Select::Random => Box::new(ranked::Ranked::Random),
         Select::Reliable => Box::new(ranked::Ranked::Reliable),
+        Select::FirstOffer => Box::new(first_offer::FirstOffer::new(settings.timeout)),
+        Select::Partners => Box::new(partners::Partners::new(settings.partners)),
         Select::MostComplete => Box::new(most_complete::MostComplete::new(settings.timeout)),
     }
 }

@@ -106,6 +106,7 @@ fn holders_are_tried_in_order_of_what_they_hold_and_the_first_to_accept_is_kept(
             free_at: now,
             latest: now,
             retry: false,
+            live: false,
         };
         selection.choose(&errand, &mut holders, &mut Random::new(1, 0, Purpose::Protocol), &mut |to, _| {
             asked.push(to)

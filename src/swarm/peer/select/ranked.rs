@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::{Choice, Errand, Post, Selection};
-use crate::model::{Random, Time};
+use crate::model::{Address, Random, Time};
 use crate::swarm::peer::holders::{Holder, Holders};
 
 #[derive(Clone, Copy, Debug)]
@@ -14,10 +14,17 @@ pub enum Ranked {
     Reliable,
 }
 
-impl Selection for Ranked {
-    fn choose(&mut self, errand: &Errand, holders: &mut Holders, random: &mut Random, _: Post<'_>) -> Choice {
+impl Ranked {
+    pub fn choose_among(
+        self,
+        errand: &Errand,
+        holders: &Holders,
+        random: &mut Random,
+        eligible: impl Fn(Address) -> bool,
+    ) -> Choice {
         let Errand { block, size, downlink, now, free_at, latest, .. } = *errand;
-        let holding = holders.iter().filter(|holder| holder.blocks.contains(block.index));
+        let holding =
+            holders.iter().filter(|holder| holder.blocks.contains(block.index) && eligible(holder.address));
         let holding = holding.filter_map(|holder| Some((holder, holder.round_trip?)));
         let mut free = holding.clone().filter(|(holder, _)| holder.busy_until <= now);
         let finish = |holder, round_trip: Time| {
@@ -41,6 +48,12 @@ impl Selection for Ranked {
             None => holding.map(|(holder, _)| holder.busy_until).min().map_or(Choice::Nobody, Choice::Busy),
         }
     }
+}
+
+impl Selection for Ranked {
+    fn choose(&mut self, errand: &Errand, holders: &mut Holders, random: &mut Random, _: Post<'_>) -> Choice {
+        self.choose_among(errand, holders, random, |_| true)
+    }
 
     fn probes(&self) -> bool {
         true
@@ -51,7 +64,7 @@ impl Selection for Ranked {
 mod tests {
     use super::*;
     use crate::discovery::{Offer, ViewId};
-    use crate::model::{Address, NodeId, Purpose, Rate, Size, TitleId};
+    use crate::model::{NodeId, Purpose, Rate, Size, TitleId};
     use crate::swarm::messages::Holds;
 
     /// The peer that is asked for a block of 1 Mbit that is needed within so many milliseconds.
@@ -88,6 +101,7 @@ mod tests {
             free_at: now,
             latest,
             retry: false,
+            live: false,
         };
         match ranked.choose(
             &errand,

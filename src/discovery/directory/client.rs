@@ -1,0 +1,148 @@
+//! A peer's side of the directory.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Settings;
+use super::notes::Word;
+use crate::cache::cooperation::News;
+use crate::cache::mirror::{HEARTBEAT, Reporter, Subscribe};
+use crate::discovery::{Change, Discovery, DiscoveryContext, Finding, Holdings, Need, Offer, Search, ViewId};
+use crate::model::{Address, BlockId, BlockSet, NodeId, Time};
+use crate::network::{Note, Port};
+
+/// Pings are this far apart, so that they do not wait for each other on the uplink.
+pub const PING_GAP: Time = Time::from_millis(1);
+
+/// Timer tokens.
+const REPORT: u64 = 0;
+const NEXT_PING: u64 = 1;
+const MEASURED: u64 = 2;
+
+pub struct Client {
+    settings: Settings,
+    directory: Address,
+    reporter: Reporter,
+    round_trips: FxHashMap<NodeId, Time>,
+    to_ping: Vec<NodeId>,
+}
+
+impl Client {
+    pub fn new(settings: Settings, directory: Address) -> Self {
+        Self {
+            settings,
+            directory,
+            reporter: Reporter::default(),
+            round_trips: FxHashMap::default(),
+            to_ping: Vec::new(),
+        }
+    }
+
+    fn ping_next(&mut self, port: &mut dyn Port) {
+        let now = port.now();
+        match self.to_ping.pop() {
+            Some(peer) => {
+                port.send(Address::well_known(peer), Arc::new(Word::Ping(now)));
+                port.set_timer(now + PING_GAP, NEXT_PING);
+            }
+            None => port.set_timer(now + self.settings.within, MEASURED),
+        }
+    }
+
+    fn on_answer(&self, view: ViewId, block: BlockId, holders: &[Address], cx: &mut DiscoveryContext<'_>) {
+        let mut nearest: Vec<_> = holders
+            .iter()
+            .map(|holder| {
+                (self.round_trips.get(&holder.node).copied().unwrap_or(self.settings.within), *holder)
+            })
+            .collect();
+        nearest.sort_unstable();
+        let blocks = BlockSet::from_iter([block.index]);
+        let holdings = Holdings::one(block.title, &blocks);
+        for (round_trip, holder) in nearest.into_iter().take(self.settings.providers.get()) {
+            cx.findings.push_back(Finding::Supply {
+                holder: holder.node,
+                holdings: holdings.clone(),
+                overheard: false,
+            });
+            cx.findings.push_back(Finding::Offer(
+                view,
+                Offer { holder, blocks: blocks.clone(), round_trip: Some(round_trip), listing: None },
+            ));
+        }
+        cx.findings.push_back(Finding::Searched(view));
+    }
+}
+
+impl Discovery for Client {
+    fn look_up(&mut self, Need { view, block, .. }: Need, cx: &mut DiscoveryContext<'_>) -> Search {
+        cx.port.send(self.directory, Arc::new(Word::Lookup(view, block)));
+        Search::Begun
+    }
+
+    fn round(&self) -> Option<u32> {
+        Some(1)
+    }
+
+    fn joined(&mut self, cx: &mut DiscoveryContext<'_>) {
+        self.reporter.subscribe(self.directory, (), cx.store, cx.port);
+        cx.port.set_timer(cx.port.now() + HEARTBEAT, REPORT);
+    }
+
+    fn leaving(&mut self, cx: &mut DiscoveryContext<'_>) {
+        self.reporter.send(None::<()>, cx.port);
+    }
+
+    fn cache_changed(&mut self, block: BlockId, change: Change, cx: &mut DiscoveryContext<'_>) {
+        if matches!(change, Change::Entered | Change::Left) {
+            self.reporter.note(block, change == Change::Entered);
+        }
+        if change == Change::Entered {
+            self.reporter.send(Some(()), cx.port);
+        }
+    }
+
+    fn on_note(&mut self, from: Address, note: &Arc<dyn Note>, cx: &mut DiscoveryContext<'_>) {
+        match note.read() {
+            Some(Word::Answer(view, block, holders)) => self.on_answer(*view, *block, holders, cx),
+            Some(Word::Measure(peers)) => {
+                self.to_ping.clone_from(peers);
+                self.ping_next(cx.port);
+            }
+            Some(&Word::Ping(sent)) => {
+                cx.port.send(from, Arc::new(Word::Pong(sent)));
+                // The newcomer has measured this peer; this peer needs the same of it.
+                if !self.round_trips.contains_key(&from.node) {
+                    cx.port.send(from, Arc::new(Word::Ping(cx.port.now())));
+                }
+            }
+            Some(&Word::Pong(sent)) => _ = self.round_trips.insert(from.node, cx.port.now() - sent),
+            Some(Word::Member(community, members)) => {
+                cx.findings.push_back(Finding::News(News::Community(*community, Arc::clone(members))))
+            }
+            Some(Word::Near(_) | Word::Lookup(..)) => {}
+            None if note.read::<Subscribe>().is_some() => {
+                self.reporter.subscribe(self.directory, (), cx.store, cx.port)
+            }
+            None => {}
+        }
+    }
+
+    fn on_timer(&mut self, token: u64, cx: &mut DiscoveryContext<'_>) {
+        match token {
+            NEXT_PING => self.ping_next(cx.port),
+            MEASURED => {
+                let near =
+                    self.round_trips.iter().filter(|(_, round_trip)| **round_trip <= self.settings.within);
+                let mut near: Vec<NodeId> = near.map(|(&peer, _)| peer).collect();
+                near.sort_unstable();
+                cx.port.send(self.directory, Arc::new(Word::Near(near)));
+            }
+            _ => {
+                self.reporter.send(Some(()), cx.port);
+                cx.port.set_timer(cx.port.now() + HEARTBEAT, REPORT);
+            }
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Neighbours keep each other told of what they hold, and a viewer looks no further.
+
+use std::sync::Arc;
+
+use super::neighbourhood::Neighbourhood;
+use super::{Change, Discovery, DiscoveryContext, Holdings, Need, Search};
+use crate::model::{Address, BlockId, Size};
+use crate::network::{Note, Payload};
+
+/// A cache as it now is. Only what has changed counts as sent, except between strangers.
+struct Have {
+    holdings: Holdings,
+    size: Size,
+    /// The sender has just joined, and wants the receiver's cache in return.
+    newcomer: bool,
+}
+
+impl Payload for Have {
+    fn kind(&self) -> &'static str {
+        "have"
+    }
+
+    fn size(&self) -> Size {
+        self.size
+    }
+}
+
+pub struct Neighbours {
+    neighbourhood: Neighbourhood,
+    /// In order of their numbers.
+    caches: Vec<(Address, Holdings)>,
+    /// Changes that neighbours have not been told of.
+    untold: u64,
+}
+
+fn whole(newcomer: bool, cx: &DiscoveryContext<'_>) -> Arc<dyn Note> {
+    let holdings = Holdings::of(cx.store);
+    Arc::new(Have { size: Size::from_bytes(holdings.bitmap_bytes(cx.catalog)), holdings, newcomer })
+}
+
+impl Neighbours {
+    pub fn new(neighbourhood: Neighbourhood) -> Self {
+        Self { neighbourhood, caches: Vec::new(), untold: 0 }
+    }
+
+    fn tell_all(&mut self, note: &Arc<dyn Note>, cx: &mut DiscoveryContext<'_>) {
+        self.untold = 0;
+        self.neighbourhood.iter().for_each(|neighbour| cx.port.send(neighbour, Arc::clone(note)));
+    }
+}
+
+impl Discovery for Neighbours {
+    fn look_up(&mut self, Need { view, block, .. }: Need, cx: &mut DiscoveryContext<'_>) -> Search {
+        let holders = self
+            .caches
+            .iter()
+            .filter_map(|(neighbour, held)| Some((*neighbour, held.blocks_of(block.title)?.clone())));
+        cx.conclude(view, block.title, holders.collect::<Vec<_>>().iter());
+        Search::Begun
+    }
+
+    fn joined(&mut self, cx: &mut DiscoveryContext<'_>) {
+        self.neighbourhood.join(cx.port);
+        self.tell_all(&whole(true, cx), cx);
+    }
+
+    fn leaving(&mut self, cx: &mut DiscoveryContext<'_>) {
+        let nothing: Arc<dyn Note> =
+            Arc::new(Have { holdings: Holdings::default(), size: Size::default(), newcomer: false });
+        self.tell_all(&nothing, cx);
+        self.neighbourhood.leave(cx.port);
+    }
+
+    fn cache_changed(&mut self, _: BlockId, change: Change, cx: &mut DiscoveryContext<'_>) {
+        self.untold += u64::from(matches!(change, Change::Entered | Change::Left));
+        // An eviction is told with the insertion that follows it.
+        if change == Change::Entered {
+            let have: Arc<dyn Note> = Arc::new(Have {
+                holdings: Holdings::of(cx.store),
+                size: Size::from_bytes(8 * self.untold),
+                newcomer: false,
+            });
+            self.tell_all(&have, cx);
+        }
+    }
+
+    fn on_note(&mut self, from: Address, note: &Arc<dyn Note>, cx: &mut DiscoveryContext<'_>) {
+        let Some(Have { holdings, newcomer, .. }) = note.read() else {
+            return self.neighbourhood.on_note(from.node, &**note, cx.port.now());
+        };
+        match self.caches.binary_search_by_key(&from.node, |(neighbour, _)| neighbour.node) {
+            Ok(position) => self.caches[position] = (from, holdings.clone()),
+            Err(position) => self.caches.insert(position, (from, holdings.clone())),
+        }
+        if *newcomer {
+            cx.port.send(from, whole(false, cx));
+        }
+    }
+
+    fn on_timer(&mut self, _: u64, cx: &mut DiscoveryContext<'_>) {
+        self.neighbourhood.beat(cx.port);
+        self.caches
+            .retain(|(known, _)| self.neighbourhood.iter().any(|neighbour| neighbour.node == known.node));
+        let strangers = self
+            .neighbourhood
+            .iter()
+            .filter(|neighbour| self.caches.iter().all(|(known, _)| known.node != neighbour.node));
+        strangers.for_each(|stranger| cx.port.send(stranger, whole(true, cx)));
+    }
+}
+
+#[test]
+fn a_viewer_finds_the_holders_among_its_neighbours_and_no_others() {
+    let mut lab = super::testing::Lab::new("kind = 'neighbours'", 5, &[(0, 1), (0, 2), (0, 3), (3, 4)]);
+    [1, 3, 4].into_iter().for_each(|peer| lab.give(peer, 7, 0..1));
+    lab.run(1);
+    assert_eq!(lab.find(0, 7, 0, 0), [1, 3]);
+    lab.crash(1);
+    lab.run(110);
+    assert!(!lab.find(0, 7, 0, 0).contains(&1));
+}

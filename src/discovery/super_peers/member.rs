@@ -1,0 +1,217 @@
+//! A peer's part: joining a group, staying in touch with it, and leading it if that falls to the peer.
+
+use std::sync::Arc;
+
+use tracing::info;
+
+use super::Settings;
+use super::group::Group;
+use super::leadership::Leadership;
+use super::notes::{Alive, GroupId, Lookup, Standing, Word};
+use crate::cache::cooperation::News;
+use crate::discovery::{Discovery, DiscoveryContext, Finding, Holdings, Need, Search, ViewId};
+use crate::model::{Address, BlockId, TitleId};
+use crate::network::Note;
+
+/// Timer tokens.
+const BEAT: u64 = 0;
+const FOUND: u64 = 1;
+
+enum State {
+    Outside,
+    /// With the number of its first block, and the lookups that wait for a group.
+    Joining(u64, Vec<Lookup>),
+    Inside(Group),
+}
+
+pub struct Member {
+    settings: Settings,
+    tracker: Address,
+    state: State,
+    leadership: Option<Leadership>,
+    /// Lookups that wait for the list of super peers.
+    held_back: Vec<Lookup>,
+    /// The view that last looked something up.
+    watching: Option<(ViewId, TitleId)>,
+}
+
+fn standing(cx: &DiscoveryContext<'_>) -> Standing {
+    (cx.port.uplink().bits_per_sec() as u64, cx.port.me())
+}
+
+impl Member {
+    pub fn new(settings: Settings, tracker: Address) -> Self {
+        Self {
+            settings,
+            tracker,
+            state: State::Outside,
+            leadership: None,
+            held_back: Vec::new(),
+            watching: None,
+        }
+    }
+
+    fn begin_joining(&mut self, first: BlockId, cx: &mut DiscoveryContext<'_>) {
+        self.state = State::Joining(cx.catalog.number(first), Vec::new());
+        cx.port.send(self.tracker, Arc::new(Word::Enquire));
+        cx.port.set_timer(cx.port.now() + self.settings.join_wait.0, FOUND);
+    }
+
+    fn enter(&mut self, id: GroupId, roster: &[Standing], cx: &mut DiscoveryContext<'_>) {
+        let State::Joining(_, waiting) = &mut self.state else { return };
+        let waiting = std::mem::take(waiting);
+        self.state = State::Inside(Group::new(id, standing(cx), roster, cx.port.now()));
+        self.beat(cx);
+        // A new super peer asks the others once it knows who they are.
+        match self.leadership {
+            Some(_) => self.held_back = waiting,
+            None => waiting.into_iter().for_each(|lookup| self.ask(lookup, cx)),
+        }
+    }
+
+    fn ask(&mut self, lookup: Lookup, cx: &mut DiscoveryContext<'_>) {
+        match (&mut self.state, &mut self.leadership) {
+            (State::Inside(group), Some(leadership)) => {
+                leadership.on_lookup(lookup, group, self.watching.map(|(_, title)| title), cx)
+            }
+            (State::Inside(group), None) if !lookup.relayed && lookup.viewer == group.me.1 => {
+                cx.port.send(group.leader.1, Arc::new(lookup))
+            }
+            (State::Joining(_, waiting), _) => waiting.push(lookup),
+            _ => {}
+        }
+    }
+
+    /// Takes up or lays down the lead, as the group has it. Says whether that is a change.
+    fn follow_group(&mut self, cx: &mut DiscoveryContext<'_>) -> bool {
+        let leads = matches!(&self.state, State::Inside(group) if group.leads());
+        let changed = leads != self.leadership.is_some();
+        if changed {
+            info!(leads, "super peer");
+            self.leadership = leads.then(Leadership::default);
+            cx.port.send(self.tracker, Arc::new(Word::Register(leads)));
+        }
+        changed
+    }
+
+    fn tell_fellows(&mut self, cx: &mut DiscoveryContext<'_>) {
+        let State::Inside(group) = &mut self.state else { return };
+        let gone = std::mem::take(&mut group.gone);
+        if !group.fellows.is_empty() {
+            let (roster, watching) =
+                (group.leads().then(|| group.roster()), self.watching.map(|(_, title)| title));
+            let alive: Arc<dyn Note> = Arc::new(Alive {
+                group: group.id,
+                uplink: group.me.0,
+                holdings: Holdings::of(cx.store),
+                watching,
+                roster,
+                gone,
+            });
+            group.fellows.iter().for_each(|fellow| cx.port.send(fellow.standing.1, Arc::clone(&alive)));
+        }
+    }
+
+    fn beat(&mut self, cx: &mut DiscoveryContext<'_>) {
+        let State::Inside(group) = &mut self.state else { return };
+        group.expire(cx.port.now() - self.settings.patience());
+        if !self.follow_group(cx) && self.leadership.is_some() {
+            cx.port.send(self.tracker, Arc::new(Word::Register(true)));
+        }
+        self.tell_fellows(cx);
+        if let (State::Inside(group), Some(leadership)) = (&self.state, &mut self.leadership)
+            && let Some(census) = leadership.beat(group, &self.settings, cx)
+        {
+            let note: Arc<dyn Note> = Arc::new(Word::Census(Arc::clone(&census)));
+            group.fellows.iter().for_each(|fellow| cx.port.send(fellow.standing.1, Arc::clone(&note)));
+            cx.findings.push_back(Finding::News(News::Census(census)));
+        }
+        cx.port.set_timer(cx.port.now() + self.settings.alive.0, BEAT);
+    }
+
+    fn on_alive(&mut self, from: Address, alive: &Alive, cx: &mut DiscoveryContext<'_>) {
+        let State::Inside(group) = &mut self.state else { return };
+        if group.id == alive.group {
+            group.on_alive(from, alive, cx.port.now());
+            cx.findings.push_back(Finding::Supply {
+                holder: from.node,
+                holdings: alive.holdings.clone(),
+                overheard: true,
+            });
+            if self.follow_group(cx) {
+                self.tell_fellows(cx);
+            }
+        }
+    }
+
+    fn on_word(&mut self, from: Address, word: &Word, cx: &mut DiscoveryContext<'_>) {
+        match (word, &self.state, &mut self.leadership) {
+            (Word::SuperPeers(list, _), State::Joining(first_block, _), _) => {
+                let join: Arc<dyn Note> = Arc::new(Word::Join(*first_block));
+                list.iter().for_each(|&super_peer| cx.port.send(super_peer, Arc::clone(&join)));
+            }
+            (Word::SuperPeers(list, _), _, Some(leadership)) => {
+                leadership.on_list(list, &self.settings, cx.port);
+                std::mem::take(&mut self.held_back).into_iter().for_each(|lookup| self.ask(lookup, cx));
+            }
+            (Word::Join(block), State::Inside(group), Some(_))
+                if block.abs_diff(group.id.first_block) <= self.settings.batch.into() =>
+            {
+                cx.port.send(from, Arc::new(Word::Welcome(group.id, group.roster())));
+            }
+            (Word::Welcome(id, roster), ..) => self.enter(*id, roster, cx),
+            (Word::Answer(view, title, holders), ..) => cx.offer(*view, *title, holders.iter()),
+            (&Word::Ping(sent), ..) => cx.port.send(from, Arc::new(Word::Pong(sent))),
+            (&Word::Pong(sent), _, Some(leadership)) => leadership.on_pong(from, cx.port.now() - sent),
+            (Word::Consult, State::Inside(group), Some(leadership)) => {
+                leadership.on_consult(from, group, &self.settings, cx)
+            }
+            (Word::Digest(digest), _, Some(leadership)) => leadership.on_digest(digest),
+            (Word::Census(census), ..) => {
+                cx.findings.push_back(Finding::News(News::Census(Arc::clone(census))))
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Discovery for Member {
+    fn look_up(&mut self, Need { view, block, .. }: Need, cx: &mut DiscoveryContext<'_>) -> Search {
+        let first = self.watching.replace((view, block.title)).is_none_or(|(last, _)| last != view);
+        if matches!(self.state, State::Outside) {
+            self.begin_joining(block, cx);
+        }
+        self.ask(Lookup { viewer: cx.port.me(), view, block, first, relayed: false }, cx);
+        Search::Begun
+    }
+
+    fn view_ended(&mut self, view: ViewId) {
+        self.watching.take_if(|(watched, _)| *watched == view);
+    }
+
+    fn joined(&mut self, cx: &mut DiscoveryContext<'_>) {
+        if let Some(first) = cx.store.blocks().next() {
+            self.begin_joining(first, cx);
+        }
+    }
+
+    fn on_note(&mut self, from: Address, note: &Arc<dyn Note>, cx: &mut DiscoveryContext<'_>) {
+        if let Some(&lookup) = note.read() {
+            self.ask(lookup, cx);
+        } else if let Some(word) = note.read() {
+            self.on_word(from, word, cx);
+        } else if let Some(alive) = note.read() {
+            self.on_alive(from, alive, cx);
+        }
+    }
+
+    fn on_timer(&mut self, token: u64, cx: &mut DiscoveryContext<'_>) {
+        match self.state {
+            State::Joining(first_block, _) if token == FOUND => {
+                self.enter(GroupId { founder: cx.port.me(), first_block }, &[], cx)
+            }
+            _ if token == BEAT => self.beat(cx),
+            _ => {}
+        }
+    }
+}
