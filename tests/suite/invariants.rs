@@ -13,6 +13,11 @@ use crate::harness::{SMALL, run, scenario};
 pub const CHURN: &str =
     "peers.home.churn={ online = { exponential = '3 min' }, offline = { exponential = '1 min' } }";
 
+pub const DISCOVERIES: [&str; 7] =
+    ["tracker", "flooding", "dht", "gossip", "directory", "neighbours", "super-peers"];
+pub const SELECTIONS: [&str; 7] =
+    ["fastest", "nearest", "random", "reliable", "most-complete", "first-offer", "partners"];
+
 pub fn on_threads(scenario: &Scenario, threads: usize) -> Results {
     let threads = NonZeroUsize::new(threads).map_or(Threads::Auto, Threads::Exactly);
     Run::start(scenario, Clock::Virtual(threads)).unwrap().complete().unwrap()
@@ -62,7 +67,7 @@ fn any_event() -> impl Strategy<Value = String> {
         &[
             "action = 'crash', share = 0.5",
             "action = 'leave', count = 1",
-            "action = 'join'",
+            "action = 'join', within = '1 s'",
             "action = 'partition', share = 0.4",
             "action = 'heal'",
             "action = 'crash', group = 'origin'",
@@ -93,6 +98,13 @@ fn any_changes() -> impl Strategy<Value = Vec<String>> {
         any::<u32>().prop_map(|seed| format!("seed={seed}")).boxed(),
         one_of("duration", &["4 min"]),
         one_of("warmup", &["0 s", "47 s", "{ caches_full = 0.3 }"]),
+        one_of(
+            "catalog",
+            &[
+                "{ titles = 12, length = '1 min', bitrate = '2 Mbit/s' }",
+                "{ live.past = '3 min', length = '50 s', bitrate = '2 Mbit/s' }",
+            ],
+        ),
         one_of("catalog.block", &["6 s", "1 s", "700 kB", "5 min"]),
         one_of("demand", &["{ idle = '0 s' }", "{ rate = '0.5/s', watch = { uniform = [0, 1] } }"]),
         one_of(
@@ -105,8 +117,12 @@ fn any_changes() -> impl Strategy<Value = Vec<String>> {
             ],
         ),
         one_of("origin.uplink", &["unlimited", "10 Mbit/s"]),
-        one_of("discovery.kind", &["tracker", "tracker", "none"]),
-        one_of("fetch.select", &["fastest", "nearest", "random"]),
+        one_of("discovery.kind", &[&["none"], &DISCOVERIES[..]].concat()),
+        one_of("fetch.select", &SELECTIONS),
+        one_of("fetch.pipeline", &["true", "false"]),
+        one_of("fetch.own_copy", &["true", "true", "false"]),
+        one_of("fetch.keep", &["on-arrival", "on-play"]),
+        one_of("peers.home.prefill", &["true", "false"]),
         one_of("fetch.parallel", &["1", "3"]),
         one_of("fetch.look_again", &["0 s", "30 s", "never"]),
         one_of(
@@ -118,8 +134,23 @@ fn any_changes() -> impl Strategy<Value = Vec<String>> {
         one_of("peers.home.cache", &["0 B", "3 blocks", "{ uniform = ['1 MB', '60 MB'] }"]),
         one_of("peers.home.uplink", &["unlimited", "10 Mbit/s", "{ exponential = '1 Mbit/s' }"]),
         one_of("peers.home.downlink", &["unlimited", "3 Mbit/s"]),
-        one_of("peers.home.churn", &["none", churn, "{ online = '20 s', offline = '5 ms', exit = 'leave' }"]),
-        one_of("peers.home.keeps_cache", &["true", "false"]),
+        one_of(
+            "peers.home.churn",
+            &[
+                "none",
+                churn,
+                "{ online = '20 s', offline = '5 ms', exit = 'leave' }",
+                "{ replace = { share = 0.2, every = '10 s' } }",
+                "{ arrivals = { rate = '0.2/s', leave = 0.5, initial = 1 } }",
+            ],
+        ),
+        one_of(
+            "peers.kept",
+            &[
+                "{ count = 2, keeps_cache = false, churn = { online = '50 s', offline = '9 s' } }",
+                "{ count = 1, watches = false }",
+            ],
+        ),
         prop::collection::vec(any_event(), 0..5)
             .prop_map(|events| format!("events=[{}]", events.join(", ")))
             .boxed(),
@@ -127,7 +158,7 @@ fn any_changes() -> impl Strategy<Value = Vec<String>> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 150, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 200, ..Config::default() })]
+    #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 200, ..Config::default() })]
 
     /// A run checks its caches, its links and its count of wanted blocks itself, and fails if they are off.
     #[test]

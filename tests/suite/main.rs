@@ -27,3 +27,4 @@ mod replay;
 mod report;
 mod runtime;
 mod slurm;
+mod systems;
