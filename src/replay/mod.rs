@@ -64,7 +64,14 @@ fn policy(name: &str, known: &Policies, foresight: &Foresight) -> Result<Box<dyn
         return Err(fault(format!("unknown policy `{name}`"), one_of(name, names())));
     }
     let factory = known.resolve(&mut CacheSettings { policy: name.to_owned(), ..CacheSettings::default() });
-    factory.map(|make| make()).map_err(|invalid| fault(invalid.message, invalid.remedy))
+    let mut policy = factory.map_err(|invalid| fault(invalid.message, invalid.remedy))?();
+    if policy.cooperation().is_some() {
+        return Err(fault(
+            format!("`{name}` works by messages with other nodes, and a replay has one cache alone"),
+            format!("try it in a swarm: swarmlab run evening --set cache.policy={name}"),
+        ));
+    }
+    Ok(policy)
 }
 
 /// The whole trace, with each request's `next` filled in.
@@ -136,6 +143,13 @@ mod tests {
     #[test]
     fn a_cache_of_bytes_needs_sizes() {
         assert_refused(misses("1\n", &["lru"], Capacity::Bytes(Size::from_bytes(10))), None, "no sizes");
+    }
+
+    #[test]
+    fn a_policy_that_needs_a_swarm_is_refused() {
+        for name in ["availability", "availability-sampled", "lp-optimal", "adaptive-overwrite"] {
+            assert_refused(misses("1\n", &["lru", name], Capacity::Blocks(1)), None, "try it in a swarm");
+        }
     }
 
     #[test]
