@@ -20,7 +20,7 @@ impl Run {
             return Err(Invalid::new("the run is at its end", "start another"));
         }
         let event: Event = read_settings(table.into())?;
-        event.check(self.scenario.file(), self.director.world().by_rank.len())?;
+        event.check(self.scenario.file(), &self.director.world().catalog)?;
         self.director.add(event);
         Ok(at)
     }

@@ -6,7 +6,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::ScenarioFile;
-use crate::model::{Count, Distribution, Frequency, Invalid, NodeId, Rate, Share, Time, one_of};
+use super::load::Load;
+use crate::model::{Catalog, Count, Distribution, Frequency, Invalid, NodeId, Rate, Share, Time, one_of};
 use crate::workload::PopularitySettings;
 
 /// What events call the nodes that are not peers.
@@ -111,7 +112,8 @@ impl Event {
         target.map_err(|invalid| invalid.under("group"))
     }
 
-    pub fn check(&self, file: &ScenarioFile, titles: usize) -> Result<(), Invalid> {
+    pub fn check(&self, file: &ScenarioFile, catalog: &Catalog) -> Result<(), Invalid> {
+        let titles = catalog.titles().len();
         let fault = |key: &str, message: &str, remedy: &str| Err(Invalid::new(message, remedy).under(key));
         self.check_keys_fit_action()?;
         let law = self.popularity.clone().filter(|law| law.drift.is_none() && law.rise_and_fall.is_none());
@@ -146,10 +148,9 @@ impl Event {
             )
         } else if self.title.is_some_and(|rank| rank.get() > titles) {
             fault("title", "there is no title of that rank", &format!("give a rank from 1 to {titles}"))
-        } else if let Some(lasts) = self.lasts {
-            lasts.at_least(self.spread().max(Time::from_millis(1)), "for")
         } else {
-            Ok(())
+            Load::of_event(self, size, file, catalog).iter().try_for_each(Load::check)?;
+            self.lasts.map_or(Ok(()), |lasts| lasts.at_least(self.spread().max(Time::from_millis(1)), "for"))
         }
     }
 

@@ -6,6 +6,7 @@ mod draft;
 mod events;
 mod file;
 mod inputs;
+mod load;
 mod network;
 mod overrides;
 mod peers;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::events::SERVERS;
+use super::load::Load;
 use super::{Checked, Draft, FORMAT, Inputs, Scenario, ScenarioFile, Warmup, doubts};
 use crate::model::{Catalog, InputError, Invalid, Time, read_settings};
 use crate::workload::{MOST_LIVE_TITLES, Popularity, Ranking};
@@ -22,17 +23,18 @@ pub fn resolve(draft: Draft) -> Result<Scenario, InputError> {
     complete_demand(&mut file, &mut warnings).map_err(locate)?;
     complete_times(&mut file, &inputs).map_err(locate)?;
     check_sizes(&file, &inputs).map_err(locate)?;
+    let catalog = Catalog::new(&file.catalog, inputs.titles(&file), file.seed)
+        .map_err(|invalid| locate(invalid.under("catalog")))?;
+    check_workload(&file, &catalog)
+        .and_then(|()| Load::of_demand(&file, &inputs, &catalog).check())
+        .map_err(|invalid| locate(invalid.under("demand")))?;
     for (position, event) in file.events.iter().enumerate() {
         event
-            .check(&file, inputs.titles(&file))
+            .check(&file, &catalog)
             .map_err(|invalid| locate(invalid.under(&format!("events.{position}"))))?;
     }
     warnings.extend(doubts::about(&file, &inputs));
-    let scenario =
-        Scenario { seed: file.seed, checked: Arc::new(Checked { draft, file, inputs, policy, warnings }) };
-    check_workload(scenario.file(), &scenario.catalog()?)
-        .map_err(|invalid| scenario.checked.draft.locate(&invalid.under("demand")))?;
-    Ok(scenario)
+    Ok(Scenario { seed: file.seed, checked: Arc::new(Checked { draft, file, inputs, policy, warnings }) })
 }
 
 /// This comes first, since a later format may have keys that are unknown here.

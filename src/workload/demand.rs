@@ -69,14 +69,17 @@ impl DemandSettings {
         }
     }
 
+    /// The share of its title that a view plays, on average.
+    pub fn watched(&self) -> f64 {
+        let finish = self.finish.map_or(0.0, |share| share.0);
+        finish + (1.0 - finish) * self.watch.typical().0
+    }
+
     /// The time between reshuffles of the ranks, and their range. The nominal rate of views is
     /// that of so many viewers that are all online, and whose titles play for `length` with no stall.
     pub fn drift(&self, viewers: usize, length: Time) -> Option<(Time, usize)> {
         let drift = self.popularity.as_ref()?.drift?;
-        let finish = self.finish.map_or(0.0, |share| share.0);
-        let cycle = |idle: &Distribution<Time>| {
-            idle.typical() + length.scaled(finish + (1.0 - finish) * self.watch.typical().0)
-        };
+        let cycle = |idle: &Distribution<Time>| idle.typical() + length.scaled(self.watched());
         let closed = self.idle.as_ref().map(|idle| viewers as f64 / cycle(idle).as_secs_f64());
         let slotted = self.slot.map(|slot| viewers as f64 / slot.0.as_secs_f64());
         Some((

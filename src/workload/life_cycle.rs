@@ -24,7 +24,7 @@ pub struct LifeCycle {
 }
 
 impl LifeCycle {
-    fn total(&self, popularity: &Popularity) -> f64 {
+    pub fn total(&self, popularity: &Popularity) -> f64 {
         let from_top = self.top_views.map(|views| f64::from(views.0) / popularity.share(0));
         from_top.or(self.total_views.map(|views| views.0.into())).unwrap_or_default()
     }
