@@ -9,17 +9,19 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::cooperation::{Census, Cooperation, Move, News};
 use super::{Entry, Policy, PolicyContext, Use};
 use crate::model::{BlockId, Time, TitleId, Weight};
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     /// How long requests count.
     window: Time,
+    /// A title is idle if its requests in the window, over the minutes since the last, are below this.
     threshold: Weight,
     /// The least time between two looks for titles to clear.
     every: Time,

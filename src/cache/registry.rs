@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use schemars::JsonSchema;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -47,6 +47,8 @@ struct Registered {
     about: String,
     configure: Arc<Configure>,
     planner: Option<Arc<ConfigurePlanner>>,
+    /// Of its settings, if it has any.
+    schema: Option<fn(&mut SchemaGenerator) -> Schema>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -69,36 +71,36 @@ impl Default for Policies {
             .with("arc", "balances blocks used once and blocks used again", arc::Adaptive::default)
             .with("s3-fifo", "keeps new blocks on trial in a small queue", s3_fifo::S3Fifo::default)
             .with("gdsf", "drops the block with fewest recent uses for its size", gdsf::Gdsf::default)
-            .with_settings(
+            .with_described(
                 "supply-demand",
                 "drops what others hold most of, for its demand",
                 supply_demand::SupplyDemand::new,
             )
-            .with_settings("pvc-reactive", "thins titles whose requests have slowed", pvc::Pvc::reactive)
-            .with_settings(
+            .with_described("pvc-reactive", "thins titles whose requests have slowed", pvc::Pvc::reactive)
+            .with_described(
                 "pvc-proactive",
                 "likewise, and turns away what its provider calls cold",
                 pvc::Pvc::proactive,
             )
-            .with_settings(
+            .with_described(
                 "availability",
                 "a planner moves blocks to where they raise availability most",
                 availability::Exact::new,
             )
             .and_planner(|_: &availability::Settings, _| availability::Planner::default())
-            .with_settings(
+            .with_described(
                 "availability-sampled",
                 "likewise, from the caches of a few peers",
                 availability::Sampled::new,
             )
-            .with_settings(
+            .with_described(
                 "lp-optimal",
                 "evicts by odds that a planner solves for",
                 |_: &lp_optimal::Settings| lp_optimal::LpOptimal::default(),
             )
             .and_planner(lp_optimal::Planner::new)
             .with("keep-first", "once full, never changes", keep_first::KeepFirst::default)
-            .with_settings(
+            .with_described(
                 "adaptive-overwrite",
                 "like keep-first, but clears titles that nobody asks for",
                 adaptive_overwrite::AdaptiveOverwrite::new,
@@ -115,7 +117,9 @@ impl Policies {
         about: &str,
         make: impl Fn() -> P + Send + Sync + 'static,
     ) -> Self {
-        self.with_settings(name, about, move |_: &NoSettings| make())
+        let mut policies = self.with_settings(name, about, move |_: &NoSettings| make());
+        policies.latest().schema = None;
+        policies
     }
 
     /// Adds a policy whose settings `S` are read from the scenario's table `cache.NAME`.
@@ -145,8 +149,24 @@ impl Policies {
             about: about.to_owned(),
             configure: Arc::new(configure),
             planner: None,
+            schema: Some(|_| json_schema!({ "type": "object" })),
         });
         self
+    }
+
+    /// Likewise, with the settings' keys in the schema. It is private to keep `schemars` out of the API.
+    fn with_described<S, P>(self, name: &str, about: &str, make: fn(&S) -> P) -> Self
+    where
+        S: Serialize + DeserializeOwned + JsonSchema + Send + Sync + 'static,
+        P: Policy + 'static,
+    {
+        let mut policies = self.with_settings(name, about, make);
+        policies.latest().schema = Some(S::json_schema);
+        policies
+    }
+
+    fn latest(&mut self) -> &mut Registered {
+        self.0.last_mut().expect("a policy was just added")
     }
 
     /// Gives the policy added last a node of its own, with the same settings.
@@ -160,7 +180,7 @@ impl Policies {
             let factory: ServiceFactory = Arc::new(move |briefing| Box::new(make(&settings, briefing)));
             Some(factory)
         };
-        self.0.last_mut().expect("a policy was just added").planner = Some(Arc::new(configure));
+        self.latest().planner = Some(Arc::new(configure));
         self
     }
 
@@ -173,6 +193,11 @@ impl Policies {
     /// Each policy's name, and a line about it.
     pub fn list(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().map(|registered| (registered.name.as_str(), registered.about.as_str()))
+    }
+
+    /// The name of each policy that has settings, and their schema.
+    pub(crate) fn schemas(&self, generator: &mut SchemaGenerator) -> Vec<(&str, Schema)> {
+        self.0.iter().filter_map(|policy| Some((policy.name.as_str(), policy.schema?(generator)))).collect()
     }
 
     /// Checks every policy's settings, fills in the chosen one's defaults, and returns its factory.

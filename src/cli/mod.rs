@@ -19,6 +19,7 @@ mod report;
 mod reproduce;
 mod run;
 mod scenario_arguments;
+mod schema;
 mod serve;
 mod summary;
 mod traces;
@@ -60,6 +61,8 @@ enum Command {
     Replay(replay::Arguments),
     /// Write report.html again, from a folder of results
     Report(report::Arguments),
+    /// Print a JSON Schema of scenario files, for editors
+    Schema,
 }
 
 /// How a command ended, other than with an error.
@@ -77,7 +80,8 @@ pub fn main(policies: Policies) -> ExitCode {
         Command::Run(arguments) => run::run(&arguments, policies),
         Command::Check(arguments) => check::check(&arguments, policies),
         Command::List => list::list(&policies),
-        Command::New(arguments) => new::new(&arguments),
+        Command::New(arguments) => new::new(&arguments, &policies),
+        Command::Schema => schema::schema(&policies),
         Command::Compare(arguments) => compare::compare(&arguments, &policies),
         Command::Reproduce(arguments) => reproduce::reproduce(&arguments, &policies),
         Command::Job(arguments) => job::job(&arguments, policies),

@@ -4,9 +4,13 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::{Outcome, console};
+use crate::cache::Policies;
 use crate::model::{InputError, one_of};
-use crate::run::{Error, draft};
-use crate::scenario::{BUILTINS, builtin};
+use crate::run::{Error, draft, write_json};
+use crate::scenario::{BUILTINS, builtin, schema};
+
+/// It stands beside the scenario, whose first line points a TOML editor to it.
+const SCHEMA_FILE: &str = "swarmlab.schema.json";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -17,7 +21,7 @@ pub struct Arguments {
     from: String,
 }
 
-pub fn new(Arguments { name, from }: &Arguments) -> Result<Outcome, Error> {
+pub fn new(Arguments { name, from }: &Arguments, policies: &Policies) -> Result<Outcome, Error> {
     let unknown = || {
         InputError::new(
             format!("there is no built-in `{from}`"),
@@ -29,17 +33,25 @@ pub fn new(Arguments { name, from }: &Arguments) -> Result<Outcome, Error> {
     if path.extension().is_none_or(|extension| extension != "toml") {
         path.as_mut_os_string().push(".toml");
     }
-    let written = draft(path.parent().unwrap_or(Path::new("")), |out| out.write_all(text.as_bytes()));
-    let name = path.display();
-    match written.and_then(|draft| draft.persist_noclobber(&path).map_err(|failure| failure.error)) {
-        Ok(()) => console::print(|out| writeln!(out, "Wrote {name}. Edit it, then: swarmlab run {name}"))
-            .map(|()| Outcome::Done),
-        Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-            Err(InputError::new(format!("{name} exists already"), "choose another name").into())
+    let (name, folder) = (path.display(), path.parent().unwrap_or(Path::new("")));
+    let written = draft(folder, |out| write!(out, "#:schema ./{SCHEMA_FILE}\n{text}"))
+        .and_then(|draft| Ok(draft.persist_noclobber(&path)?));
+    written.map_err(|error| match error.kind() {
+        ErrorKind::AlreadyExists => {
+            InputError::new(format!("{name} exists already"), "choose another name").into()
         }
-        Err(error) if error.kind() == ErrorKind::NotFound => {
-            Err(InputError::new(format!("the folder of {name} does not exist"), "make it first").into())
+        ErrorKind::NotFound => {
+            InputError::new(format!("the folder of {name} does not exist"), "make it first").into()
         }
-        Err(error) => Err(Error::writing(&path)(error)),
-    }
+        _ => Error::writing(&path)(error),
+    })?;
+    let beside = folder.join(SCHEMA_FILE);
+    draft(folder, |out| write_json(out, &schema(policies)))
+        .and_then(|draft| Ok(draft.persist(&beside)?))
+        .map_err(Error::writing(&beside))?;
+    console::print(|out| {
+        writeln!(out, "Wrote {name}, and {} for your editor.", beside.display())?;
+        writeln!(out, "Edit the scenario, then: swarmlab run {name}")
+    })?;
+    Ok(Outcome::Done)
 }

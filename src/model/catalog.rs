@@ -115,7 +115,7 @@ impl fmt::Display for BlockLength {
     }
 }
 
-quoted!(BlockLength, "6 s");
+quoted!(BlockLength, "time or size", "6 s");
 
 /// One title. Its blocks are alike, but for a last one that may be shorter.
 #[derive(Clone, Copy, Debug)]

@@ -20,7 +20,7 @@ pub enum Distribution<T> {
 /// A distribution: exactly one of the laws, with optional bounds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[schemars(rename = "LawOf{T}")]
+#[schemars(rename = "LawOf{T}", title = "distribution")]
 pub struct Law<T> {
     /// Evenly between two values.
     uniform: Option<[T; 2]>,

@@ -121,7 +121,7 @@ fn split(text: &str) -> (&str, &str) {
 
 /// Makes a type with `parse` and `Display` a quoted quantity in scenario files and their schema.
 macro_rules! quoted {
-    ($type:ident, $example:literal) => {
+    ($type:ident, $title:literal, $example:literal) => {
         impl serde::Serialize for $type {
             fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 serializer.collect_str(self)
@@ -146,7 +146,11 @@ macro_rules! quoted {
             }
 
             fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
-                schemars::json_schema!({ "type": "string", "examples": [$example] })
+                // Zero alone needs no unit.
+                schemars::json_schema!({
+                    "title": $title, "type": ["string", "number"], "minimum": 0, "maximum": 0,
+                    "examples": [$example]
+                })
             }
         }
     };

@@ -128,7 +128,7 @@ impl fmt::Display for Time {
     }
 }
 
-quoted!(Time, "20 min");
+quoted!(Time, "time", "20 min");
 
 /// A time that a scenario may also give as "never".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -146,7 +146,7 @@ impl fmt::Display for TimeOrNever {
     }
 }
 
-quoted!(TimeOrNever, "never");
+quoted!(TimeOrNever, "time or never", "never");
 
 /// The time between two turns of something that repeats. It is long enough that time moves on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -169,7 +169,7 @@ impl fmt::Display for Period {
     }
 }
 
-quoted!(Period, "30 s");
+quoted!(Period, "period", "30 s");
 
 impl Add for Time {
     type Output = Self;

@@ -65,7 +65,7 @@ impl fmt::Display for Size {
     }
 }
 
-quoted!(Size, "500 MB");
+quoted!(Size, "size", "500 MB");
 
 /// Bits a second. It may be unlimited.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -141,7 +141,7 @@ impl fmt::Display for Rate {
     }
 }
 
-quoted!(Rate, "10 Mbit/s");
+quoted!(Rate, "rate", "10 Mbit/s");
 
 /// Events a second.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -171,7 +171,7 @@ impl fmt::Display for Frequency {
     }
 }
 
-quoted!(Frequency, "0.3/s");
+quoted!(Frequency, "frequency", "0.3/s");
 
 /// How much a cache holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -234,7 +234,7 @@ impl fmt::Display for Capacity {
     }
 }
 
-quoted!(Capacity, "1 GB");
+quoted!(Capacity, "size or blocks", "1 GB");
 
 #[cfg(test)]
 mod tests {

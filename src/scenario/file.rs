@@ -23,9 +23,11 @@ pub const FORMAT: u32 = 1;
 pub struct ScenarioFile {
     /// The version of this file's format.
     #[serde(default = "current_format")]
+    #[schemars(range(min = FORMAT, max = FORMAT))]
     pub format: u32,
     /// The seed of every random stream.
     #[serde(default = "first_seed", deserialize_with = "any_seed")]
+    #[schemars(title = "whole number", extend("type" = ["integer", "string"], "pattern" = "^[0-9]+$"))]
     pub seed: u64,
     /// The emulated time to run, with the warm-up: by default a demand trace's span, or else 1 h.
     pub duration: Option<Time>,

@@ -11,6 +11,7 @@ mod network;
 mod overrides;
 mod peers;
 mod resolve;
+mod schema;
 mod writing;
 
 use std::fmt;
@@ -23,6 +24,7 @@ pub use file::{FORMAT, ScenarioFile, Warmup};
 pub use inputs::{BandwidthLog, Inputs};
 pub use overrides::is_path;
 pub use peers::{Group, LinkSetting};
+pub use schema::schema;
 
 use crate::cache::PolicyFactory;
 use crate::cache::cooperation::ServiceFactory;

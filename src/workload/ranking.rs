@@ -59,7 +59,7 @@ impl fmt::Display for Spacing {
     }
 }
 
-quoted!(Spacing, "200 views");
+quoted!(Spacing, "time or views", "200 views");
 
 #[derive(Debug)]
 pub struct Ranking {

@@ -15,6 +15,7 @@ mod uptime;
 pub use exact::Exact;
 pub use planner::Planner;
 pub use sampled::Sampled;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::PolicyContext;
@@ -27,7 +28,7 @@ const LEAST_GAIN: f64 = 1e-9;
 const REPORT: u64 = 0;
 const PROBE: u64 = 1;
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     /// The share of time that every peer is online. Without it, neighbours measure each other's.

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::uptime::Uptime;
@@ -21,12 +22,14 @@ use crate::network::Note;
 /// How many equally common blocks are tried for a holder that can take the new one.
 const TRIES: usize = 16;
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SampledSettings {
     /// The peers whose caches a viewer knows, with itself.
     sample: Count,
+    /// The share of time that every peer is online. Without it, neighbours measure each other's.
     online_share: Option<Share>,
+    /// How often they probe, and gossip about what they found.
     probe: Period,
 }
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use planner::Odds;
 pub use planner::Planner;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::cooperation::Cooperation;
@@ -16,7 +17,7 @@ use super::{Entry, Policy, PolicyContext};
 use crate::model::{Address, BlockId, Period, Time};
 use crate::network::Note;
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     /// How often the planner plans.
