@@ -25,6 +25,9 @@ mod store;
 mod sweep;
 mod wording;
 
+#[cfg(test)]
+mod fuzz;
+
 pub use analysis::analyse;
 pub use builtin::SYSTEMS;
 pub use file::Experiment;

@@ -40,6 +40,8 @@ pub use sites::SiteDelays;
 #[cfg(test)]
 mod fuzz;
 #[cfg(test)]
+pub mod mutation;
+#[cfg(test)]
 pub mod real_data;
 #[cfg(test)]
 pub mod testing;

@@ -13,7 +13,10 @@ pub fn read_settings<S: DeserializeOwned>(value: toml::Value) -> Result<S, Inval
             Segment::Map { key } => Some(key.clone()),
             Segment::Enum { .. } | Segment::Unknown => None,
         };
-        let mut invalid = reword(error.inner().message());
+        // A fault that has passed through an untagged visitor has gained blank lines and toml's "in `key`".
+        let lines =
+            error.inner().message().lines().filter(|line| !line.is_empty() && !line.starts_with("in `"));
+        let mut invalid = reword(&lines.collect::<Vec<_>>().join("\n"));
         invalid.key.splice(..0, error.path().iter().filter_map(step));
         invalid
     })
@@ -45,6 +48,7 @@ fn reword(complaint: &str) -> Invalid {
             "u8" | "u32" | "u64" | "usize" => "a whole number from 0",
             "a boolean" => "true or false",
             "a sequence" => "a list",
+            "an array of length 2" => "a list of two values",
             "string or table" => "a name in quotes",
             table if table.starts_with("struct ") || table == "a map" => "a table",
             other => other,

@@ -14,6 +14,9 @@ mod resolve;
 mod schema;
 mod writing;
 
+#[cfg(test)]
+mod fuzz;
+
 use std::fmt;
 use std::sync::Arc;
 

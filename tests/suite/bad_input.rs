@@ -55,6 +55,9 @@ fn a_fault_in_an_option_names_the_option() {
         ("network.latency={ uniform = [", "as TOML"),
         ("events.3.share=0.1", "has no item `3`"),
         ("duration.x=1", "does not fit"),
+        ("demand.idle.uniform=3", "give a list of two values"),
+        ("demand.rate=10000/s", "each peer would play 6000 views at once"),
+        ("events=[{ at = '1 s', action = 'set', rate = '9/s', count = 1 }]", "10800 views at once"),
     ] {
         let ran = Scratch::new().swarmlab(&["check", "evening", "--set", change]).expect(2, &[phrase]);
         assert!(ran.stderr.contains(&format!("--set {change}")), "{}", ran.stderr);
