@@ -14,6 +14,7 @@ mod compare;
 mod dashboard;
 #[cfg(unix)]
 mod dashboard_harness;
+mod effects;
 mod events;
 mod harness;
 mod invariants;
@@ -23,8 +24,10 @@ mod perfetto;
 #[cfg(unix)]
 mod prometheus;
 mod real_data;
+mod reference;
 mod replay;
 mod report;
 mod runtime;
+mod schema_keys;
 mod slurm;
 mod systems;
