@@ -2,8 +2,7 @@
 
 use std::io::{self, Write};
 
-use comfy_table::{Table, presets};
-
+use super::console;
 use crate::experiment::{
     CellFindings, Findings, SweepFindings, counted, difference, estimate, higher_is_better, shown,
 };
@@ -38,7 +37,7 @@ pub fn write(out: &mut dyn Write, findings: &Findings) -> io::Result<()> {
                 writeln!(out, "  {} in every cell.\n", estimate(metric, &first.metrics[metric]))?;
                 continue;
             }
-            writeln!(out, "{}", table(sweep, &cells, metric).trim_fmt())?;
+            writeln!(out, "{}", table(sweep, &cells, metric))?;
             if let Some(sentence) = winner(findings, sweep, &cells, metric).filter(|_| sweep.seeds > 1) {
                 writeln!(out, "  {sentence}")?;
             }
@@ -48,13 +47,10 @@ pub fn write(out: &mut dyn Write, findings: &Findings) -> io::Result<()> {
     Ok(())
 }
 
-fn table(sweep: &SweepFindings, cells: &[&CellFindings], metric: &str) -> Table {
-    let mut table = Table::new();
+fn table(sweep: &SweepFindings, cells: &[&CellFindings], metric: &str) -> String {
     let against = (cells.len() > 1).then(|| format!("against {}", name(cells[0])));
-    table
-        .load_style(presets::NOTHING)
-        .set_header(sweep.axes.keys().cloned().chain(["mean".to_owned()]).chain(against));
-    for cell in cells {
+    let header = sweep.axes.keys().cloned().chain(["mean".to_owned()]).chain(against);
+    let row = |cell: &&CellFindings| {
         let mut row: Vec<String> = cell.labels.values().map(|label| shown(label)).collect();
         let own = &cell.metrics[metric];
         let is_short = own.seeds > 0 && (own.seeds as u64) < sweep.seeds;
@@ -73,12 +69,9 @@ fn table(sweep: &SweepFindings, cells: &[&CellFindings], metric: &str) -> Table 
             };
             row.extend([difference(metric, &gap.estimate), reading.to_owned()]);
         }
-        table.add_row(row);
-    }
-    table.column_iter_mut().for_each(|column| {
-        column.set_padding((2, 1));
-    });
-    table
+        row
+    };
+    console::table(header, cells.iter().map(row))
 }
 
 fn winner(

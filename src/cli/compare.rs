@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::execution::{Executed, Execution};
 use super::scenario_arguments::key_and_value;
-use super::{Outcome, cells, console, verdicts};
+use super::{Outcome, cells, console, standings, verdicts};
 use crate::cache::Policies;
 use crate::experiment::{Axis, Change, Experiment, Place, Plan, Seeds};
 use crate::model::InputError;
@@ -12,7 +12,7 @@ use crate::run::{Error, write_json};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A scenario file, the name of a built-in, or an experiment file
+    /// A scenario or an experiment: a file, or the name of a built-in
     #[arg(value_name = "SCENARIO|EXPERIMENT")]
     source: PathBuf,
     /// Try each of these values, as in --vary cache.policy=lru,lfu; several are crossed
@@ -27,6 +27,12 @@ pub struct Arguments {
     /// Show these metrics, such as bytes.origin or ranks.1-5.offload
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     metric: Vec<String>,
+    /// Add a scenario of your own to the experiment's ranking, as a sweep named after its file
+    #[arg(long, value_name = "SCENARIO")]
+    add: Vec<PathBuf>,
+    /// Run only these sweeps of the experiment, and none of its claims
+    #[arg(long, value_name = "SWEEP", value_delimiter = ',')]
+    only: Vec<String>,
     /// Apply the experiment file's `quick` table
     #[arg(long)]
     quick: bool,
@@ -40,6 +46,10 @@ pub struct Arguments {
 impl Arguments {
     fn experiment(&self) -> Result<Experiment, InputError> {
         let mut experiment = Experiment::load(&self.source, self.quick)?;
+        self.add.iter().try_for_each(|scenario| experiment.add(scenario))?;
+        if !self.only.is_empty() {
+            experiment.keep_only(&self.only)?;
+        }
         let change = |(key, value): &(String, String)| Change {
             key: key.trim().to_owned(),
             value: value.clone(),
@@ -66,7 +76,11 @@ pub fn compare(arguments: &Arguments, policies: &Policies) -> Result<Outcome, Er
     if let Some(findings) = findings {
         console::print(|out| match arguments.json {
             true => write_json(out, &findings),
-            false => cells::write(out, &findings).and_then(|()| verdicts::write(out, "Claims", &findings)),
+            false => {
+                cells::write(out, &findings)?;
+                standings::write(out, &findings)?;
+                verdicts::write(out, "Claims", &findings)
+            }
         })?;
     }
     Ok(outcome)

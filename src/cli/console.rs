@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use comfy_table::{Row, Table, presets};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Outcome;
@@ -44,6 +45,16 @@ pub fn interruption() -> &'static AtomicBool {
         }
     });
     &INTERRUPTED
+}
+
+/// Columns that line up, with no lines between them.
+pub fn table(header: impl Into<Row>, rows: impl IntoIterator<Item = impl Into<Row>>) -> String {
+    let mut table = Table::new();
+    table.load_style(presets::NOTHING).set_header(header).add_rows(rows);
+    table.column_iter_mut().for_each(|column| {
+        column.set_padding((2, 1));
+    });
+    table.trim_fmt()
 }
 
 /// A count with commas between thousands.

@@ -7,6 +7,7 @@ use schemars::{JsonSchema, schema_for};
 use super::{Outcome, console};
 use crate::cache::Policies;
 use crate::discovery::DiscoveryKind;
+use crate::experiment::EXPERIMENTS;
 use crate::run::Error;
 use crate::scenario::BUILTINS;
 use crate::swarm::Select;
@@ -18,6 +19,8 @@ pub fn list(policies: &Policies) -> Result<Outcome, Error> {
             "Scenarios (swarmlab run NAME)",
             BUILTINS.iter().map(|builtin| (builtin.name, builtin.about())),
         )?;
+        let experiments = EXPERIMENTS.iter().map(|builtin| (builtin.name, builtin.about()));
+        section(out, "\nExperiments (swarmlab compare NAME)", experiments)?;
         section(out, "\nCache policies (cache.policy)", policies.list())?;
         variants::<DiscoveryKind>(out, "\nDiscoveries (discovery.kind)")?;
         variants::<Select>(out, "\nSelections (fetch.select)")

@@ -21,6 +21,7 @@ mod run;
 mod scenario_arguments;
 mod schema;
 mod serve;
+mod standings;
 mod summary;
 mod traces;
 mod verdicts;
@@ -46,7 +47,7 @@ enum Command {
     Run(run::Arguments),
     /// Show what a scenario resolves to and what its files hold, without running it
     Check(check::Arguments),
-    /// List the built-in scenarios, cache policies, discoveries and selections
+    /// List the built-in scenarios, experiments, cache policies, discoveries and selections
     List,
     /// Write a commented scenario file to edit
     New(new::Arguments),

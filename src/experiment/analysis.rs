@@ -3,7 +3,8 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::findings::{Best, CellFindings, Difference, Estimate, FailedRun, Findings, SweepFindings};
-use super::metric::{HEADLINES, higher_is_better};
+use super::metric::{HEADLINES, ORIGIN_LOAD, higher_is_better};
+use super::ranking::rank;
 use super::samples::{Samples, paired};
 use crate::scenario::FORMAT;
 
@@ -15,6 +16,7 @@ pub fn analyse(samples: &Samples<'_>) -> Findings {
             (0..plan.cells.len()).filter(|&cell| plan.cells[cell].sweep == position).collect();
         cells.extend(own.iter().map(|&cell| cell_findings(samples, cell, own[0])));
         let metrics: Vec<String> = match sweep.metrics.is_empty() {
+            true if plan.ranked.is_some() => vec![ORIGIN_LOAD.to_owned()],
             true => HEADLINES.map(String::from).into(),
             false => sweep.metrics.iter().map(|(name, _)| name.clone()).collect(),
         };
@@ -42,6 +44,7 @@ pub fn analyse(samples: &Samples<'_>) -> Findings {
         shortcuts: plan.shortcuts.clone(),
         sweeps,
         cells,
+        ranking: rank(samples),
         claims: plan.claims.iter().map(|claim| claim.judge(samples)).collect(),
         failures: failures.collect(),
         warnings: warnings.into_iter().cloned().collect(),

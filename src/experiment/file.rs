@@ -6,13 +6,14 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 use toml::Table;
 
+use super::builtin::EXPERIMENTS;
 use super::claim::WrittenClaim;
 use super::place::Place;
 use super::sweep::{Axis, Change, Seeds, Sweep};
 use super::wording::{counted, shown};
 use crate::formats::read_text;
-use crate::model::{InputError, one_of, read_settings};
-use crate::scenario::builtin;
+use crate::model::{InputError, nearest, one_of, read_settings};
+use crate::scenario::{BUILTINS, builtin, check_format};
 
 /// The name of the sweep that is written at the top of a file, or on the command line.
 pub const MAIN: &str = "main";
@@ -21,6 +22,8 @@ pub const MAIN: &str = "main";
 pub struct Experiment {
     pub(super) sweeps: Vec<Sweep>,
     pub(super) claims: Vec<(WrittenClaim, Place)>,
+    /// The name of the axis to rank, which every sweep has.
+    pub(super) ranked: Option<String>,
     /// What `[quick]` changed, in words.
     pub(super) shortcuts: Vec<String>,
 }
@@ -28,12 +31,16 @@ pub struct Experiment {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct WrittenExperiment {
+    /// Checked before the rest is read.
+    #[serde(rename = "format")]
+    _format: Option<u32>,
     scenario: Option<String>,
     seeds: Option<Seeds>,
     metrics: Option<Vec<String>>,
     set: Table,
     vary: Table,
     sweeps: IndexMap<String, WrittenSweep>,
+    rank: Table,
     quick: Quick,
     claims: Vec<WrittenClaim>,
 }
@@ -66,33 +73,37 @@ struct Shortcut {
 }
 
 impl Experiment {
-    /// Reads an experiment file. A scenario is an experiment of one cell.
+    /// Reads an experiment file, or takes the built-in of that name. A scenario is an experiment of one cell.
     pub fn load(path: &Path, quick: bool) -> Result<Self, InputError> {
         let name = path.to_string_lossy();
         if path.is_file() {
             let (top, table) = Place::file(&name, &read_text(path)?)?;
-            if ["scenario", "vary", "sweeps", "claims"].iter().any(|&key| table.contains_key(key)) {
+            if ["scenario", "vary", "sweeps", "rank", "claims"].iter().any(|&key| table.contains_key(key)) {
                 return Self::read(&top, table, path.parent().unwrap_or(Path::new("")), quick);
             }
+        } else if let Some(it) = EXPERIMENTS.iter().find(|it| it.name == name) {
+            return Self::built_in(it.name, it.text, quick);
+        } else if let Some(near) = nearest(&name, BUILTINS.iter().chain(EXPERIMENTS).map(|it| it.name))
+            && builtin(near).is_none()
+        {
+            let message = format!("`{name}` is neither a file nor a built-in");
+            return Err(InputError::new(message, format!("did you mean `{near}`?")));
         }
-        let sweep = Sweep {
-            name: MAIN.to_owned(),
-            scenario: path.to_owned(),
-            scenario_place: Place::option(&name),
-            set: Vec::new(),
-            axes: Vec::new(),
-            seeds: Seeds::default(),
-            metrics: Vec::new(),
-        };
-        Ok(Self { sweeps: vec![sweep], claims: Vec::new(), shortcuts: Vec::new() })
+        Ok(Self::of_scenario(path))
+    }
+
+    pub(super) fn of_scenario(path: &Path) -> Self {
+        let sweep = Sweep::plain(MAIN.to_owned(), path, Place::option(&path.to_string_lossy()));
+        Self { sweeps: vec![sweep], claims: Vec::new(), ranked: None, shortcuts: Vec::new() }
     }
 
     pub fn built_in(name: &str, text: &str, quick: bool) -> Result<Self, InputError> {
-        let (top, table) = Place::file(&format!("scenarios/claims/{name}.toml (built in)"), text)?;
+        let (top, table) = Place::file(&format!("the experiment {name} (built in)"), text)?;
         Self::read(&top, table, Path::new(""), quick)
     }
 
     fn read(top: &Place, table: Table, folder: &Path, quick: bool) -> Result<Self, InputError> {
+        check_format(&table).map_err(|invalid| top.locate(invalid))?;
         let mut file: WrittenExperiment =
             read_settings(table.into()).map_err(|invalid| top.locate(invalid))?;
         let mut sweeps = Vec::new();
@@ -107,9 +118,10 @@ impl Experiment {
         for (name, own) in &file.sweeps {
             sweeps.push(file.sweep(name, own, [top, &top.at("sweeps").at(name)], folder)?);
         }
+        let ranked = cross_ranked(&mut sweeps, &file.rank, top, folder)?;
         let places = (0..).map(|position| top.at("claims").at(position));
         let claims = file.claims.into_iter().zip(places).collect();
-        let mut experiment = Self { sweeps, claims, shortcuts: Vec::new() };
+        let mut experiment = Self { sweeps, claims, ranked, shortcuts: Vec::new() };
         if quick {
             let (Quick { seeds, set, vary, sweeps }, place) = (file.quick, top.at("quick"));
             experiment.shorten(None, &Shortcut { seeds, set, vary }, &place, folder)?;
@@ -139,6 +151,10 @@ impl Experiment {
         let mut words = Vec::from_iter(shortcut.seeds.map(|seeds| counted(seeds.0 as usize, "seed")));
         words.extend(set.iter().map(|change| format!("{} = {}", change.key, shown(&change.value))));
         for new in axes(&shortcut.vary, place, folder)? {
+            if only.is_some() && self.ranked.as_ref() == Some(&new.name) {
+                let message = format!("`{}` is ranked, so all sweeps have the same values", new.name);
+                return Err(new.place.error(message, "move this to `[quick]`"));
+            }
             let (mut named, others): (Vec<_>, Vec<_>) =
                 sweeps.iter_mut().flat_map(|sweep| &mut sweep.axes).partition(|axis| axis.name == new.name);
             if named.is_empty() {
@@ -152,6 +168,31 @@ impl Experiment {
         }
         let scope = only.map_or_else(String::new, |name| format!(" in `{name}`"));
         self.shortcuts.extend(words.into_iter().map(|words| words + &scope));
+        Ok(())
+    }
+
+    /// Adds a scenario as it is, as one more sweep of the ranking, named after its file.
+    pub fn add(&mut self, scenario: &Path) -> Result<(), InputError> {
+        let (place, first) = (Place::option(&format!("--add {}", scenario.display())), &self.sweeps[0]);
+        let Some(axis) = first.axes.iter().find(|axis| self.ranked.as_ref() == Some(&axis.name)) else {
+            return Err(place.error("this experiment ranks nothing", "give it a `[rank]` table"));
+        };
+        let name = scenario.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        if self.sweeps.iter().any(|sweep| sweep.name == name) {
+            return Err(place.error(format!("there is a sweep `{name}` already"), "rename the file"));
+        }
+        let (axes, seeds) = (vec![axis.clone()], first.seeds);
+        self.sweeps.push(Sweep { axes, seeds, ..Sweep::plain(name, scenario, place) });
+        Ok(())
+    }
+
+    /// Drops every other sweep, and the claims, which may be about any of them.
+    pub fn keep_only(&mut self, names: &[String]) -> Result<(), InputError> {
+        for name in names {
+            find_sweep(&self.sweeps, name, &Place::option(&format!("--only {name}")))?;
+        }
+        self.sweeps.retain(|sweep| names.contains(&sweep.name));
+        self.claims.clear();
         Ok(())
     }
 
@@ -222,6 +263,30 @@ impl WrittenExperiment {
             metrics: metrics.map(|(position, name)| (name.clone(), metrics_place.at(position))).collect(),
         })
     }
+}
+
+/// Gives every sweep the axis of the `[rank]` table, and returns its name.
+fn cross_ranked(
+    sweeps: &mut [Sweep],
+    rank: &Table,
+    top: &Place,
+    folder: &Path,
+) -> Result<Option<String>, InputError> {
+    let mut entries = top.at("rank").entries(rank).into_iter();
+    let Some(axis) = entries.next().map(|entry| Axis::written(entry, folder)).transpose()? else {
+        return Ok(None);
+    };
+    if let Some(second) = entries.next() {
+        return Err(second.place.error("only one axis can be ranked", "move this one to a `vary`"));
+    }
+    for sweep in sweeps {
+        if let Some(own) = sweep.axes.iter().find(|own| own.name == axis.name) {
+            let message = format!("`{}` is ranked, so every sweep varies it already", axis.name);
+            return Err(own.place.error(message, "remove this"));
+        }
+        sweep.axes.push(axis.clone());
+    }
+    Ok(Some(axis.name))
 }
 
 fn changes(set: &Table, parent: &Place, folder: &Path) -> Vec<Change> {

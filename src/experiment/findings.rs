@@ -10,6 +10,8 @@ pub struct Findings {
     pub shortcuts: Vec<String>,
     pub sweeps: Vec<SweepFindings>,
     pub cells: Vec<CellFindings>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ranking: Option<Ranking>,
     pub claims: Vec<ClaimFindings>,
     pub failures: Vec<FailedRun>,
     /// What the runs warned of.
@@ -64,6 +66,49 @@ pub struct Difference {
     #[serde(flatten)]
     pub estimate: Estimate,
     pub within_noise: Option<bool>,
+}
+
+/// The values of an axis, each set against the first.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Ranking {
+    pub axis: String,
+    /// The label of the first value.
+    pub baseline: String,
+    pub contests: Vec<Contest>,
+    pub leagues: Vec<League>,
+}
+
+/// The cells of a sweep that differ only in the ranked axis.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Contest {
+    pub sweep: String,
+    /// Of the other axes.
+    pub labels: IndexMap<String, String>,
+    /// A position in [`Findings::cells`] for each value.
+    pub cells: Vec<usize>,
+}
+
+/// The ranking by one metric.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct League {
+    pub metric: String,
+    /// Whether its estimates are geometric means of ratios, and not means of differences.
+    pub ratios: bool,
+    /// From the best down.
+    pub standings: Vec<Standing>,
+}
+
+/// Contests are given by their position in [`Ranking::contests`].
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Standing {
+    pub label: String,
+    /// From 1; equals share theirs. A value that no seed measured in every contest has none.
+    pub rank: Option<usize>,
+    pub overall: Estimate,
+    pub contests: Vec<Estimate>,
+    pub worst: Option<usize>,
+    /// Those in which the whole interval is worse than the first value.
+    pub clearly_worse: Vec<usize>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

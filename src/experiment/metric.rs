@@ -11,6 +11,9 @@ use crate::scenario::Draft;
 /// What a table shows unless others are chosen.
 pub const HEADLINES: [&str; 4] = ["offload", "completeness", "stall_ratio", "startup_ms.mean"];
 
+/// Not in a run's summary, but worked out from it.
+pub const ORIGIN_LOAD: &str = "origin_load";
+
 /// A run lists only the kinds of message that it sent.
 pub const BY_KIND: &str = "messages.by_kind.";
 
@@ -98,7 +101,7 @@ fn figure(metric: &str) -> &str {
 
 /// Whether it lies between 0 and 1, and reads best as a percentage.
 pub fn is_share(metric: &str) -> bool {
-    ["offload", "completeness", "stall_ratio"].contains(&figure(metric))
+    ["offload", "offload_ceiling", ORIGIN_LOAD, "completeness", "stall_ratio"].contains(&figure(metric))
 }
 
 /// `None` where that depends on what the user is after.
@@ -107,7 +110,7 @@ pub fn higher_is_better(metric: &str) -> Option<bool> {
         || ["bytes.origin", "bytes.control", "blocks.origin", "messages.sent"].contains(&metric);
     match figure(metric) {
         "offload" | "completeness" => Some(true),
-        "stall_ratio" | "stalls" | "missed" | "late" | "wasted" | "upload_gini" => Some(false),
+        ORIGIN_LOAD | "stall_ratio" | "stalls" | "missed" | "late" | "wasted" | "upload_gini" => Some(false),
         _ => is_cost.then_some(false),
     }
 }

@@ -16,6 +16,8 @@ mod metric;
 mod pages;
 mod place;
 mod plan;
+mod ranking;
+mod ranking_tables;
 mod record;
 mod rows;
 mod samples;
@@ -29,7 +31,7 @@ mod wording;
 mod fuzz;
 
 pub use analysis::analyse;
-pub use builtin::SYSTEMS;
+pub use builtin::{EXPERIMENTS, SYSTEMS};
 pub use file::Experiment;
 pub use findings::{CellFindings, ClaimFindings, Findings, SweepFindings, Verdict};
 pub use job::{Ending, Job, Watch, run_prepared};

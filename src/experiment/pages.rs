@@ -3,9 +3,9 @@
 use maud::{Markup, html};
 
 use super::charts::Charts;
-use super::findings::{CellFindings, ClaimFindings, Findings, SweepFindings, Term, Verdict};
+use super::findings::{CellFindings, ClaimFindings, Findings, League, Ranking, SweepFindings, Term, Verdict};
 use super::wording::{counted, difference, estimate, shown};
-use crate::report::{Chart, Form, document, notices};
+use crate::report::{Axis, Chart, Form, Point, Series, Unit, document, notices};
 
 const INTERVALS: &str = "Each figure is a mean over seeds, with its 95% interval.";
 
@@ -19,6 +19,7 @@ pub fn experiment_page(name: &str, findings: &Findings) -> String {
         }
         main {
             (doubts(findings))
+            @if let Some(it) = &findings.ranking { (ranking(it)) }
             @if !findings.claims.is_empty() {
                 h2 { "Claims" }
                 p.lead { (score(findings)) }
@@ -112,6 +113,58 @@ fn claim(claim: &ClaimFindings, charts: &mut Charts<'_>) -> Markup {
     }
 }
 
+fn ranking(ranking: &Ranking) -> Markup {
+    html! {
+        h2 { (ranking.title()) }
+        p.lead { "In a contest, everything but " (ranking.axis) " is the same. Runs are paired by seed." }
+        @for it in &ranking.leagues {
+            @if it.is_level() {
+                section.card { h3 { (question(&it.metric)) } p.note { "No value differs in " (it.metric) "." } }
+            } @else {
+                (league_chart(ranking, it))
+                (league_tables(ranking, it))
+            }
+        }
+    }
+}
+
+fn league_chart(ranking: &Ranking, league: &League) -> Chart {
+    let rows = (0..).map(f64::from).zip(&league.standings);
+    let points = rows.map(|(row, it)| Point(row, it.overall.mean, it.overall.interval())).collect();
+    let x = Axis::rows(league.standings.iter().map(|it| shown(&it.label)));
+    let (unit, sign) = if league.ratios { (Unit::Count, "÷") } else { (Unit::Share, "−") };
+    let y = Axis::new(format!("{} {sign} that of {}", league.metric, shown(&ranking.baseline)), unit);
+    let series = vec![Series::numbered(league.metric.clone(), 0, points)];
+    let chart = Chart::new(question(&league.metric), Form::Dots, x, y, series);
+    Chart { limits: vec![f64::from(league.ratios)], ..chart }
+}
+
+fn league_tables(ranking: &Ranking, league: &League) -> Markup {
+    html! {
+        section.card {
+            p.note { (league.metric) ": " (ranking.legend(league)) }
+            .scrolls { table {
+                tr { @for heading in ranking.header() { th.name { (heading) } } }
+                @for it in &league.standings { tr { @for text in ranking.row(league, it) { td.name { (text) } } } }
+            } }
+            details {
+                summary { "Every contest" }
+                .scrolls { table {
+                    tr { th { (ranking.axis) } @for it in &ranking.contests { th { (it.name()) } } }
+                    @for it in league.standings.iter().filter(|it| it.label != ranking.baseline) {
+                        tr {
+                            td { (shown(&it.label)) }
+                            @for (contest, gap) in it.contests.iter().enumerate() {
+                                td { (league.figure(gap)) @if it.clearly_worse.contains(&contest) { small { "clearly worse" } } }
+                            }
+                        }
+                    }
+                } }
+            }
+        }
+    }
+}
+
 fn sweep(sweep: &SweepFindings, findings: &Findings, charts: &mut Charts<'_>) -> Markup {
     let cells: Vec<_> =
         findings.cells.iter().enumerate().filter(|(_, cell)| cell.sweep == sweep.name).collect();
@@ -160,6 +213,8 @@ fn figure(cell: &CellFindings, metric: &str, is_best: bool) -> Markup {
 fn question(metric: &str) -> String {
     match metric {
         "offload" => "How much was the origin spared?".to_owned(),
+        "origin_load" => "How much was left to the origin?".to_owned(),
+        "bytes.control" => "What did the messages cost?".to_owned(),
         "completeness" => "Did blocks come in time?".to_owned(),
         "stall_ratio" => "Did play stall?".to_owned(),
         "startup_ms.mean" => "How soon did play start?".to_owned(),

@@ -23,6 +23,8 @@ pub struct Plan {
     pub(super) cells: Vec<Cell>,
     pub(super) claims: Vec<Claim>,
     pub(super) bands: Vec<Band>,
+    /// The name of the axis to rank, which has the same labels in every sweep.
+    pub(super) ranked: Option<String>,
     /// Runs that are equal are one job, whichever cells they belong to.
     pub jobs: Vec<Job>,
     pub shortcuts: Vec<String>,
@@ -49,7 +51,7 @@ struct Planner {
 
 impl Plan {
     pub fn new(experiment: Experiment, policies: &Policies) -> Result<Self, InputError> {
-        let Experiment { sweeps, claims, shortcuts } = experiment;
+        let Experiment { sweeps, claims, ranked, shortcuts } = experiment;
         let mut planner = Planner {
             keys: Keys::new()?,
             metrics: Metrics::new(),
@@ -70,7 +72,7 @@ impl Plan {
             claims.into_iter().map(|(claim, place)| claim.check(&place, &sweeps, &cells, &mut metrics));
         let claims = claims.collect::<Result<_, _>>()?;
         let (jobs, warnings) = (jobs.into_values().collect(), Vec::from_iter(warnings));
-        Ok(Self { sweeps, cells, claims, bands: metrics.bands, jobs, shortcuts, warnings })
+        Ok(Self { sweeps, cells, claims, bands: metrics.bands, ranked, jobs, shortcuts, warnings })
     }
 }
 

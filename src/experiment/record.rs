@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::metric::Band;
+use super::metric::{Band, ORIGIN_LOAD};
 use crate::metrics::{Summary, Tally};
 use crate::run::Results;
 
@@ -37,6 +37,7 @@ impl Record {
         let mut values = IndexMap::new();
         flatten("", &json!(self.summary), &mut values);
         values.retain(|name, _| !["format", "seed"].contains(&name.as_str()));
+        values.insert(ORIGIN_LOAD.to_owned(), origin_load(&self.summary));
         for band in bands {
             let tallies = if band.at_start { &self.by_first_rank } else { &self.by_rank };
             let mut sum = Tally::default();
@@ -45,6 +46,14 @@ impl Record {
         }
         Measures { values, warnings: self.warnings }
     }
+}
+
+/// The bytes from the origin or pushed, for each byte wanted. A missed block counts as one from the
+/// origin: otherwise missing would pay, and a swarm with no origin would have nothing to compare.
+fn origin_load(Summary { blocks, bytes, .. }: &Summary) -> Option<f64> {
+    let missed = (blocks.wanted > 0).then(|| blocks.missed as f64 / blocks.wanted as f64)?;
+    let delivered = (bytes.own + bytes.peers + bytes.origin).max(1) as f64;
+    Some(missed + (1.0 - missed) * (bytes.origin + bytes.pushed) as f64 / delivered)
 }
 
 fn flatten(name: &str, value: &Value, values: &mut IndexMap<String, Option<f64>>) {

@@ -40,6 +40,12 @@ impl<'a> Samples<'a> {
         run.values.get(metric).copied().unwrap_or_else(unsent)
     }
 
+    /// A value for each of a cell's seeds in turn, so that sweeps whose seeds start elsewhere line up.
+    pub(super) fn rounds(&self, cell: usize, metric: &str) -> Vec<Option<f64>> {
+        let value = |&job: &usize| self.value(self.endings[job].as_ref().ok()?, metric);
+        self.plan.cells[cell].jobs.iter().map(value).collect()
+    }
+
     pub(super) fn series(&self, cell: usize, metric: &str) -> Series {
         self.runs(cell).filter_map(|(seed, run)| Some((seed, self.value(run, metric)?))).collect()
     }

@@ -46,6 +46,14 @@ pub struct Level {
     pub changes: Vec<Change>,
 }
 
+impl Sweep {
+    /// Of one cell: the scenario as it is.
+    pub(super) fn plain(name: String, scenario: &Path, scenario_place: Place) -> Self {
+        let (set, axes, seeds, metrics) = Default::default();
+        Self { name, scenario: scenario.to_owned(), scenario_place, set, axes, seeds, metrics }
+    }
+}
+
 impl Default for Seeds {
     fn default() -> Self {
         Self(5)

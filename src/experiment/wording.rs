@@ -17,6 +17,13 @@ pub fn difference(metric: &str, estimate: &Estimate) -> String {
         .map_or_else(|| "-".to_owned(), |(mean, spread)| format!("{sign}{mean}{spread}{unit}"))
 }
 
+/// Such as `0.752 (0.741 to 0.763)`. A ratio's interval is longer above than below.
+pub fn ratio(estimate: &Estimate) -> String {
+    let write = |it: f64| if it < 1e4 { format!("{it:.3}") } else { format!("{it:.1e}") };
+    let interval = estimate.interval().map(|(low, high)| format!(" ({} to {})", write(low), write(high)));
+    estimate.mean.map_or_else(|| "-".to_owned(), |mean| write(mean) + &interval.unwrap_or_default())
+}
+
 /// The half-width to two digits, and the mean to as many places. Without a width, four digits.
 fn digits(metric: &str, estimate: &Estimate) -> Option<(String, String)> {
     let scale = if is_share(metric) { 100.0 } else { 1.0 };

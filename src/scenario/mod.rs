@@ -20,13 +20,14 @@ mod fuzz;
 use std::fmt;
 use std::sync::Arc;
 
-pub use builtin::{BUILTINS, builtin};
+pub use builtin::{BUILTINS, Builtin, builtin};
 pub use draft::Draft;
 pub use events::{Action, Event, Target};
 pub use file::{FORMAT, ScenarioFile, Warmup};
 pub use inputs::{BandwidthLog, Inputs};
 pub use overrides::is_path;
 pub use peers::{Group, LinkSetting};
+pub use resolve::check_format;
 pub use schema::schema;
 
 use crate::cache::PolicyFactory;

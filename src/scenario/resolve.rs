@@ -38,7 +38,7 @@ pub fn resolve(draft: Draft) -> Result<Scenario, InputError> {
 }
 
 /// This comes first, since a later format may have keys that are unknown here.
-fn check_format(table: &toml::Table) -> Result<(), Invalid> {
+pub fn check_format(table: &toml::Table) -> Result<(), Invalid> {
     match table.get("format").and_then(toml::Value::as_integer) {
         Some(format) if format != i64::from(FORMAT) => {
             let remedy = if format > FORMAT.into() { "upgrade swarmlab" } else { "write format = 1" };

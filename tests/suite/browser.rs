@@ -4,6 +4,7 @@ use crate::browser_driver::Browser;
 use crate::dashboard::ENDLESS;
 use crate::dashboard_harness::{Served, eventually};
 use crate::harness::Scratch;
+use crate::ranking::RANKED;
 use crate::report::{CLAIMS, run_with_odd_titles};
 
 const WIDTHS: [u32; 2] = [1_400, 360];
@@ -17,6 +18,7 @@ fn report(scratch: &Scratch, folder: &str) -> String {
 fn every_kind_of_report_draws_its_charts_offline_wide_and_narrow() {
     let scratch = Scratch::new();
     scratch.write("claims.toml", CLAIMS);
+    scratch.write("ranked.toml", RANKED);
     let browser = Browser::start(&scratch);
     for (folder, command, charts) in [
         (
@@ -27,6 +29,7 @@ fn every_kind_of_report_draws_its_charts_offline_wide_and_narrow() {
         ("nothing", &["run", "small.toml", "--set", "duration=1 ms"], 8),
         ("bars", &["compare", "small.toml", "--vary", "cache.policy=lru,lfu", "--seeds", "1"], 4),
         ("curves", &["compare", "claims.toml"], 6),
+        ("ranking", &["compare", "ranked.toml"], 6),
         ("claims", &["reproduce", "claims.toml"], 2),
     ] {
         scratch.swarmlab(&[command, &["--out", folder]].concat()).expect(0, &[]);

@@ -23,6 +23,7 @@ mod library;
 mod perfetto;
 #[cfg(unix)]
 mod prometheus;
+mod ranking;
 mod real_data;
 mod reference;
 mod replay;
