@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use super::execution::{Executed, Execution};
-use super::scenario_arguments::key_and_value;
+use super::scenario_arguments::{changes, key_and_value};
 use super::{Outcome, cells, console, standings, verdicts};
 use crate::cache::Policies;
-use crate::experiment::{Axis, Change, Experiment, Place, Plan, Seeds};
+use crate::experiment::{Axis, Experiment, Plan, Seeds};
 use crate::model::InputError;
 use crate::run::{Error, write_json};
 
@@ -50,15 +50,9 @@ impl Arguments {
         if !self.only.is_empty() {
             experiment.keep_only(&self.only)?;
         }
-        let change = |(key, value): &(String, String)| Change {
-            key: key.trim().to_owned(),
-            value: value.clone(),
-            place: Place::option(&format!("--set {key}={value}")),
-        };
-        let set: Vec<_> = self.set.iter().map(change).collect();
         let axes =
             self.vary.iter().map(|(key, values)| Axis::typed(key, values)).collect::<Result<Vec<_>, _>>()?;
-        experiment.amend(&set, &axes, self.seeds.map(Seeds))?;
+        experiment.amend(&changes(&self.set), &axes, self.seeds.map(Seeds))?;
         if !self.metric.is_empty() {
             experiment.show(&self.metric);
         }

@@ -1,6 +1,7 @@
 //! Carrying out a plan, for the commands that make many runs.
 
 use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::thread::available_parallelism;
 
@@ -25,7 +26,7 @@ pub struct Execution {
     sbatch: Vec<String>,
     /// Run nothing, but print a command for each missing run, for any other scheduler
     #[arg(long, requires = "out", conflicts_with_all = ["on", "jobs", "json"])]
-    print_commands: bool,
+    pub print_commands: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -44,31 +45,51 @@ pub struct Executed {
 
 impl Execution {
     pub fn execute(&self, plan: &Plan, out: Option<&Path>) -> Result<Executed, Error> {
-        if self.on == Executor::Slurm {
-            slurm::check(&self.sbatch)?;
-        } else if !self.sbatch.is_empty() {
-            return Err(InputError::new("`--sbatch` is for runs on Slurm", "add `--on slurm`").into());
-        }
+        self.check()?;
         console::warn(&plan.warnings);
         if !plan.shortcuts.is_empty() {
             console::note(format_args!("quick runs: {}", plan.shortcuts.join("; ")));
         }
         let store = out.map(Store::open).transpose()?;
-        let saved: Vec<_> = plan.jobs.iter().map(|job| store.as_ref()?.ending(plan, job)).collect();
+        Ok(match self.gather(plan, store.as_ref())? {
+            ControlFlow::Break(outcome) => Executed { findings: None, outcome },
+            ControlFlow::Continue(endings) => {
+                let (findings, outcome) = conclude(plan, endings, store.as_ref().zip(out));
+                Executed { findings: Some(findings), outcome }
+            }
+        })
+    }
+
+    pub fn check(&self) -> Result<(), Error> {
+        if self.on == Executor::Slurm {
+            slurm::check(&self.sbatch)?;
+        } else if !self.sbatch.is_empty() {
+            return Err(InputError::new("`--sbatch` is for runs on Slurm", "add `--on slurm`").into());
+        }
+        Ok(())
+    }
+
+    /// An ending for every job, saved or new; or else how the command ends without them.
+    pub fn gather(
+        &self,
+        plan: &Plan,
+        store: Option<&Store>,
+    ) -> Result<ControlFlow<Outcome, Vec<Ending>>, Error> {
+        let saved: Vec<_> = plan.jobs.iter().map(|job| store?.ending(plan, job)).collect();
         let missing: Vec<&Job> =
             plan.jobs.iter().zip(&saved).filter(|(_, it)| it.is_none()).map(|it| it.0).collect();
-        if let Some(store) = &store {
+        if let Some(store) = store {
             let (all, left) = (plan.jobs.len(), missing.len());
             console::note(format_args!("{}: {} saved, {left} to do", counted(all, "run"), all - left));
             if self.print_commands {
                 let commands = missing.iter().map(|job| store.prepare(job)).collect::<Result<Vec<_>, _>>()?;
                 console::print(|out| commands.iter().try_for_each(|command| writeln!(out, "{command}")))?;
-                return Ok(Executed { findings: None, outcome: Outcome::Done });
+                return Ok(ControlFlow::Break(Outcome::Done));
             }
         }
-        let mut fresh = self.run(plan, &missing, store.as_ref())?.into_iter();
+        let mut fresh = self.run(plan, &missing, store)?.into_iter();
         let Some(endings) = saved.into_iter().map(|saved| saved.or_else(|| fresh.next()?)).collect() else {
-            console::note(match (self.on, &store) {
+            console::note(match (self.on, store) {
                 (Executor::Slurm, _) => {
                     "interrupted; the jobs stay in Slurm's queue, and the same command waits for them"
                 }
@@ -77,23 +98,9 @@ impl Execution {
                 }
                 (_, None) => "interrupted; with `--out`, finished runs would have been kept",
             });
-            return Ok(Executed { findings: None, outcome: Outcome::Interrupted });
+            return Ok(ControlFlow::Break(Outcome::Interrupted));
         };
-        let samples = Samples::new(plan, endings);
-        let findings = analyse(&samples);
-        let mut outcome = report_failures(&findings, plan);
-        // Whatever else fails, the figures of a long sweep are still shown.
-        match store.zip(out).map(|(store, out)| {
-            (store.save_findings(&samples, &findings).and_then(|()| report::of_experiment(out)), out)
-        }) {
-            Some((Ok(()), out)) => console::note(format_args!("results are in {}", out.display())),
-            Some((Err(error), _)) => {
-                console::note(format_args!("error: {error}"));
-                outcome = Outcome::Failed;
-            }
-            None => {}
-        }
-        Ok(Executed { findings: Some(findings), outcome })
+        Ok(ControlFlow::Continue(endings))
     }
 
     fn run(&self, plan: &Plan, jobs: &[&Job], store: Option<&Store>) -> Result<Vec<Option<Ending>>, Error> {
@@ -113,6 +120,24 @@ impl Execution {
             }
         }
     }
+}
+
+/// Analyses the endings, tells of failures, and saves the results if there is a folder for them.
+pub fn conclude(plan: &Plan, endings: Vec<Ending>, out: Option<(&Store, &Path)>) -> (Findings, Outcome) {
+    let samples = Samples::new(plan, endings);
+    let findings = analyse(&samples);
+    let mut outcome = report_failures(&findings, plan);
+    if let Some((store, out)) = out {
+        // Whatever else fails, the figures of a long sweep are still shown.
+        match store.save_findings(&samples, &findings).and_then(|()| report::of_experiment(out)) {
+            Ok(()) => console::note(format_args!("results are in {}", out.display())),
+            Err(error) => {
+                console::note(format_args!("error: {error}"));
+                outcome = Outcome::Failed;
+            }
+        }
+    }
+    (findings, outcome)
 }
 
 fn report_failures(findings: &Findings, plan: &Plan) -> Outcome {

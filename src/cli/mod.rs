@@ -14,6 +14,7 @@ mod execution;
 mod job;
 mod list;
 mod new;
+mod plan;
 mod replay;
 mod report;
 mod reproduce;
@@ -55,6 +56,8 @@ enum Command {
     Compare(compare::Arguments),
     /// Test the claims of the published systems
     Reproduce(reproduce::Arguments),
+    /// Find the least value of a key that meets some conditions
+    Plan(plan::Arguments),
     /// Carry out one run that `--print-commands` or `--on slurm` prepared
     #[command(hide = true)]
     Job(job::Arguments),
@@ -85,6 +88,7 @@ pub fn main(policies: Policies) -> ExitCode {
         Command::Schema => schema::schema(&policies),
         Command::Compare(arguments) => compare::compare(&arguments, &policies),
         Command::Reproduce(arguments) => reproduce::reproduce(&arguments, &policies),
+        Command::Plan(arguments) => plan::plan(&arguments, &policies),
         Command::Job(arguments) => job::job(&arguments, policies),
         Command::Report(arguments) => report::report(&arguments),
         Command::Replay(arguments) => replay::replay(&arguments, &policies),

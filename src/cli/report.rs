@@ -10,7 +10,7 @@ use crate::run::Error;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A folder that `run`, `compare` or `reproduce` saved results in
+    /// A folder that `run`, `compare`, `reproduce` or `plan` saved results in
     #[arg(value_name = "DIR")]
     folder: PathBuf,
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::cache::Policies;
+use crate::experiment::{Change, Place};
 use crate::model::InputError;
 use crate::scenario::Draft;
 
@@ -18,6 +19,16 @@ pub struct ScenarioArguments {
 pub fn key_and_value(text: &str) -> Result<(String, String), String> {
     let (key, value) = text.split_once('=').ok_or("write KEY=VALUE, such as cache.policy=lfu")?;
     Ok((key.to_owned(), value.to_owned()))
+}
+
+/// Each `--set`, for an experiment.
+pub fn changes(set: &[(String, String)]) -> Vec<Change> {
+    let change = |(key, value): &(String, String)| Change {
+        key: key.trim().to_owned(),
+        value: value.clone(),
+        place: Place::option(&format!("--set {key}={value}")),
+    };
+    set.iter().map(change).collect()
 }
 
 impl ScenarioArguments {

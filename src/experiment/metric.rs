@@ -73,18 +73,26 @@ impl Metrics {
                     self.bands.push(band);
                 }
             }
-            _ => {
-                return Err(unknown(match nearest(name, self.plain.iter().map(String::as_str)) {
-                    Some(near) => format!("did you mean `{near}`?"),
-                    None => "use the dotted name of a number in `swarmlab run --json`, \
-                             or a band such as `ranks.1-5.offload`"
-                        .to_owned(),
-                }));
-            }
+            _ => return Err(unknown(self.suggest(name))),
         }
         match self.figures.iter().any(|known| known == figure) {
             true => Ok(()),
             false => Err(unknown(one_of(figure, self.figures.iter().map(String::as_str)))),
+        }
+    }
+
+    fn suggest(&self, wrong: &str) -> String {
+        let mut near: Vec<&str> = Vec::new();
+        for _ in 0..3 {
+            let others = self.plain.iter().map(String::as_str).filter(|name| !near.contains(name));
+            let next = nearest(wrong, others);
+            near.extend(next);
+        }
+        match near.is_empty() {
+            true => "use the dotted name of a number in `swarmlab run --json`, \
+                     or a band such as `ranks.1-5.offload`"
+                .to_owned(),
+            false => format!("did you mean `{}`?", near.join("` or `")),
         }
     }
 }

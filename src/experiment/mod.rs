@@ -21,6 +21,7 @@ mod ranking_tables;
 mod record;
 mod rows;
 mod samples;
+pub mod search;
 pub mod slurm;
 mod statistics;
 mod store;

@@ -20,6 +20,7 @@ pub struct Record {
 }
 
 /// A run's numbers under dotted names. `None` means that there was nothing to measure.
+#[derive(Clone)]
 pub struct Measures {
     pub values: IndexMap<String, Option<f64>>,
     pub warnings: Vec<String>,

@@ -6,15 +6,20 @@ use statrs::statistics::Statistics;
 use super::findings::Estimate;
 
 impl Estimate {
-    /// mean ± t(0.975, n − 1) · s / √n
     pub(super) fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        Self::with_confidence(values, 0.95)
+    }
+
+    /// mean ± t((1 + confidence) / 2, n − 1) · s / √n
+    pub(super) fn with_confidence(values: impl IntoIterator<Item = f64>, confidence: f64) -> Self {
         let values = Vec::from_iter(values);
         let (seeds, n) = (values.len(), values.len() as f64);
         // Measured from the first value, equal values have exactly no spread.
         let offsets = || values.iter().map(|value| value - values[0]);
         let mean = values.first().map(|first| first + offsets().mean());
         let student = StudentsT::new(0.0, 1.0, n - 1.0).ok();
-        let half = student.map(|student| student.inverse_cdf(0.975) * offsets().std_dev() / n.sqrt());
+        let t = student.map(|student| student.inverse_cdf(f64::midpoint(1.0, confidence)));
+        let half = t.map(|t| t * offsets().std_dev() / n.sqrt());
         let (low, high) = mean.zip(half).map(|(mean, half)| (mean - half, mean + half)).unzip();
         Self { mean, low, high, seeds }
     }

@@ -3,7 +3,7 @@
 use crate::harness::{assert_near, run};
 
 /// One peer fetches titles of a single block from the origin, and keeps none.
-const DOWNLOADS: &str = r#"
+pub const DOWNLOADS: &str = r#"
 duration = "1 h"
 catalog = { titles = 1, size = "1 MB", bitrate = "1 Mbit/s", block = "100 MB" }
 demand.idle = "10 s"

@@ -21,6 +21,7 @@ mod invariants;
 mod library;
 #[cfg(unix)]
 mod perfetto;
+mod plan;
 #[cfg(unix)]
 mod prometheus;
 mod ranking;
