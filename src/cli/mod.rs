@@ -9,6 +9,7 @@
 mod cells;
 mod check;
 mod compare;
+mod completions;
 mod console;
 mod execution;
 mod job;
@@ -29,7 +30,7 @@ mod verdicts;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::cache::Policies;
 use crate::run::Error;
@@ -67,6 +68,8 @@ enum Command {
     Report(report::Arguments),
     /// Print a JSON Schema of scenario files, for editors
     Schema,
+    /// Print a script that completes commands and options in a shell
+    Completions(completions::Arguments),
 }
 
 /// How a command ended, other than with an error.
@@ -91,6 +94,7 @@ pub fn main(policies: Policies) -> ExitCode {
         Command::Plan(arguments) => plan::plan(&arguments, &policies),
         Command::Job(arguments) => job::job(&arguments, policies),
         Command::Report(arguments) => report::report(&arguments),
+        Command::Completions(arguments) => completions::completions(&arguments, Arguments::command()),
         Command::Replay(arguments) => replay::replay(&arguments, &policies),
     };
     ExitCode::from(match outcome {

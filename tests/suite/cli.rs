@@ -195,3 +195,14 @@ fn a_full_disk_is_an_error_that_leaves_earlier_results_whole() {
     assert!(Ran::from(limited.unwrap()).expect(1, &["cannot write out"]).stdout.contains("offload"));
     assert_eq!(contents(), before);
 }
+
+#[test]
+fn the_version_is_the_crates_and_every_shell_completes_the_options() {
+    let scratch = Scratch::new();
+    let version = scratch.swarmlab(&["--version"]).expect(0, &[]).stdout;
+    assert_eq!(version.trim_end(), concat!("swarmlab ", env!("CARGO_PKG_VERSION")));
+    for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
+        assert!(scratch.swarmlab(&["completions", shell]).expect(0, &[]).stdout.contains("such-that"));
+    }
+    scratch.swarmlab(&["completions", "bsh"]).expect(2, &["bash"]);
+}

@@ -63,7 +63,7 @@ fn pushed_bytes_and_missed_blocks_count_as_load_on_the_origin() {
         let found = compare(&Scratch::new(), &format!("small.toml --seeds 1 --json {options}")).json();
         move |name: &str| found["cells"][0]["metrics"][name]["mean"].as_f64().unwrap()
     };
-    let of = metrics("--set cache.policy=pvc-proactive");
+    let of = metrics("--set cache.policy=availability --set discovery.kind=directory");
     assert!(of("bytes.pushed") > 0.0);
     let viewed = of("bytes.own") + of("bytes.peers") + of("bytes.origin");
     assert_near(of("origin_load"), (of("bytes.origin") + of("bytes.pushed")) / viewed, 1e-12);
