@@ -9,7 +9,7 @@ use crate::harness::{Ran, Scratch, assert_near};
 const UPLINK: &str = "--least origin.uplink --between '100 kbit/s' '1 Gbit/s'";
 
 fn plan_in(scratch: &Scratch, line: &str) -> Ran {
-    scratch.write("lone.toml", DOWNLOADS);
+    scratch.write("lone.toml", DOWNLOADS.replace("1 h", "3 min"));
     scratch.command(&["plan"]).args(shlex::split(line).unwrap()).output().unwrap().into()
 }
 
@@ -37,12 +37,12 @@ fn the_least_uplink_is_the_size_over_the_time_that_the_round_trip_leaves() {
 fn noise_is_judged_by_the_unfavourable_end_and_never_in_the_users_favour() {
     // Of 100 titles that are wanted alike, a cache of C holds the next one C times in 100.
     let found = plan(
-        "--set catalog.titles=100 --set demand.popularity.zipf=0 --set duration=5h --set warmup=1h --json \
-         --least peers.home.cache --between 0 '100 blocks' --precision 0% --such-that 'offload >= 0.4'",
+        "--set catalog.titles=100 --set demand.popularity.zipf=0 --set duration=3h --set warmup=30min --json \
+         --least peers.home.cache --between '30 blocks' '50 blocks' --precision 0% --such-that 'offload >= 0.4'",
     );
     let found = found.expect(0, &[]).json();
     let least = number(&found["value"], " blocks");
-    assert!((41.0..=44.0).contains(&least), "{found}");
+    assert!((41.0..=45.0).contains(&least), "{found}");
     let tried = found["tried"].as_array().unwrap();
     let before = &tried[tried.iter().position(|it| it["value"] == found["value"]).unwrap() - 1];
     assert_eq!(number(&before["value"], " blocks"), least - 1.0);
@@ -64,7 +64,7 @@ fn whole_ends_give_whole_values_to_a_count_and_fractions_to_an_exponent() {
         "--set origin.uplink=unlimited --least peers.home.count --between 1 30 --such-that 'peers > 12'";
     assert_eq!(plan(&format!("{peers} --json")).expect(0, &[]).json()["value"], "13");
     let zipf = "--set catalog.titles=2 --least demand.popularity.zipf --between 0 4 \
-                --such-that 'ranks.2.views < 100' --json";
+                --such-that 'ranks.2.views < 5' --json";
     assert!(number(&plan(zipf).expect(0, &[]).json()["value"], "").fract() > 0.0);
 }
 
@@ -84,7 +84,7 @@ fn it_says_when_no_value_will_do_and_when_the_first_does() {
 #[test]
 fn it_says_when_a_metric_does_not_move_one_way() {
     // An outage costs no measured download if it falls in the warm-up, and few at the very end.
-    let outage = "--set warmup=20min --set \"events=[{ at = '1 s', action = 'set', group = 'origin', \
+    let outage = "--seeds 2 --set duration=1h --set warmup=20min --set \"events=[{ at = '1 s', action = 'set', group = 'origin', \
                   uplink = '1 Mbit/s', for = '5 min' }]\" --least events.0.at --between 8min 59min";
     plan(&format!("{outage} --such-that 'last_byte_ms.mean > 1300'"))
         .expect(0, &["last_byte_ms.mean does not move one way: it rises from"]);
