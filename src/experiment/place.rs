@@ -5,6 +5,7 @@ use std::rc::Rc;
 use toml::{Table, Value};
 use toml_edit::{Document, Item, Key};
 
+use crate::formats::parse_toml;
 use crate::model::{InputError, Invalid};
 
 #[derive(Clone)]
@@ -29,15 +30,9 @@ impl Place {
 
     /// The top of a file, and what the file holds.
     pub(super) fn file(name: &str, text: &str) -> Result<(Self, Table), InputError> {
-        let fault = |message: &str, span: Option<std::ops::Range<usize>>| {
-            InputError::new(message, "write TOML: each line is `key = value`, and names go in quotes")
-                .in_source(name)
-                .at_offset(text, span.unwrap_or_default().start)
-        };
-        let table = text.parse::<Table>().map_err(|error| fault(error.message(), error.span()))?;
-        let document =
-            Document::parse(text.to_owned()).map_err(|error| fault(error.message(), error.span()))?;
-        Ok((Self { document: Some(document.into()), ..Self::option(name) }, table))
+        let table = parse_toml(name, text)?;
+        let document = Document::parse(text.to_owned()).ok().map(Rc::new);
+        Ok((Self { document, ..Self::option(name) }, table))
     }
 
     pub(super) fn at(&self, step: impl ToString) -> Self {

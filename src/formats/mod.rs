@@ -21,6 +21,7 @@ mod separator;
 mod sites;
 mod table;
 mod times;
+mod toml_text;
 mod unit;
 mod unpack;
 
@@ -36,6 +37,7 @@ pub use matrix::{MatrixSource, read_matrix};
 pub use requests::{Request, RequestSource, Requests, read_requests};
 pub use separator::Separator;
 pub use sites::SiteDelays;
+pub use toml_text::{check_nesting, parse_toml};
 
 #[cfg(test)]
 mod fuzz;

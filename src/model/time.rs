@@ -35,6 +35,7 @@ pub(super) const UNITS: Units = Units {
         ("seconds", 1e9),
         ("sec", 1e9),
         ("µs", 1e3),
+        ("\u{3BC}s", 1e3),
     ],
     most: (36_500.0 * 86_400e9, "100 years"),
 };

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::overrides::{Override, anchor_paths};
 use super::{BUILTINS, Scenario, builtin, resolve};
 use crate::cache::Policies;
-use crate::formats::read_text;
+use crate::formats::{parse_toml, read_text};
 use crate::model::{InputError, Invalid, nearest};
 
 /// A scenario that can still be changed.
@@ -61,12 +61,7 @@ impl Draft {
     }
 
     fn parse(name: String, text: &str, folder: &Path) -> Result<Self, InputError> {
-        let mut table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
-            let remedy =
-                "a scenario is TOML: each line is `key = value`, and quantities and names go in quotes";
-            let offset = error.span().map_or(0, |span| span.start);
-            InputError::new(error.message(), remedy).in_source(&name).at_offset(text, offset)
-        })?;
+        let mut table = parse_toml(&name, text)?;
         table.iter_mut().for_each(|(key, value)| anchor_paths(key, value, folder));
         let (overrides, warnings) = (Vec::new(), Vec::new());
         Ok(Self { name, text: text.into(), overrides, table, policies: Policies::default(), warnings })

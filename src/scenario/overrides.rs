@@ -5,6 +5,7 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
+use crate::formats::check_nesting;
 use crate::model::InputError;
 
 /// Keys of which a table has at most one side. Setting one drops those of the other sides.
@@ -59,6 +60,9 @@ impl Override {
         })?;
         let key: Vec<String> = steps.iter().map(|step| step.get().to_owned()).collect();
         let text = value.trim();
+        if text.starts_with(['{', '[']) {
+            check_nesting(text).map_err(|error| fault(error.message().to_owned(), error.remedy()))?;
+        }
         let mut value = match text.parse::<Value>() {
             _ if text.is_empty() => None,
             Ok(value) if !value.is_datetime() => Some(value),

@@ -30,6 +30,7 @@ mod reference;
 mod replay;
 mod report;
 mod runtime;
+mod saved_files;
 mod schema_keys;
 mod slurm;
 mod systems;
