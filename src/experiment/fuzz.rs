@@ -1,7 +1,10 @@
-//! A damaged experiment file is refused, or its claims come to comparisons.
+//! A damaged experiment file or option is understood, or refused with a place and a remedy.
+
+use std::cell::RefCell;
 
 use super::metric::Metrics;
-use super::{Experiment, Plan};
+use super::search::Requirement;
+use super::{Axis, Experiment, Plan};
 use crate::cache::Policies;
 use crate::formats::mutation::fuzz;
 
@@ -21,13 +24,28 @@ fn experiments_and_claims_survive_mutation() {
     let read = |text: &str| Experiment::built_in("fuzz", text, true);
     // Planning hashes the whole program, so every mutant's claims are held against one plan.
     let plan = Plan::new(read(SWEEPS).unwrap(), &Policies::default()).unwrap();
+    let metrics = RefCell::new(Metrics::new());
     let claims = CONDITIONS.map(|condition| format!("[[claims]]\nclaim = ''\nconditions = [{condition}]\n"));
     let quick = "[quick]\nseeds = 1\nset.duration = '5 min'\nsweeps.size.vary.n = ['b']\n";
     let samples: Vec<&[u8]> = claims.iter().map(String::as_bytes).chain([quick.as_bytes()]).collect();
     fuzz(&samples, &[""], |bytes, _| {
         let experiment = read(&format!("{SWEEPS}{}", String::from_utf8_lossy(bytes)))?;
         experiment.claims.into_iter().try_for_each(|(claim, place)| {
-            claim.check(&place, &plan.sweeps, &plan.cells, &mut Metrics::new()).map(drop)
+            claim.check(&place, &plan.sweeps, &plan.cells, &mut metrics.borrow_mut()).map(drop)
         })
+    });
+}
+
+#[test]
+fn typed_axes_and_requirements_survive_mutation() {
+    let axes = ["lru,lfu", "1 GB, 2 GB", "{ uniform = ['1 s', '2 s'] },\"a,b\",3"];
+    let requirements = ["offload >= 80%", "startup_ms.p95<1.5 s", "bytes.origin <= 2 GB"];
+    let samples: Vec<_> = axes.iter().chain(&requirements).map(|text| text.as_bytes()).collect();
+    fuzz(&samples, &["--vary", "--such-that"], |bytes, option| {
+        let text = String::from_utf8_lossy(bytes);
+        match option {
+            "--vary" => Axis::typed("a", &text).map(|axis| assert!(!axis.levels.is_empty())),
+            _ => Requirement::typed(&text).map(|it| assert!(it.text.starts_with(&it.metric))),
+        }
     });
 }
