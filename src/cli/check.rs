@@ -3,10 +3,10 @@
 use serde_json::json;
 
 use super::scenario_arguments::ScenarioArguments;
-use super::{Outcome, console};
+use super::{Outcome, console, memory};
 use crate::cache::Policies;
-use crate::model::Size;
 use crate::run::{Error, write_json};
+use crate::scenario::Footprint;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -19,21 +19,22 @@ pub struct Arguments {
 
 pub fn check(arguments: &Arguments, policies: Policies) -> Result<Outcome, Error> {
     let scenario = arguments.scenario.draft(policies)?.check()?;
-    console::warn(scenario.warnings());
     let (catalog, inputs) = (scenario.catalog()?, &scenario.inputs().facts);
     let (peers, titles) = (scenario.file().peer_count() as u64, catalog.titles().len() as u64);
-    let blocks = catalog.blocks();
-    let bytes = catalog.titles().iter().fold(0, |sum: u64, title| sum.saturating_add(title.size().bytes()));
+    let (blocks, size, footprint) = (catalog.blocks(), catalog.size(), Footprint::of(&scenario, &catalog));
+    let warnings = [scenario.warnings(), memory::shortage(&footprint).as_slice()].concat();
+    console::warn(&warnings);
     console::print(|out| {
         if arguments.json {
             let report = json!({
                 "peers": peers,
                 "titles": titles,
                 "blocks": blocks,
-                "catalog_bytes": bytes,
+                "catalog_bytes": size.bytes(),
+                "memory_bytes": footprint.total.bytes(),
                 "duration_s": scenario.duration().as_secs_f64(),
                 "inputs": inputs,
-                "warnings": scenario.warnings(),
+                "warnings": warnings,
                 "scenario": scenario.to_table(),
             });
             return write_json(out, &report);
@@ -46,7 +47,8 @@ pub fn check(arguments: &Arguments, policies: Policies) -> Result<Outcome, Error
             lines.into_iter().try_for_each(|line| writeln!(out, "# {}", line.replace('\n', " ")))?;
         }
         let [peers, titles, blocks] = [peers, titles, blocks].map(console::count);
-        let (size, duration) = (Size::from_bytes(bytes).rounded(), scenario.duration().rounded());
+        let (size, duration) = (size.rounded(), scenario.duration().rounded());
+        writeln!(out, "# A run takes about {} of memory.", footprint.total.rounded())?;
         writeln!(
             out,
             "# Ready to run: {peers} peers for {duration}, and {titles} titles of {blocks} blocks and {size} in all."

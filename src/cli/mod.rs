@@ -14,6 +14,7 @@ mod console;
 mod execution;
 mod job;
 mod list;
+mod memory;
 mod new;
 mod plan;
 mod replay;

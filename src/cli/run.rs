@@ -7,13 +7,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::scenario_arguments::ScenarioArguments;
 use super::traces::{TraceArguments, Traces};
-use super::{Outcome, console, serve, summary};
+use super::{Outcome, console, memory, serve, summary};
 use crate::cache::Policies;
 use crate::model::{InputError, Time};
 use crate::report::{self, Dashboard, Ended, SPEEDS, SavedRun, run_page, watchable_speed};
 use crate::run::{Error, Folder, Results, Run, write_json};
 use crate::runtime::{Clock, Threads};
-use crate::scenario::Scenario;
+use crate::scenario::{Footprint, Scenario};
 
 const MOST_THREADS: usize = 1_024;
 
@@ -94,6 +94,7 @@ pub fn run(arguments: &Arguments, policies: Policies) -> Result<Outcome, Error> 
     let scenario = scenario.with_seed(arguments.seed.unwrap_or(scenario.seed()));
     let name = arguments.scenario.scenario.to_string_lossy();
     console::warn(scenario.warnings());
+    console::warn(memory::shortage(&Footprint::of(&scenario, &scenario.catalog()?)).as_slice());
     // A busy port should leave no folder or trace behind.
     let mut dashboard = arguments.serve.map(|address| serve::open(address, &name)).transpose()?;
     let folder = arguments.out.as_deref().map(|out| Folder::prepare(out, arguments.force)).transpose()?;

@@ -172,6 +172,11 @@ impl Catalog {
         self.blocks_before[self.titles.len()]
     }
 
+    /// All titles together.
+    pub fn size(&self) -> Size {
+        Size::from_bytes(self.titles.iter().fold(0, |sum, title| title.size().bytes().saturating_add(sum)))
+    }
+
     /// A block's position in the whole catalog.
     pub fn number(&self, block: BlockId) -> u64 {
         self.blocks_before[block.title.index()] + u64::from(block.index)

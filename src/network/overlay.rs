@@ -83,11 +83,16 @@ impl Default for PowerLaw {
 }
 
 impl OverlaySettings {
+    /// A bound on the mean degree of a drawn graph.
+    pub fn most_degree(&self, peers: usize) -> f64 {
+        let fixed_alpha = self.waxman.alpha.filter(|_| self.kind == Some(OverlayKind::Waxman));
+        fixed_alpha.map_or(self.degree.0.min(peers as f64), |alpha| alpha.0 * peers as f64)
+    }
+
     /// Checks the table for a swarm of so many peers, and fills in the default kind.
     pub fn complete(&mut self, peers: usize) -> Result<(), Invalid> {
         let fault = |key: &str, message: &str, remedy: &str| Err(Invalid::new(message, remedy).under(key));
-        let fixed_alpha = self.waxman.alpha.filter(|_| self.kind == Some(OverlayKind::Waxman));
-        let degree = fixed_alpha.map_or(self.degree.0.min(peers as f64), |alpha| alpha.0 * peers as f64);
+        let degree = self.most_degree(peers);
         if self.kind.is_some() && self.file.is_some() {
             return fault("file", "`kind` and `file` exclude each other", "remove one");
         } else if self.kind == Some(OverlayKind::Waxman) && peers > MOST_WAXMAN_PEERS {

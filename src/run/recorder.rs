@@ -59,7 +59,7 @@ pub struct Recorder {
     pub ever: Counters,
     /// Blocks that views were waiting for at the last reading.
     pub unsettled: usize,
-    pub peak_memory: u64,
+    peak_memory: u64,
 }
 
 impl Recorder {
@@ -138,9 +138,13 @@ impl Recorder {
             self.timeline.push(row(now, !measuring, &tally, &traffic, &snapshot, replicas));
         }
         (self.last_reading, self.unsettled) = (now, snapshot.unsettled);
-        self.peak_memory =
-            self.peak_memory.max(memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64));
+        self.peak_memory = self.peak_memory_now();
         self.end_warmup_if_due(snapshot.fill.0 / snapshot.fill.1.max(1.0), swarm);
+    }
+
+    /// The most that the process has been seen to hold, this moment included.
+    pub fn peak_memory_now(&self) -> u64 {
+        self.peak_memory.max(memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64))
     }
 
     fn end_warmup_if_due(&mut self, fill: f64, swarm: &mut Swarm) {

@@ -112,7 +112,7 @@ impl Results {
             cost: Cost {
                 wall_s: ending.started.elapsed().as_secs_f64(),
                 events: finished.events,
-                peak_memory_bytes: recorder.peak_memory,
+                peak_memory_bytes: recorder.peak_memory_now(),
                 lag_ms: finished.lag,
             },
         }

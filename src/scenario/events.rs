@@ -112,6 +112,13 @@ impl Event {
         target.map_err(|invalid| invalid.under("group"))
     }
 
+    /// How many peers it chooses, if the action can apply to all of its group.
+    pub fn reach(&self, file: &ScenarioFile) -> f64 {
+        let Ok(Target::Peers(peers)) = self.target(file) else { return 0.0 };
+        let by_share = peers.len() as f64 * self.share.map_or(1.0, |share| share.0);
+        self.count.map_or(by_share, |count| count.0.into())
+    }
+
     pub fn check(&self, file: &ScenarioFile, catalog: &Catalog) -> Result<(), Invalid> {
         let titles = catalog.titles().len();
         let fault = |key: &str, message: &str, remedy: &str| Err(Invalid::new(message, remedy).under(key));
@@ -149,7 +156,7 @@ impl Event {
         } else if self.title.is_some_and(|rank| rank.get() > titles) {
             fault("title", "there is no title of that rank", &format!("give a rank from 1 to {titles}"))
         } else {
-            Load::of_event(self, size, file, catalog).iter().try_for_each(Load::check)?;
+            Load::of_event(self, file, catalog).iter().try_for_each(Load::check)?;
             self.lasts.map_or(Ok(()), |lasts| lasts.at_least(self.spread().max(Time::from_millis(1)), "for"))
         }
     }

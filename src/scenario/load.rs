@@ -37,13 +37,11 @@ impl Load {
         }
     }
 
-    /// What an event sets for the peers that it chooses among so many, if it sets a pace.
-    pub fn of_event(event: &Event, among: usize, file: &ScenarioFile, catalog: &Catalog) -> Option<Self> {
-        let by_share = among as f64 * event.share.map_or(1.0, |share| share.0);
-        let viewers = event.count.map_or(by_share, |count| count.0.into()).max(1.0);
+    /// What an event sets for the peers that it chooses, if it sets a pace.
+    pub fn of_event(event: &Event, file: &ScenarioFile, catalog: &Catalog) -> Option<Self> {
         (event.rate.is_some() || event.idle.is_some()).then(|| {
             let view = view_length(file, catalog);
-            let mut load = Self::paced(event.rate, event.idle.as_ref(), viewers, view);
+            let mut load = Self::paced(event.rate, event.idle.as_ref(), event.reach(file).max(1.0), view);
             load.view = view.min(event.lasts.unwrap_or(view));
             load
         })

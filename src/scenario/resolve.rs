@@ -180,6 +180,7 @@ fn complete_times(file: &mut ScenarioFile, inputs: &Inputs) -> Result<(), Invali
 fn round_interval(duration: Time) -> Time {
     let millis = [1, 2, 5, 10, 20, 50, 100, 200, 500].map(Time::from_millis);
     let minutes = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1_440].map(|minutes| 60 * minutes);
-    let seconds = [1, 2, 5, 10, 15, 30].into_iter().chain(minutes).map(Time::from_secs);
+    let days = [2, 5, 10, 20, 50, 100, 200].map(|days| 86_400 * days);
+    let seconds = [1, 2, 5, 10, 15, 30].into_iter().chain(minutes).chain(days).map(Time::from_secs);
     millis.into_iter().chain(seconds).take_while(|&step| step * 100 <= duration).last().unwrap_or(millis[0])
 }

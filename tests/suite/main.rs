@@ -19,6 +19,7 @@ mod events;
 mod harness;
 mod invariants;
 mod library;
+mod limits;
 #[cfg(unix)]
 mod perfetto;
 mod plan;

@@ -73,7 +73,7 @@ impl Table {
         // The target's own bucket is closest, then all deeper ones together, then each shallower one.
         let (shallower, rest) = self.buckets.split_at(self.bucket_of(target).min(self.buckets.len()));
         let (own, deeper) = rest.split_at(rest.len().min(1));
-        let mut found = Vec::with_capacity(2 * self.size);
+        let mut found = Vec::with_capacity(2 * self.size.min(32));
         for tier in [own, deeper].into_iter().chain(shallower.chunks(1).rev()) {
             if found.len() >= self.size {
                 break;
