@@ -1,0 +1,158 @@
+//! Whole runs of the built-in scenarios.
+
+use swarmlab::Cost;
+
+use crate::bench::Bench;
+use crate::floods::{DENSE, Engine};
+use crate::line::{Line, Target};
+use crate::process::{Took, measure};
+use crate::{Row, row};
+
+const CROWD: &str = "--set=peers.home.count=100000";
+/// A short `evening` would end before its warm-up does, and before its crash.
+const FROM_THE_START: [&str; 2] = ["--set=warmup=0", "--set=events="];
+
+/// The most seconds and megabytes for one seed on one core.
+fn limits(built_in: &str) -> [Option<f64>; 2] {
+    match built_in {
+        "evening" => [Some(15.0), Some(300.0)],
+        "serverless" => [Some(120.0), Some(500.0)],
+        "pvc" => [Some(30.0), Some(500.0)],
+        "community" => [Some(60.0), Some(1_000.0)],
+        "slotted" => [Some(240.0), Some(1_000.0)],
+        "near-live" => [Some(600.0), Some(1_000.0)],
+        "browser-vod" => [Some(30.0), None],
+        _ => [None; 2],
+    }
+}
+
+pub fn rows(bench: &Bench) -> Vec<Row> {
+    let mut rows = vec![
+        row("event", event),
+        row("clock", real_clock),
+        row("scale/peers", more_peers),
+        row("scale/duration", longer),
+        row("threads/evening", two_threads),
+        row("memory/evening", crowd),
+    ];
+    let listed = measure(bench.swarmlab().arg("list")).printed;
+    let lines = listed.lines().skip(1).take_while(|line| !line.is_empty());
+    for name in lines.filter_map(|line| line.split_whitespace().next()) {
+        let [alone, both] = [name; 2].map(String::from);
+        rows.push(row(format!("built-in/{name}"), move |bench| built_in(&alone, bench)));
+        rows.push(row(format!("auto/{name}"), move |bench| auto(&both, bench)));
+    }
+    rows
+}
+
+struct Ran {
+    /// With the summary as what it printed. It includes saving the results and their report.
+    whole: Took,
+    cost: Cost,
+}
+
+impl Ran {
+    fn nanos_an_event(&self) -> f64 {
+        self.cost.wall_s * 1e9 / self.cost.events as f64
+    }
+}
+
+fn run(bench: &Bench, scenario: &str, threads: &str, options: &[&str]) -> Ran {
+    let (out, mut command) = (tempfile::tempdir().expect("there is a scratch folder"), bench.swarmlab());
+    command.args(["run", scenario, "--json", "--threads", threads]).args(options);
+    command.args(bench.set.iter().map(|change| format!("--set={change}"))).arg("--out").arg(out.path());
+    let whole = measure(&mut command);
+    eprintln!(
+        "{scenario} --threads={threads} {}: {:.2} s, {:.0} MB",
+        options.join(" "),
+        whole.seconds,
+        whole.megabytes
+    );
+    let cost = std::fs::read(out.path().join("cost.json")).expect("the run saved its cost");
+    Ran { whole, cost: serde_json::from_slice(&cost).expect("it is a cost") }
+}
+
+/// The seconds on each number of threads, which must give the same bytes.
+fn on_threads(bench: &Bench, scenario: &str, threads: [&str; 2], options: &[&str]) -> Vec<[f64; 2]> {
+    let rounds = bench.alternate(threads, |threads| run(bench, scenario, threads, options));
+    let is_same = |it: &Ran| it.whole.printed == rounds[0][0].whole.printed;
+    assert!(rounds.iter().flatten().all(is_same), "the results of {scenario} depend on the threads");
+    rounds.iter().map(|sides| sides.each_ref().map(|it| it.cost.wall_s)).collect()
+}
+
+fn event(bench: &Bench) -> Vec<Line> {
+    let rounds = bench.alternate([true, false], |is_ours| match is_ours {
+        true => run(bench, "evening", "1", &[]).nanos_an_event(),
+        false => DENSE.on(Engine::Other("heap"), bench).seconds * 1e9 / DENSE.events(),
+    });
+    vec![Line::ratio(
+        "an event of `evening` ÷ one of the bare heap on the dense flood",
+        rounds,
+        "ns",
+        Target::AtMost(4.0),
+    )]
+}
+
+fn real_clock(bench: &Bench) -> Vec<Line> {
+    let options =
+        [&["--clock=real", "--set=peers.home.count=5000", "--set=duration=1 min"][..], &FROM_THE_START]
+            .concat();
+    let lag = |()| run(bench, "evening", "auto", &options).cost.lag_ms.expect("the real clock has a lag").p99;
+    let what = "a minute of `evening` with 5,000 peers on the real clock: 99% of events are late by at most";
+    vec![Line::of(what, bench.alternate([()], lag).concat(), "ms", Target::AtMost(10.0))]
+}
+
+fn more_peers(bench: &Bench) -> Vec<Line> {
+    let sides = ["--set=peers.home.count=20000", "--set=peers.home.count=2000"];
+    let rounds = bench.alternate(sides, |peers| run(bench, "evening", "1", &[peers]).nanos_an_event());
+    vec![Line::ratio(
+        "an event of `evening` with 20,000 peers ÷ with 2,000",
+        rounds,
+        "ns",
+        Target::AtMost(2.0),
+    )]
+}
+
+fn longer(bench: &Bench) -> Vec<Line> {
+    let sides = ["--set=duration=20 h", "--set=duration=2 h"]
+        .map(|it| run(bench, "evening", "1", &[it]).whole.megabytes);
+    vec![Line::ratio(
+        "peak memory of `evening`, once: for 20 h ÷ for 2 h",
+        [sides],
+        "MB",
+        Target::AtMost(1.5),
+    )]
+}
+
+fn two_threads(bench: &Bench) -> Vec<Line> {
+    let options = [[CROWD, "--set=duration=15 min"], FROM_THE_START].concat();
+    let what = "15 min of `evening` with 100,000 peers: time on one thread ÷ on two";
+    vec![Line::ratio(what, on_threads(bench, "evening", ["1", "2"], &options), "s", Target::AtLeast(1.5))]
+}
+
+fn crowd(bench: &Bench) -> Vec<Line> {
+    let Took { seconds, megabytes, .. } = run(bench, "evening", "auto", &[CROWD]).whole;
+    vec![
+        Line::of(
+            "`evening` with 100,000 peers, once: peak memory",
+            [megabytes],
+            "MB",
+            Target::AtMost(4_000.0),
+        ),
+        Line::of("its time", [seconds], "s", Target::None),
+    ]
+}
+
+fn built_in(name: &str, bench: &Bench) -> Vec<Line> {
+    let rounds = bench.alternate([()], |()| run(bench, name, "1", &[]).whole);
+    let [time, memory] = limits(name).map(|limit| limit.map_or(Target::None, Target::AtMost));
+    vec![
+        Line::of("time on one thread", rounds.iter().map(|[it]| it.seconds), "s", time),
+        Line::of("peak memory", rounds.iter().map(|[it]| it.megabytes), "MB", memory),
+    ]
+}
+
+fn auto(name: &str, bench: &Bench) -> Vec<Line> {
+    let rounds = on_threads(bench, name, ["auto", "1"], &[]);
+    vec![Line::ratio("time with `--threads auto` ÷ on one thread", rounds, "s", Target::AtMost(1.1))]
+}
