@@ -13,6 +13,9 @@ use super::unpack::{self, Bytes, unreadable};
 use crate::model::{InputError, Size};
 
 const MOST_OBJECTS: usize = 100_000_000;
+/// A replay mostly waits for memory. In a batch, look-ups of ids wait side by side, and they do not
+/// take turns with a cache's own for room in the processor's.
+const BATCH: usize = 1 << 16;
 const ID: &[&str] =
     &["id", "object", "object id", "obj id", "key", "lbn", "title", "video", "video id", "url"];
 const SIZE: &[&str] = &["size", "object size", "obj size", "bytes"];
@@ -122,19 +125,26 @@ impl CacheTrace {
         }
     }
 
-    /// The next request, until the trace ends.
-    pub fn read(&mut self) -> Result<Option<Access>, InputError> {
-        let access = match &mut self.layout {
-            Layout::Records(reader, facts) => record(reader, facts, self.requests + 1, &mut self.objects)?,
-            Layout::Table { table, id, size, bare } => row(table, *id, *size, *bare, &mut self.objects)?,
+    /// The next requests, until the trace ends.
+    pub fn read(&mut self) -> Result<Option<Vec<Access>>, InputError> {
+        let (positions, objects) = ((self.requests + 1..).take(BATCH), &mut self.objects);
+        let batch: Vec<Access> = match &mut self.layout {
+            Layout::Records(reader, facts) => {
+                let records = positions.map_while(|position| record(reader, facts, position).transpose());
+                let numbered = |(id, bytes, next)| Access { object: objects.numbered(id), bytes, next };
+                records.collect::<Result<Vec<_>, _>>()?.into_iter().map(numbered).collect()
+            }
+            Layout::Table { table, id, size, bare } => positions
+                .map_while(|_| row(table, *id, *size, *bare, objects).transpose())
+                .collect::<Result<_, _>>()?,
         };
         if self.objects.len() > MOST_OBJECTS {
             return Err(
                 self.error(format!("the trace has more than {MOST_OBJECTS} objects"), "use a part of it")
             );
         }
-        self.requests += usize::from(access.is_some());
-        Ok(access)
+        self.requests += batch.len();
+        Ok((!batch.is_empty()).then_some(batch))
     }
 
     /// The report on the trace, once it has been read.
@@ -149,13 +159,12 @@ impl CacheTrace {
 }
 
 /// Reads record number `position`, from 1: a `u32` time, a `u64` id, a `u32` size and the `i64`
-/// position of the object's next request, all little-endian.
+/// position of the object's next request, all little-endian. Gives the last three.
 fn record(
     reader: &mut BufReader<Bytes>,
     facts: &Facts,
     position: usize,
-    objects: &mut Objects,
-) -> Result<Option<Access>, InputError> {
+) -> Result<Option<(u64, u32, u64)>, InputError> {
     if reader.fill_buf().map_err(|error| unreadable(&facts.file, &error))?.is_empty() {
         return Ok(None);
     }
@@ -175,7 +184,7 @@ fn record(
         }
     };
     let bytes = u32::from_le_bytes([record[12], record[13], record[14], record[15]]);
-    Ok(Some(Access { object: objects.numbered(u64::from_le_bytes(field(4))), bytes, next }))
+    Ok(Some((u64::from_le_bytes(field(4)), bytes, next)))
 }
 
 fn row(

@@ -52,8 +52,8 @@ pub fn edges(content: impl AsRef<[u8]>) -> Read<Edges> {
 pub fn cache_trace(content: impl AsRef<[u8]>, source: CacheTraceSource) -> Read<Vec<Access>> {
     with_file(content, |path| {
         let mut trace = CacheTrace::open(&CacheTraceSource { file: path.to_owned(), ..source })?;
-        let value = std::iter::from_fn(|| trace.read().transpose()).collect::<Result<_, _>>()?;
-        Ok(Loaded { value, facts: trace.finish()? })
+        let batches: Vec<_> = std::iter::from_fn(|| trace.read().transpose()).collect::<Result<_, _>>()?;
+        Ok(Loaded { value: batches.concat(), facts: trace.finish()? })
     })
 }
 

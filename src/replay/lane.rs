@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::belady::Foresight;
 use crate::cache::{Cache, Policy, Surroundings, Use};
 use crate::formats::Access;
 use crate::model::{Capacity, Purpose, Random, Size, Time, TitleId};
@@ -74,7 +75,14 @@ impl Lane {
         Self { cache: Cache::new(capacity, policy), world, result }
     }
 
-    pub fn request(&mut self, access: Access) {
+    pub fn request_all(&mut self, batch: &[Access], foresight: &Foresight) {
+        for &access in batch {
+            foresight.reveal(access.next);
+            self.request(access);
+        }
+    }
+
+    fn request(&mut self, access: Access) {
         let (title, bytes) = (TitleId(access.object), u64::from(access.bytes));
         self.world.now = Time::from_secs(self.result.requests);
         self.result.requests += 1;

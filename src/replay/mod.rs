@@ -39,15 +39,13 @@ impl Replay {
             return Err(trace.error("the trace has no sizes, so it cannot fill a cache of bytes", remedy));
         }
 
-        let mut request = |access: Access| {
-            foresight.reveal(access.next);
-            lanes.iter_mut().for_each(|lane| lane.request(access));
-        };
+        let mut request =
+            |batch: &[Access]| lanes.iter_mut().for_each(|lane| lane.request_all(batch, &foresight));
         if self.policies.iter().any(|name| name == BELADY) && !trace.knows_the_future() {
-            with_future(&mut trace)?.into_iter().for_each(request);
+            request(&with_future(&mut trace)?);
         } else {
-            while let Some(access) = trace.read()? {
-                request(access);
+            while let Some(batch) = trace.read()? {
+                request(&batch);
             }
         }
         Ok(Loaded { value: lanes.into_iter().map(|lane| lane.result).collect(), facts: trace.finish()? })
@@ -77,12 +75,12 @@ fn policy(name: &str, known: &Policies, foresight: &Foresight) -> Result<Box<dyn
 /// The whole trace, with each request's `next` filled in.
 fn with_future(trace: &mut CacheTrace) -> Result<Vec<Access>, InputError> {
     let mut held = Vec::new();
-    while let Some(access) = trace.read()? {
-        if held.len() == MOST_HELD {
+    while let Some(batch) = trace.read()? {
+        if held.len() + batch.len() > MOST_HELD {
             let message = format!("`{BELADY}` cannot look ahead through more than {MOST_HELD} requests");
             return Err(trace.error(message, "use a part of the trace, or convert it to oracleGeneral"));
         }
-        held.push(access);
+        held.extend(batch);
     }
     belady::look_ahead(&mut held);
     Ok(held)
