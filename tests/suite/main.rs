@@ -35,3 +35,5 @@ mod saved_files;
 mod schema_keys;
 mod slurm;
 mod systems;
+#[cfg(unix)]
+mod walkthrough;
