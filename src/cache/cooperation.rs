@@ -19,6 +19,11 @@ pub trait Cooperation {
     /// The playhead has reached a block that came from elsewhere.
     fn played(&mut self, block: BlockId, cx: &mut PolicyContext<'_>) {}
 
+    /// The playhead has reached any block.
+    fn passed(&mut self, block: BlockId, cx: &mut PolicyContext<'_>) {}
+
+    fn view_ended(&mut self, title: TitleId, cx: &mut PolicyContext<'_>) {}
+
     fn on_news(&mut self, news: &News, cx: &mut PolicyContext<'_>) {}
 
     fn on_note(&mut self, from: Address, note: &Arc<dyn Note>, cx: &mut PolicyContext<'_>) {}
@@ -55,6 +60,7 @@ pub trait Outside {
     /// The policy's own node, if it has one.
     fn service(&self) -> Option<Address>;
     fn peers(&self) -> u32;
+    fn catalog(&self) -> &Catalog;
     /// What one more upload would get.
     fn spare_uplink(&self) -> Rate;
     fn make(&mut self, change: Move);

@@ -3,6 +3,7 @@
 mod adaptive_overwrite;
 mod arc;
 mod availability;
+mod balanced;
 mod clock;
 pub mod cooperation;
 mod fifo;
@@ -13,6 +14,7 @@ mod lfu;
 mod lp_optimal;
 mod lru;
 pub mod mirror;
+mod played_first;
 mod policy;
 mod pvc;
 mod queue;

@@ -44,6 +44,9 @@ pub trait Policy: Send {
     /// What a provider's [`recommends`](Self::recommends) said, before its block is offered.
     fn advised(&mut self, title: TitleId, recommended: bool, cx: &mut PolicyContext<'_>) {}
 
+    /// No peer gave a block, so the origin has. It is about to be offered.
+    fn came_from_origin(&mut self, block: BlockId, cx: &mut PolicyContext<'_>) {}
+
     /// Only built-in policies can send messages; this is not part of the public API.
     #[doc(hidden)]
     fn cooperation(&mut self) -> Option<&mut dyn Cooperation> {

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::cooperation::{Briefing, ServiceFactory};
 use super::{
-    Policy, adaptive_overwrite, arc, availability, clock, fifo, gdsf, keep_first, lfu, lp_optimal, lru, pvc,
-    random, s3_fifo, sieve, supply_demand,
+    Policy, adaptive_overwrite, arc, availability, balanced, clock, fifo, gdsf, keep_first, lfu, lp_optimal,
+    lru, played_first, pvc, random, s3_fifo, sieve, supply_demand,
 };
 use crate::model::{Invalid, one_of, read_settings};
 use crate::network::Service;
@@ -104,6 +104,16 @@ impl Default for Policies {
                 "adaptive-overwrite",
                 "like keep-first, but clears titles that nobody asks for",
                 adaptive_overwrite::AdaptiveOverwrite::new,
+            )
+            .with_settings(
+                "played-first",
+                "holds only what is being watched, as a browser does",
+                played_first::PlayedFirst::new,
+            )
+            .with_settings(
+                "balanced",
+                "keeps what is wanted often and held rarely within reach",
+                balanced::Balanced::new,
             )
     }
 }

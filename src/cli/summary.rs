@@ -25,7 +25,11 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
 
     let mut figure =
         |label: &str, value: String, meaning: String| writeln!(out, "  {label:<14}{value:>8}  {meaning}");
-    figure("offload", percent(summary.offload), "of the video did not come from the origin".to_owned())?;
+    figure(
+        "offload",
+        percent(summary.offload),
+        format!("of the video did not come from the origin (at best {})", percent(summary.offload_ceiling)),
+    )?;
     let (late, missed) = (count(blocks.late), count(blocks.missed));
     figure(
         "completeness",
@@ -47,12 +51,12 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
         millis(summary.last_byte_ms.p50),
         format!("to fetch a block, {}", tail(&summary.last_byte_ms)),
     )?;
-    if summary.live_lag_ms.p50.is_some() {
-        figure(
-            "live lag",
-            millis(summary.live_lag_ms.p50),
-            format!("behind the source, {}", tail(&summary.live_lag_ms)),
-        )?;
+    let occasional = [
+        ("seek", "until play goes on", summary.seek_ms),
+        ("live lag", "behind the source", summary.live_lag_ms),
+    ];
+    for (label, meaning, spread) in occasional.into_iter().filter(|(.., spread)| spread.p50.is_some()) {
+        figure(label, millis(spread.p50), format!("{meaning}, {}", tail(&spread)))?;
     }
     let replicas = summary.replicas.map_or_else(|| "-".to_owned(), |replicas| format!("{replicas:.1}"));
     figure("replicas", replicas, "peers hold a cached title, on average".to_owned())?;
@@ -91,7 +95,7 @@ fn sources(out: &mut dyn Write, Summary { bytes, measured_s, .. }: &Summary) -> 
 
 fn overheads(
     out: &mut dyn Write,
-    Summary { bytes, messages, views_skipped, .. }: &Summary,
+    Summary { bytes, messages, views_skipped, views_abandoned, .. }: &Summary,
 ) -> io::Result<()> {
     let (sent, dropped) = (count(messages.sent), count(messages.dropped));
     write!(
@@ -100,10 +104,15 @@ fn overheads(
         size(bytes.control),
         size(bytes.wasted)
     )?;
-    if bytes.pushed > 0 {
-        write!(out, ", {} pushed", size(bytes.pushed))?;
+    for (part, what) in [(bytes.pushed, "pushed"), (bytes.unplayed, "never played")] {
+        if part > 0 {
+            write!(out, ", {} {what}", size(part))?;
+        }
     }
     writeln!(out)?;
+    if *views_abandoned > 0 {
+        writeln!(out, "  {} views were given up for waiting too long", count(*views_abandoned))?;
+    }
     if *views_skipped > 0 {
         writeln!(out, "  {} more views fell to offline peers, and did not begin", count(*views_skipped))?;
     }

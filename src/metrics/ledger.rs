@@ -29,6 +29,7 @@ pub enum Fact {
     Started(Time),
     /// A block arrived, so long after it was first requested.
     Block {
+        index: u32,
         source: Source,
         size: Size,
         late: bool,
@@ -36,6 +37,10 @@ pub enum Fact {
         last_byte: Time,
     },
     Missed,
+    /// Play went on, this long after the viewer jumped.
+    Sought(Time),
+    /// The viewer gave up waiting.
+    Abandoned,
     /// A live block began to play, this long after its production began.
     Behind(Time),
     /// Play stopped to wait for a block.
@@ -65,4 +70,6 @@ pub struct Ledger {
     pub wasted_bytes: u64,
     /// Bytes of whole blocks that came unasked, from a cache policy.
     pub pushed_bytes: u64,
+    /// Bytes of blocks that a view fetched, and then jumped over or ended before.
+    pub unplayed_bytes: u64,
 }

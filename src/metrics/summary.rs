@@ -35,8 +35,12 @@ pub struct Summary {
     pub views_started: u64,
     /// Views that did not begin, because they fell to an offline peer.
     pub views_skipped: u64,
+    /// Views that the viewer gave up, after waiting as long as `demand.patience` allows.
+    pub views_abandoned: u64,
     /// The share of delivered bytes that did not come from the origin.
     pub offload: Option<f64>,
+    /// The offload if no block had left the origin more than once, in the warm-up or after it.
+    pub offload_ceiling: Option<f64>,
     /// The share of wanted blocks that came in time.
     pub completeness: Option<f64>,
     /// Time stalled, over time stalled or playing. Start-up is not a stall.
@@ -49,6 +53,8 @@ pub struct Summary {
     pub upload_gini: Option<f64>,
     /// From a view's beginning to the start of play.
     pub startup_ms: Spread,
+    /// From a viewer's jump until play goes on. It is not a stall.
+    pub seek_ms: Spread,
     /// From a block's first request to its first byte; own blocks are left out.
     pub first_byte_ms: Spread,
     /// From a block's first request to its last byte; own blocks are left out.
@@ -115,6 +121,8 @@ pub struct Bytes {
     pub pushed: u64,
     /// Of transfers that broke off, or came when nobody was waiting any more.
     pub wasted: u64,
+    /// Of blocks from peers or the origin that a view jumped over or ended before.
+    pub unplayed: u64,
     /// Of control messages, with their headers.
     pub control: u64,
 }
@@ -147,7 +155,7 @@ pub struct Messages {
     pub in_flight: u64,
     /// Those sent, by kind.
     pub by_kind: BTreeMap<String, u64>,
-    /// Those dropped, by cause: `full`, `loss`, `offline` or `partition`.
+    /// Those dropped, by cause: `full`, `loss`, `offline`, `partition` or `nat`.
     pub dropped_by_cause: BTreeMap<String, u64>,
 }
 

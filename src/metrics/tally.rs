@@ -10,6 +10,7 @@ pub struct Tally {
     pub views: u64,
     pub views_skipped: u64,
     pub views_started: u64,
+    pub views_abandoned: u64,
     pub stalls: u64,
     pub blocks: Blocks,
     pub own_bytes: u64,
@@ -52,7 +53,8 @@ impl Tally {
                 self.blocks.wanted += 1;
                 self.blocks.missed += 1;
             }
-            Fact::Behind(_) => {}
+            Fact::Behind(_) | Fact::Sought(_) => {}
+            Fact::Abandoned => self.views_abandoned += 1,
             Fact::Stall => self.stalls += 1,
             Fact::Watched { played, stalled } => {
                 self.played_micros += played.as_nanos() / 1_000;
@@ -61,7 +63,7 @@ impl Tally {
         }
     }
 
-    fn fields(&mut self) -> [&mut u64; 20] {
+    fn fields(&mut self) -> [&mut u64; 21] {
         let Blocks { wanted, own, peers, origin, missed, late } = &mut self.blocks;
         let OriginReasons { no_holder, holders_busy, too_late, peer_failed } = &mut self.reasons;
         [
@@ -78,6 +80,7 @@ impl Tally {
             &mut self.views,
             &mut self.views_skipped,
             &mut self.views_started,
+            &mut self.views_abandoned,
             &mut self.stalls,
             &mut self.own_bytes,
             &mut self.peer_bytes,

@@ -53,6 +53,22 @@ impl BlockSet {
         self.runs.get(self.position(index)).filter(|run| run.0 <= index).map_or(index, |run| run.1)
     }
 
+    pub(crate) fn first(&self) -> Option<u32> {
+        self.runs.first().map(|run| run.0)
+    }
+
+    /// The first block at or after `from` that is in both sets.
+    pub(crate) fn first_shared(&self, other: &Self, mut from: u32) -> Option<u32> {
+        let next = |set: &Self, from| set.runs.get(set.position(from)).map(|run| run.0.max(from));
+        loop {
+            let theirs = next(other, from)?;
+            from = next(self, theirs)?;
+            if from == theirs {
+                return Some(from);
+            }
+        }
+    }
+
     /// One past the last block; 0 if there is none.
     pub(crate) fn end(&self) -> u32 {
         self.runs.last().map_or(0, |run| run.1)
@@ -132,6 +148,8 @@ mod tests {
                 prop_assert!(set.iter().eq(plain.iter().copied()));
                 prop_assert!((0..25).all(|index| set.contains(index) == plain.contains(&index)));
                 prop_assert_eq!(set.within(&(5..15)).collect::<BlockSet>(), plain.range(5..15).copied().collect());
+                let thirds: BlockSet = (0..24).step_by(3).collect();
+                prop_assert_eq!(set.first_shared(&thirds, 4), plain.range(4..).copied().find(|index| index % 3 == 0));
                 prop_assert!(set.runs.windows(2).all(|pair| pair[0].1 < pair[1].0));
             }
         }

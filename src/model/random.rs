@@ -24,6 +24,9 @@ pub enum Purpose {
     LifeCycle = 16,
     Prefill = 17,
     Arrivals = 18,
+    Temper = 19,
+    FreeRiding = 20,
+    Nat = 21,
 }
 
 /// A seeded stream of random numbers.

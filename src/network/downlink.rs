@@ -1,5 +1,7 @@
 //! A node's incoming link: the second stage of every transfer.
 
+use smallvec::SmallVec;
+
 use super::ControlQueue;
 use super::sharing::Sharing;
 use crate::model::{Address, NodeId, Rate, Size, Time};
@@ -32,12 +34,12 @@ impl<C> Download<C> {
 pub struct Downlink<C> {
     sharing: Sharing<Key>,
     control: ControlQueue,
-    downloads: Vec<Download<C>>,
+    downloads: SmallVec<[Download<C>; 1]>,
 }
 
 impl<C> Downlink<C> {
     pub fn new(rate: Rate) -> Self {
-        Self { sharing: Sharing::new(rate), control: ControlQueue::default(), downloads: Vec::new() }
+        Self { sharing: Sharing::new(rate), control: ControlQueue::default(), downloads: SmallVec::new() }
     }
 
     pub fn rate(&self) -> Rate {
@@ -60,7 +62,7 @@ impl<C> Downlink<C> {
     /// Takes a control message whose bits came in over the last `spread`, and says when it is
     /// through, unless the queue is full.
     pub fn queue(&mut self, now: Time, spread: Time, size: Size, limit: Size) -> Option<Time> {
-        let (done, length) = self.control.admit(now - spread, size, self.rate(), limit)?;
+        let (done, length) = self.control.admit(now, spread, size, self.rate(), limit)?;
         self.sharing.pause(now, length);
         Some(done.max(now))
     }

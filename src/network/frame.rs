@@ -17,6 +17,7 @@ pub struct Header {
     pub to_incarnation: u32,
     /// The sender's side of any partitions.
     pub side: u32,
+    pub behind_nat: bool,
     /// Whether the sender's books count it; false during the warm-up.
     pub measured: bool,
 }

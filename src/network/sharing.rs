@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use smallvec::SmallVec;
+
 use crate::model::{Rate, Size, Time};
 
 /// Stands for an unlimited rate, so that the arithmetic stays finite.
@@ -41,14 +43,23 @@ pub struct Sharing<T> {
     /// Flows have been served up to this instant. Control traffic moves it ahead without serving them.
     served_until: Time,
     /// In order of their caps. Only a lone class may be empty: it keeps its buffer for the next flow.
-    classes: Vec<Class<T>>,
+    classes: SmallVec<[Class<T>; 1]>,
     flows: usize,
+    /// How long after `served_until` the next flow finishes, and its class. Every event asks for it.
+    first: Option<(Time, usize)>,
     audit: Audit,
 }
 
 impl<T> Sharing<T> {
     pub fn new(rate: Rate) -> Self {
-        Self { rate, served_until: Time::ZERO, classes: Vec::new(), flows: 0, audit: Audit::default() }
+        Self {
+            rate,
+            served_until: Time::ZERO,
+            classes: SmallVec::new(),
+            flows: 0,
+            first: None,
+            audit: Audit::default(),
+        }
     }
 
     pub fn rate(&self) -> Rate {
@@ -76,12 +87,7 @@ impl<T> Sharing<T> {
     }
 
     fn first_to_finish(&self) -> Option<(Time, usize)> {
-        let finish = |(position, class): (usize, &Class<T>)| {
-            let left = class.flows.front()?.mark - class.served;
-            let nanos = if left > 0.0 { (left / class.rate * 1e9).ceil() as u64 } else { 0 };
-            Some((self.served_until + Time::from_nanos(nanos), position))
-        };
-        self.classes.iter().enumerate().filter_map(finish).min()
+        self.first.map(|(left, position)| (self.served_until + left, position))
     }
 
     /// Takes out a flow that has finished by `now`. Call it until there is none before changing the link.
@@ -105,7 +111,6 @@ impl<T> Sharing<T> {
         }
         let position = self.classes.partition_point(|class| class.cap < cap);
         if self.classes.get(position).is_none_or(|class| class.cap != cap) {
-            self.classes.reserve_exact(usize::from(self.classes.is_empty()));
             self.classes.insert(position, Class { cap, rate: 0.0, served: 0.0, flows: VecDeque::new() });
         }
         let class = &mut self.classes[position];
@@ -165,6 +170,12 @@ impl<T> Sharing<T> {
             spare = (spare - class.rate * class.flows.len() as f64).max(0.0);
             flows -= class.flows.len();
         }
+        let finish = |(position, class): (usize, &Class<T>)| {
+            let left = class.flows.front()?.mark - class.served;
+            let nanos = if left > 0.0 { (left / class.rate * 1e9).ceil() as u64 } else { 0 };
+            Some((Time::from_nanos(nanos), position))
+        };
+        self.first = self.classes.iter().enumerate().filter_map(finish).min();
     }
 }
 
@@ -230,7 +241,7 @@ mod tests {
     fn the_audit_notices_a_link_that_runs_too_fast() {
         let mut link = Sharing::new(megabits(1.0));
         link.add(Time::ZERO, MEGABIT, Rate::UNLIMITED, 1);
-        link.classes[0].rate *= 1.01;
+        link.first = Some((Time::from_millis(990), 0));
         finishes(&mut link);
         assert!(link.overdrawn());
     }

@@ -9,10 +9,12 @@ pub enum Cause {
     Loss,
     Offline,
     Partition,
+    /// Both ends are behind address translation.
+    Nat,
 }
 
 impl Cause {
-    pub const NAMES: [&str; 4] = ["full", "loss", "offline", "partition"];
+    pub const NAMES: [&str; 5] = ["full", "loss", "offline", "partition", "nat"];
 }
 
 /// Counts of control messages, and of bytes.
@@ -22,7 +24,7 @@ pub struct Traffic {
     pub sent: SmallVec<[(&'static str, u64); 4]>,
     pub delivered: u64,
     /// By [`Cause`].
-    pub dropped: [u64; 4],
+    pub dropped: [u64; Cause::NAMES.len()],
     pub control_bytes: u64,
     /// Bytes of transfers that left this node.
     pub uploaded_bytes: u64,

@@ -29,7 +29,7 @@ impl<C: Copy> Uplink<C> {
     /// Queues a control message. Returns when its last bit leaves and how long its bits take,
     /// unless the queue is full.
     pub fn queue(&mut self, now: Time, size: Size, limit: Size) -> Option<(Time, Time)> {
-        let (done, length) = self.control.admit(now, size, self.sharing.rate(), limit)?;
+        let (done, length) = self.control.admit(now, Time::ZERO, size, self.sharing.rate(), limit)?;
         self.sharing.pause(now, length);
         Some((done, length))
     }

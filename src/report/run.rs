@@ -51,7 +51,14 @@ pub fn run_page(name: &str, run: &SavedRun<'_>) -> String {
 fn headlines(summary: &Summary) -> Markup {
     let origin = (summary.measured_s > 0.0).then(|| 8.0 * summary.bytes.origin as f64 / summary.measured_s);
     let tiles = [
-        ("offload", percent(summary.offload), "of the video did not come from the origin".to_owned()),
+        (
+            "offload",
+            percent(summary.offload),
+            format!(
+                "of the video did not come from the origin; at best {}",
+                percent(summary.offload_ceiling)
+            ),
+        ),
         ("completeness", percent(summary.completeness), "of blocks came in time".to_owned()),
         (
             "stall ratio",

@@ -6,7 +6,7 @@ use super::Swarm;
 use super::wiring::World;
 use crate::cache::Store;
 use crate::metrics::{Counters, Delays, Fact, Ledger, Source, Tally, TimelineRow};
-use crate::model::{NodeId, Size, Time, TitleId};
+use crate::model::{BlockSet, NodeId, Size, Time, TitleId};
 use crate::network::Traffic;
 use crate::scenario::{Scenario, Warmup};
 use crate::swarm::Member;
@@ -24,7 +24,11 @@ pub struct Totals {
     pub first_byte: Delays,
     pub last_byte: Delays,
     pub live_lag: Delays,
+    pub seek: Delays,
     pub pushed_bytes: u64,
+    pub unplayed_bytes: u64,
+    /// Bytes of blocks that left the origin for the first time.
+    pub unavoidable_bytes: u64,
     pub traffic: Traffic,
     /// Blocks that views began to wait for, with those that they were waiting for already.
     pub opened: i64,
@@ -57,6 +61,8 @@ pub struct Recorder {
     pub timeline: Vec<TimelineRow>,
     pub totals: Totals,
     pub ever: Counters,
+    /// The blocks that the origin has ever delivered.
+    released: FxHashMap<TitleId, BlockSet>,
     /// Blocks that views were waiting for at the last reading.
     pub unsettled: usize,
     peak_memory: u64,
@@ -81,6 +87,7 @@ impl Recorder {
             timeline: Vec::new(),
             totals: Totals { by_peer: vec![Default::default(); file.peer_count()], ..Totals::default() },
             ever: Counters::default(),
+            released: FxHashMap::default(),
             unsettled: 0,
             peak_memory: 0,
         };
@@ -116,6 +123,12 @@ impl Recorder {
                 for record in &ledger.records {
                     tally.count(record.fact);
                     self.ever.count(record.fact);
+                    if let Fact::Block { index, size, source: Source::Origin(_), .. } = record.fact {
+                        let released = self.released.entry(record.title).or_default();
+                        self.totals.unavoidable_bytes +=
+                            size.bytes() * u64::from(measuring && !released.contains(index));
+                        released.insert(index);
+                    }
                 }
                 if measuring {
                     self.totals.enter(node, &ledger, carried.uploaded_bytes);
@@ -164,6 +177,7 @@ impl Totals {
     fn enter(&mut self, peer: NodeId, ledger: &Ledger, uploaded: u64) {
         self.opened += ledger.opened;
         self.pushed_bytes += ledger.pushed_bytes;
+        self.unplayed_bytes += ledger.unplayed_bytes;
         self.by_peer[peer.index()].1 += uploaded;
         for records in ledger.records.chunk_by(|a, b| (a.title, a.rank) == (b.title, b.rank)) {
             let mut tally = Tally::default();
@@ -171,6 +185,7 @@ impl Totals {
                 tally.count(record.fact);
                 match record.fact {
                     Fact::Started(delay) => self.startup.record(delay),
+                    Fact::Sought(delay) => self.seek.record(delay),
                     Fact::Behind(lag) => self.live_lag.record(lag),
                     Fact::Block { source, first_byte, last_byte, .. } if source != Source::Own => {
                         self.first_byte.record(first_byte);

@@ -126,7 +126,7 @@ fn summary(
     ending: &Ending,
 ) -> Summary {
     let Totals { all, traffic, by_peer, replica_seconds: (weighted, seconds), .. } = &recorder.totals;
-    let figures = all.figures();
+    let (figures, delivered) = (all.figures(), all.own_bytes + all.peer_bytes + all.origin_bytes);
     let in_flight = finished.undelivered.iter().filter(|delivery| delivery.is_measured_message()).count();
     let groups = scenario.file().groups().map(|(name, _, peers)| {
         let mut sum = Tally::default();
@@ -149,12 +149,16 @@ fn summary(
         views: all.views,
         views_started: all.views_started,
         views_skipped: all.views_skipped,
+        views_abandoned: all.views_abandoned,
         offload: figures.offload,
+        offload_ceiling: (delivered > 0)
+            .then(|| (delivered - recorder.totals.unavoidable_bytes) as f64 / delivered as f64),
         completeness: figures.completeness,
         stall_ratio: figures.stall_ratio,
         stalls: all.stalls,
         replicas: (*seconds > 0.0).then(|| weighted / seconds),
         startup_ms: recorder.totals.startup.spread(),
+        seek_ms: recorder.totals.seek.spread(),
         first_byte_ms: recorder.totals.first_byte.spread(),
         last_byte_ms: recorder.totals.last_byte.spread(),
         live_lag_ms: recorder.totals.live_lag.spread(),
@@ -166,6 +170,7 @@ fn summary(
             origin: all.origin_bytes,
             pushed: recorder.totals.pushed_bytes,
             wasted: traffic.wasted_bytes,
+            unplayed: recorder.totals.unplayed_bytes,
             control: traffic.control_bytes,
         },
         origin_reasons: all.reasons,

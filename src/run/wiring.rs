@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use super::{Error, Swarm};
+use crate::cache::Store;
 use crate::cache::cooperation::Briefing;
 use crate::discovery::Mechanism;
-use crate::model::{Address, Capacity, Catalog, NodeId, Purpose, Random, Rate, Time, TitleId};
+use crate::model::{Address, Capacity, Catalog, NodeId, Purpose, Random, Rate, Share, Time, TitleId};
 use crate::network::Overlay;
 use crate::runtime::{Clock, Delivery, Engine, Host, Interface};
 use crate::scenario::{BandwidthLog, Group, LinkSetting, Scenario};
 use crate::swarm::{Habits, Line, Member, Part, Peer, PlannerNode, Rules, Server, Signal};
-use crate::workload::{Churn, Demand, Pace, Playlists, Popularity, Ranking, Viewer, prefill};
+use crate::workload::{Churn, Demand, Pace, Playlists, Popularity, Ranking, Temper, Viewer, prefill};
 
 /// What one seed makes of a scenario, before there are nodes.
 pub struct World {
@@ -125,6 +126,8 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
         planner: planner(scenario, world),
         fetch: file.fetch,
         player: file.player,
+        temper: Temper::new(&file.demand, seed),
+        nothing: Store::new(Capacity::Blocks(0)),
     });
     let stream = |node: NodeId, purpose| Random::new(seed, node.0.into(), purpose);
     let host = |node, member, uplink, downlink| {
@@ -154,10 +157,14 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
             };
             let periods = traces.churn.as_ref().map(|nodes| &nodes[position % nodes.len()][..]);
             let arrivals = arrivals.as_ref().map_or(&[][..], |places| &places[position]);
+            let among = |share: Option<Share>, purpose| {
+                share.is_some_and(|share| stream(node, purpose).chance(share.0))
+            };
             let habits = Habits {
                 uplink: line(&group.uplink, traces.uplink.clone(), stream(node, Purpose::Uplink)),
                 downlink: line(&group.downlink, traces.downlink.clone(), stream(node, Purpose::Downlink)),
                 uploads: group.uploads,
+                free_rider: among(group.free_riders, Purpose::FreeRiding),
                 capacity: caches[position],
                 prefill: prefill.next().unwrap_or_default(),
                 keeps_cache: group.keeps_cache.unwrap_or(true),
@@ -167,7 +174,9 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
             };
             let (uplink, downlink) = (habits.uplink.rate(), habits.downlink.rate());
             let peer = Peer::new(Arc::clone(&rules), habits, stream(node, Purpose::Protocol));
-            nodes.push(host(node, Member::Peer(peer), uplink, downlink));
+            let mut host = host(node, Member::Peer(peer), uplink, downlink);
+            host.interface.behind_nat = among(group.nat, Purpose::Nat);
+            nodes.push(host);
         }
     }
     if let Some((node, origin)) = file.origin_node().zip(file.origin.as_ref()) {

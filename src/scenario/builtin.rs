@@ -11,8 +11,18 @@ macro_rules! builtins {
     };
 }
 
-pub const BUILTINS: &[Builtin] =
-    &builtins!["evening", "flash-crowd", "outage", "serverless", "pvc", "community", "slotted", "near-live"];
+pub const BUILTINS: &[Builtin] = &builtins![
+    "evening",
+    "flash-crowd",
+    "outage",
+    "serverless",
+    "pvc",
+    "community",
+    "slotted",
+    "near-live",
+    "browser-vod",
+    "browser-live"
+];
 
 impl Builtin {
     /// The comment in its first line.

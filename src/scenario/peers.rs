@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::formats::BandwidthSource;
-use crate::model::{Capacity, Count, Distribution, Invalid, Rate, Size, reread};
+use crate::model::{Capacity, Count, Distribution, Invalid, Rate, Share, Size, reread};
 use crate::workload::{ChurnSettings, Start};
 
 /// A group of alike peers.
@@ -23,6 +23,10 @@ pub struct Group {
     pub downlink: LinkSetting,
     /// The most uploads at once; by default as many as the uplink carries at their bitrates.
     pub uploads: Option<u32>,
+    /// The share of the peers that tell nobody of their caches, and upload nothing. By default none.
+    pub free_riders: Option<Share>,
+    /// The share of the peers behind address translation: two such cannot reach each other. By default none.
+    pub nat: Option<Share>,
     /// What a peer can keep, as a size or a number of blocks.
     #[serde(default = "gigabyte")]
     pub cache: Distribution<Capacity>,
@@ -63,7 +67,7 @@ impl Group {
     pub fn complete(&mut self) -> Result<(), Invalid> {
         for (key, link) in [("uplink", &self.uplink), ("downlink", &self.downlink)] {
             if matches!(link, LinkSetting::Drawn(rate) if rate.typical() == Rate::ZERO) {
-                let remedy = "give a rate above zero; for peers that share nothing, write uploads = 0";
+                let remedy = "give a rate above zero; for peers that share nothing, write free_riders = 1.0";
                 return Err(
                     Invalid::new("a peer needs both links, if only to ask for blocks", remedy).under(key)
                 );

@@ -27,6 +27,8 @@ pub enum Refusal {
 pub struct Holds {
     pub view: ViewId,
     pub blocks: BlockSet,
+    /// Those that it is getting from the origin, if it tells that.
+    pub loading: BlockSet,
     /// What one more upload would get.
     pub spare: Rate,
     /// Whether it is watching the title, and so will soon hold more.
@@ -81,7 +83,7 @@ impl Payload for Message {
     fn size(&self) -> Size {
         Size::from_bytes(match self {
             Self::Request { .. } => 24,
-            Self::Holds(holds) => 12 + 8 * holds.blocks.runs().len() as u64,
+            Self::Holds(holds) => 12 + 8 * (holds.blocks.runs().len() + holds.loading.runs().len()) as u64,
             Self::Note(_, note) => note.size().bytes(),
             _ => 12,
         })

@@ -14,14 +14,15 @@ use messages::{Cargo, Message};
 pub use peer::{Habits, Line, Peer};
 pub use port::Part;
 pub use server::Server;
-pub use settings::{FetchSettings, Keep, Late, PartnerSettings, PlayerSettings, Select};
+pub use settings::{FetchSettings, Keep, Late, PartnerSettings, PlayerSettings, Select, WindowSettings};
 use tracing::{Span, info_span};
 
-use crate::cache::PolicyFactory;
 use crate::cache::cooperation::{Briefing, ServiceFactory};
+use crate::cache::{PolicyFactory, Store};
 use crate::discovery::Mechanism;
 use crate::model::{Address, Catalog, NodeId};
 use crate::runtime::{self, Input, Protocol};
+use crate::workload::Temper;
 
 type Net<'a, 'b> = runtime::Net<'a, 'b, Member>;
 
@@ -35,6 +36,9 @@ pub struct Rules {
     pub planner: Option<PlannerNode>,
     pub fetch: FetchSettings,
     pub player: PlayerSettings,
+    pub temper: Temper,
+    /// What a free rider shows of its cache.
+    pub nothing: Store,
 }
 
 /// The cache policy's own node.

@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::life_cycle::LifeCycle;
+use super::temper::Seeking;
 use super::{Popularity, PopularitySettings, Ranking};
 use crate::formats::{Request, RequestSource, Requests};
 use crate::model::{Distribution, Frequency, Invalid, Period, Share, Time, TitleId};
@@ -32,6 +33,10 @@ pub struct DemandSettings {
     pub watch: Distribution<Share>,
     /// The share of views that play to the end, whatever `watch` says.
     pub finish: Option<Share>,
+    /// Viewers jump about in their titles.
+    pub seek: Option<Seeking>,
+    /// A viewer gives up a view when one start, seek or stall has taken this long. By default none does.
+    pub patience: Option<Distribution<Time>>,
 }
 
 fn whole() -> Distribution<Share> {

@@ -8,10 +8,12 @@ mod popularity;
 pub mod prefill;
 mod ranking;
 mod rise_and_fall;
+mod temper;
 mod viewer;
 
 pub use churn::{Churn, ChurnSettings, Exit, Start};
 pub use demand::{Demand, DemandSettings, Pace, Playlists, Wish};
 pub use popularity::{Popularity, PopularitySettings};
 pub use ranking::{MOST_LIVE_TITLES, Ranking};
+pub use temper::Temper;
 pub use viewer::Viewer;

@@ -15,8 +15,8 @@ pub const CHURN: &str =
 
 pub const DISCOVERIES: [&str; 7] =
     ["tracker", "flooding", "dht", "gossip", "directory", "neighbours", "super-peers"];
-pub const SELECTIONS: [&str; 7] =
-    ["fastest", "nearest", "random", "reliable", "most-complete", "first-offer", "partners"];
+pub const SELECTIONS: [&str; 8] =
+    ["fastest", "nearest", "random", "reliable", "most-complete", "first-offer", "partners", "windows"];
 
 pub fn on_threads(scenario: &Scenario, threads: usize) -> Results {
     let threads = NonZeroUsize::new(threads).map_or(Threads::Auto, Threads::Exactly);
@@ -130,6 +130,16 @@ fn any_changes() -> impl Strategy<Value = Vec<String>> {
             &["{}", "{ start_after = 0, late = 'skip' }", "{ start_after = 3, buffer = '0 s' }"],
         ),
         one_of("cache.policy", &policies.iter().map(String::as_str).collect::<Vec<_>>()),
+        one_of("peers.home.free_riders", &["0", "0", "0.5"]),
+        one_of("peers.home.nat", &["0", "0", "0.5"]),
+        one_of("demand.patience", &["1 h", "{ exponential = '3 s' }"]),
+        one_of(
+            "demand.seek",
+            &[
+                "{ every = '1 h', jump = '1 s' }",
+                "{ every = { exponential = '15 s' }, jump = { exponential = '15 s' }, back = 0.5 }",
+            ],
+        ),
         one_of("peers.home.count", &["1", "7", "25"]),
         one_of("peers.home.cache", &["0 B", "3 blocks", "{ uniform = ['1 MB', '60 MB'] }"]),
         one_of("peers.home.uplink", &["unlimited", "10 Mbit/s", "{ exponential = '1 Mbit/s' }"]),

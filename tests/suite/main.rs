@@ -35,5 +35,7 @@ mod saved_files;
 mod schema_keys;
 mod slurm;
 mod systems;
+mod viewers;
 #[cfg(unix)]
 mod walkthrough;
+mod windows;

@@ -34,6 +34,7 @@ const MINIATURES: [(&str, &[&str], f64); 5] = [
         "near-live",
         &[
             "duration=2 h",
+            "events=",
             "peers.home.count=40",
             "peers.home.churn.arrivals.initial=20",
             "network.latency.hops.places=50",
@@ -42,7 +43,7 @@ const MINIATURES: [(&str, &[&str], f64); 5] = [
     ),
 ];
 
-fn built_in(name: &str, changes: &[&str]) -> Scenario {
+pub fn built_in(name: &str, changes: &[&str]) -> Scenario {
     let pairs = ["warmup=0 s"].iter().chain(changes).map(|change| change.split_once('=').unwrap());
     pairs
         .fold(Draft::load(name).unwrap(), |draft, (key, value)| draft.set(key, value).unwrap())

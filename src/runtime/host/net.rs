@@ -23,6 +23,8 @@ pub struct Interface<C> {
     pub traffic: Traffic,
     /// Whether the warm-up is over.
     pub measuring: bool,
+    /// Two nodes that are both behind address translation cannot reach each other.
+    pub behind_nat: bool,
     /// `None` while nobody watches.
     pub tap: Option<Box<Tap>>,
     online: bool,
@@ -38,6 +40,7 @@ impl<C: Copy> Interface<C> {
         Self {
             traffic: Traffic::default(),
             measuring: false,
+            behind_nat: false,
             tap: None,
             online: false,
             incarnation: 0,
@@ -83,6 +86,8 @@ impl<C: Copy> Interface<C> {
     pub(super) fn refusal(&self, header: Header) -> Option<Cause> {
         if !self.online || !Address::reaches(header.to_incarnation, self.incarnation) {
             Some(Cause::Offline)
+        } else if header.behind_nat && self.behind_nat {
+            Some(Cause::Nat)
         } else {
             (header.side != self.side).then_some(Cause::Partition)
         }
@@ -98,6 +103,7 @@ impl<C: Copy> Interface<C> {
             from_incarnation: self.incarnation,
             to_incarnation: to.incarnation,
             side: self.side,
+            behind_nat: self.behind_nat,
             measured: self.measuring,
         }
     }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use crate::discovery::{Listing, Offer};
 use crate::model::{Address, BlockSet, Rate, Size, Time};
 use crate::swarm::messages::Holds;
-
-/// A view keeps track of at most so many holders.
-const MOST: usize = 256;
+use crate::swarm::settings::MOST_HOLDERS;
 
 #[derive(Debug)]
 pub struct Holder {
     pub address: Address,
     pub blocks: BlockSet,
+    /// Those that it has said it is getting from the origin.
+    pub loading: BlockSet,
     /// Unknown until the holder itself has answered.
     pub round_trip: Option<Time>,
     pub listing: Option<Arc<Listing>>,
@@ -20,10 +20,18 @@ pub struct Holder {
     pub growing: bool,
     /// It refused for lack of room, and is left alone until then.
     pub busy_until: Time,
-    /// As it stated it, or as last measured.
+    /// As last measured, or until it has been `tried`, as it stated it.
     speed: Option<Rate>,
+    tried: bool,
     /// When a probe that is still unanswered was sent.
     probed: Option<Time>,
+}
+
+impl Holder {
+    /// In bits a second, if it has sent a block.
+    pub fn measured_speed(&self) -> Option<f64> {
+        self.speed.filter(|_| self.tried).map(Rate::bits_per_sec)
+    }
 }
 
 #[derive(Debug)]
@@ -39,7 +47,7 @@ impl Holders {
         Self { known: Vec::new(), usual_speed: bitrate, transfers: 0 }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Holder> + Clone {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &Holder> + Clone {
         self.known.iter()
     }
 
@@ -68,7 +76,7 @@ impl Holders {
             }
             return false;
         }
-        if self.known.len() == MOST {
+        if self.known.len() == MOST_HOLDERS {
             self.known.remove(0);
         }
         self.known.push(Holder {
@@ -79,6 +87,8 @@ impl Holders {
             growing: false,
             busy_until: Time::ZERO,
             speed: None,
+            tried: false,
+            loading: BlockSet::default(),
             probed: None,
         });
         round_trip.is_none()
@@ -91,7 +101,8 @@ impl Holders {
     pub fn on_holds(&mut self, from: Address, holds: Holds, now: Time) {
         if let Some(holder) = self.find(from) {
             holder.round_trip = holder.probed.take().map(|sent| now - sent).or(holder.round_trip);
-            (holder.blocks, holder.speed, holder.growing) = (holds.blocks, Some(holds.spare), holds.growing);
+            (holder.blocks, holder.loading, holder.growing) = (holds.blocks, holds.loading, holds.growing);
+            holder.speed = holder.speed.filter(|_| holder.tried).or(Some(holds.spare));
         }
     }
 
@@ -100,6 +111,11 @@ impl Holders {
         self.known.retain(|holder| {
             holder.probed.is_some() || holder.blocks.end() + u32::from(holder.growing) > index
         });
+    }
+
+    /// Forgets the holders that have nothing from block `index` on, and have stopped watching.
+    pub fn forget_spent(&mut self, index: u32) {
+        self.known.retain(|holder| holder.probed.is_some() || holder.growing || holder.blocks.end() > index);
     }
 
     /// Marks as probed the holders that are watching, and may have got a block since they last answered.
@@ -134,7 +150,7 @@ impl Holders {
         self.usual_speed = Rate::from_bits_per_sec(usual + (speed - usual) / f64::from(self.transfers));
         self.find(provider)
             .into_iter()
-            .for_each(|holder| holder.speed = Some(Rate::from_bits_per_sec(speed)));
+            .for_each(|holder| (holder.speed, holder.tried) = (Some(Rate::from_bits_per_sec(speed)), true));
     }
 
     pub fn lacks(&mut self, holder: Address, index: u32) {

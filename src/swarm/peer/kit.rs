@@ -12,7 +12,7 @@ use crate::discovery::{Change, Discovery, DiscoveryContext, Finding, ViewId};
 use crate::metrics::{Fact, Ledger, Record};
 use crate::model::{BlockId, BlockSet, Capacity, Random, Rate, TitleId};
 use crate::network::Order;
-use crate::swarm::messages::Cargo;
+use crate::swarm::messages::{Cargo, Parcel};
 use crate::swarm::port::{Part, PartPort};
 use crate::swarm::{Keep, Net, Rules};
 use crate::workload::{Exit, Wish};
@@ -28,6 +28,8 @@ pub struct Kit {
     pub findings: VecDeque<Finding>,
     /// How many uploads are under way or reserved.
     pub uploads: u32,
+    /// It keeps its cache to itself: it tells nobody of it, and uploads nothing.
+    pub free_rider: bool,
     /// With `Keep::OnPlay`: the fetched blocks that are playing or about to.
     buffered: Vec<(ViewId, BlockId)>,
     /// `None` while the peer is offline.
@@ -35,7 +37,7 @@ pub struct Kit {
 }
 
 impl Kit {
-    pub fn new(rules: Arc<Rules>, capacity: Capacity, random: Random) -> Self {
+    pub fn new(rules: Arc<Rules>, capacity: Capacity, free_rider: bool, random: Random) -> Self {
         Self {
             cache: Cache::new(capacity, (rules.policy)()),
             rules,
@@ -44,6 +46,7 @@ impl Kit {
             watching: SmallVec::new(),
             findings: VecDeque::new(),
             uploads: 0,
+            free_rider,
             buffered: Vec::new(),
             discovery: None,
         }
@@ -79,7 +82,8 @@ impl Kit {
     ) -> R {
         let Some(discovery) = &mut self.discovery else { return R::default() };
         let port = &mut PartPort { part: Part::Discovery, net, random: &mut self.random };
-        let (store, catalog, findings) = (self.cache.store(), &*self.rules.catalog, &mut self.findings);
+        let store = if self.free_rider { &self.rules.nothing } else { self.cache.store() };
+        let (catalog, findings) = (&*self.rules.catalog, &mut self.findings);
         hook(&mut **discovery, &mut DiscoveryContext { port, store, catalog, findings })
     }
 
@@ -88,12 +92,13 @@ impl Kit {
         self.discovery.as_ref()?.round()
     }
 
-    pub fn view_ended(&mut self, view: ViewId, title: TitleId) {
+    pub fn view_ended(&mut self, view: ViewId, title: TitleId, net: &mut Net<'_, '_>) {
         self.discovery.iter_mut().for_each(|discovery| discovery.view_ended(view));
         self.buffered.retain(|&(buffering, _)| buffering != view);
         if let Some(position) = self.watching.iter().position(|&watched| watched == title) {
             self.watching.swap_remove(position);
         }
+        self.cooperate(net, |policy, cx| policy.view_ended(title, cx));
     }
 
     pub fn tell_policy<R>(
@@ -123,6 +128,9 @@ impl Kit {
 
     /// The blocks of a title that the peer can send.
     pub fn held(&self, title: TitleId) -> BlockSet {
+        if self.free_rider {
+            return BlockSet::default();
+        }
         let mut blocks = self.cache.store().blocks_of(title).cloned().unwrap_or_default();
         blocks.extend(
             self.buffered.iter().filter(|(_, block)| block.title == title).map(|(_, block)| block.index),
@@ -131,21 +139,35 @@ impl Kit {
     }
 
     /// A view's block has arrived.
-    pub fn arrived(&mut self, view: ViewId, block: BlockId, net: &mut Net<'_, '_>) {
+    pub fn arrived(
+        &mut self,
+        view: ViewId,
+        Parcel { block, recommended, .. }: Parcel,
+        net: &mut Net<'_, '_>,
+    ) {
+        self.tell_policy(net, |policy, cx| match recommended {
+            Some(advice) => policy.advised(block.title, advice, cx),
+            None => policy.came_from_origin(block, cx),
+        });
         match self.rules.fetch.keep {
             Keep::OnArrival => self.keep(block, None, net),
             Keep::OnPlay => self.buffered.push((view, block)),
         }
     }
 
-    /// The playhead of a view has reached a block that it fetched.
-    pub fn played(&mut self, view: ViewId, block: BlockId, net: &mut Net<'_, '_>) {
-        if self.rules.fetch.keep == Keep::OnPlay {
+    /// The playhead of a view has reached a block, which it has `fetched` unless it is missing or its own.
+    pub fn played(&mut self, view: ViewId, block: BlockId, fetched: bool, net: &mut Net<'_, '_>) {
+        if fetched && self.rules.fetch.keep == Keep::OnPlay {
             self.buffered.retain(|&(buffering, earlier)| buffering != view || earlier >= block);
             self.keep(block, None, net);
         }
         if self.rules.policy_cooperates {
-            self.cooperate(net, |policy, cx| policy.played(block, cx));
+            self.cooperate(net, |policy, cx| {
+                policy.passed(block, cx);
+                if fetched {
+                    policy.played(block, cx);
+                }
+            });
         }
     }
 
@@ -168,8 +190,8 @@ impl Kit {
         let (rules, watching, uploads) = (&*self.rules, &self.watching[..], self.uploads);
         let mut owner = Owner { port, rules, watching, uploads, changes: SmallVec::new(), moves: Vec::new() };
         let result = work(&mut self.cache, &mut owner);
-        let Owner { changes, moves, .. } = owner;
-        for (block, change) in changes {
+        let (Owner { changes, moves, .. }, shares) = (owner, !self.free_rider);
+        for (block, change) in changes.into_iter().filter(|_| shares) {
             self.discover(net, |discovery, cx| discovery.cache_changed(block, change, cx));
         }
         moves.into_iter().for_each(|change| self.make(change, net));
@@ -180,6 +202,7 @@ impl Kit {
         match change {
             Move::Drop(block) => _ = self.with_cache(net, |cache, owner| cache.remove(block, owner)),
             Move::Place { block, at, victim } if at.node == net.me().node => self.keep(block, victim, net),
+            Move::Place { .. } if self.free_rider => {}
             Move::Place { block, at: to, victim } => {
                 let (size, cargo) = (self.rules.catalog.block_size(block), Cargo::Pushed { block, victim });
                 net.transfer(Order { to, size, downlink: Rate::UNLIMITED, cargo });

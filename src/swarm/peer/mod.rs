@@ -8,10 +8,8 @@ mod inspection;
 mod kit;
 mod lines;
 mod owner;
-mod planner;
 mod player;
 mod presence;
-mod searcher;
 mod select;
 mod uploader;
 mod view;
@@ -39,6 +37,7 @@ pub struct Habits {
     pub uplink: Line,
     pub downlink: Line,
     pub uploads: Option<u32>,
+    pub free_rider: bool,
     pub capacity: Capacity,
     /// The titles in its cache at the start.
     pub prefill: Vec<TitleId>,
@@ -66,7 +65,7 @@ pub struct Peer {
 impl Peer {
     pub fn new(rules: Arc<Rules>, habits: Habits, random: Random) -> Self {
         Self {
-            kit: Kit::new(rules, habits.capacity, random),
+            kit: Kit::new(rules, habits.capacity, habits.free_rider, random),
             views: Vec::new(),
             uploader: Uploader::new(habits.uploads),
             presence: Presence::new(habits.churn, habits.exit),
@@ -101,14 +100,12 @@ impl Peer {
             Input::Message(from, message) => self.on_message(from, message, net),
             Input::FirstByte(from, Cargo::Asked(parcel)) => {
                 self.with_view(parcel.ticket.view, net, |fetcher, net| {
-                    fetcher.on_first_byte(from, parcel, net.now())
+                    fetcher.wants.on_first_byte(from, parcel, net.now())
                 });
             }
             Input::LastByte(Cargo::Asked(parcel), size) => {
                 let view = self.views.iter_mut().find(|view| view.id == parcel.ticket.view);
-                if view.is_some_and(|view| view.on_last_byte(parcel, &mut self.kit, net)) {
-                    self.uploader.on_arrival(parcel.block.title, &self.kit, net);
-                } else {
+                if !view.is_some_and(|view| view.on_last_byte(parcel, &mut self.kit, net)) {
                     self.kit.ledger.wasted_bytes += size.bytes();
                 }
                 self.with_view(parcel.ticket.view, net, |_, _| ());
@@ -118,7 +115,7 @@ impl Peer {
                 self.kit.keep(block, victim, net);
             }
             Input::Broken(Cargo::Asked(parcel)) => {
-                self.with_view(parcel.ticket.view, net, |fetcher, _| fetcher.on_broken(parcel.ticket));
+                self.with_view(parcel.ticket.view, net, |fetcher, _| fetcher.wants.on_broken(parcel.ticket));
             }
             Input::FirstByte(_, Cargo::Pushed { .. }) | Input::Broken(Cargo::Pushed { .. }) => {}
             Input::Sent(cargo) => self.uploader.on_sent(cargo, &mut self.kit, net),
@@ -141,16 +138,22 @@ impl Peer {
                 self.uploader.on_probe((from, view), title, true, &mut self.kit, net)
             }
             Message::Release(view) => self.uploader.on_release((from, view), &mut self.kit, net),
-            Message::Follow(view, title) => self.uploader.on_follow((from, view), title, &self.kit, net),
+            Message::Follow(view, title) => {
+                self.uploader.on_follow((from, view), title, &self.kit, net);
+                let watching = self.views.iter_mut().filter(|view| view.title() == title);
+                watching.for_each(|view| view.on_follower(from, &self.kit, net));
+            }
             Message::Want(view, block) => self.uploader.on_want((from, view), block, &mut self.kit, net),
             Message::Willing(view, index) => {
-                self.with_view(view, net, |fetcher, net| fetcher.planner.on_willing(from, index, net))
+                self.with_view(view, net, |fetcher, net| fetcher.on_willing(from, index, net))
             }
             Message::Note(Part::Policy, note) => {
                 self.kit.cooperate(net, |policy, cx| policy.on_note(from, &note, cx))
             }
             Message::Refuse(ticket, why) => {
-                self.with_view(ticket.view, net, |fetcher, net| fetcher.on_refusal(ticket, why, net.now()));
+                self.with_view(ticket.view, net, |fetcher, net| {
+                    fetcher.wants.on_refusal(ticket, why, net.now())
+                });
             }
             Message::Holds(holds) => {
                 let served =
@@ -158,7 +161,7 @@ impl Peer {
                 if let Some(title) = served.map(View::title) {
                     self.kit.tell_policy(net, |policy, cx| policy.advised(title, holds.recommended, cx));
                 }
-                self.with_view(holds.view, net, |fetcher, net| fetcher.planner.on_holds(from, *holds, net));
+                self.with_view(holds.view, net, |fetcher, net| fetcher.on_holds(from, *holds, net));
             }
             Message::Note(Part::Discovery, note) => {
                 self.kit.discover(net, |discovery, cx| discovery.on_note(from, &note, cx))
@@ -172,13 +175,13 @@ impl Peer {
                 // Offers that came together are all known before a provider is chosen.
                 let more = |finding: &Finding| matches!(finding, Finding::Offer(next, _) | Finding::Searched(next) if *next == id);
                 let Some(view) = self.views.iter_mut().find(|view| view.id == id) else { return };
-                view.on_offer(offer, net);
+                view.on_offer(offer, &self.kit, net);
                 if !self.kit.findings.iter().any(more) {
                     self.with_view(id, net, |_, _| ());
                 }
             }
             Finding::Searched(view) => {
-                self.with_view(view, net, |fetcher, _| fetcher.planner.searcher.on_searched())
+                self.with_view(view, net, |fetcher, _| fetcher.wants.searcher.on_searched())
             }
             Finding::News(news) => self.kit.cooperate(net, |policy, cx| policy.on_news(&news, cx)),
             Finding::Demand(title) => self.kit.tell_policy(net, |policy, cx| policy.demand(title, cx)),
@@ -262,10 +265,14 @@ impl Peer {
             }
             (true, Some(exit)) => {
                 info!(?exit, "offline");
+                // Discovery goes first, or it would tell of what the end of a view does to the cache.
+                self.kit.go(exit, self.keeps_cache, net);
                 for view in std::mem::take(&mut self.views) {
                     view.end(exit == Exit::Leave, &mut self.kit, net);
                 }
-                self.kit.go(exit, self.keeps_cache, net);
+                if exit == Exit::Leave {
+                    self.uploader.sign_off(&self.kit, net);
+                }
                 self.uploader.reset();
                 net.go_offline(exit.ending());
             }
@@ -320,7 +327,11 @@ impl Peer {
         tell: impl FnOnce(&mut fetcher::Fetcher, &mut Net<'_, '_>),
     ) {
         let Some(view) = self.views.iter_mut().find(|view| view.id == id) else { return };
-        if view.advance(tell, &mut self.kit, net).is_break() {
+        let flow = view.advance(tell, &mut self.kit, net);
+        if let Some(loading) = view.take_news() {
+            self.uploader.tell_followers(view.title(), &loading, &self.kit, net);
+        }
+        if flow.is_break() {
             self.end_views(net, |view| view.id == id);
             self.presence.after_view();
             self.follow_presence(net);
@@ -329,7 +340,11 @@ impl Peer {
 
     fn end_views(&mut self, net: &mut Net<'_, '_>, ends: impl Fn(&View) -> bool) {
         let before = self.views.len();
-        self.views.extract_if(.., |view| ends(view)).for_each(|view| view.end(true, &mut self.kit, net));
+        for view in self.views.extract_if(.., |view| ends(view)) {
+            let title = view.title();
+            view.end(true, &mut self.kit, net);
+            self.uploader.on_view_ended(title, &self.kit, net);
+        }
         if self.views.len() < before && self.takes_turns() {
             self.await_arrival(net);
         }

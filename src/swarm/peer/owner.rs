@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use crate::cache::Surroundings;
 use crate::cache::cooperation::{Move, Outside};
 use crate::discovery::Change;
-use crate::model::{Address, BlockId, Random, Rate, Time, TitleId};
+use crate::model::{Address, BlockId, Catalog, Random, Rate, Time, TitleId};
 use crate::network::Port;
 use crate::swarm::Rules;
 use crate::swarm::port::PartPort;
@@ -57,6 +57,10 @@ impl Outside for Owner<'_, '_, '_> {
 
     fn peers(&self) -> u32 {
         self.rules.discovery.peers
+    }
+
+    fn catalog(&self) -> &Catalog {
+        &self.rules.catalog
     }
 
     fn spare_uplink(&self) -> Rate {

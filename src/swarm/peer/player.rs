@@ -19,6 +19,12 @@ pub enum Progress {
 pub enum Step {
     /// Play has started, this long after the view began; `None` if without the first block.
     Started(Option<Time>),
+    /// Play has gone on, this long after a jump.
+    Sought(Time),
+    /// The viewer jumps from here.
+    Jump,
+    /// The viewer has waited as long as it will.
+    Abandoned,
     /// The playhead has passed the next block.
     Consumed,
     /// The next block is late, and must be given up.
@@ -49,8 +55,14 @@ pub struct Player {
     next: u32,
     end: u32,
     block_time: Time,
-    /// How many blocks from `next` on may be fetched.
+    /// How many blocks from `next` on may be fetched, and the first that never is.
     ahead: u32,
+    fetch_end: u32,
+    /// The viewer jumps before this block plays.
+    jump_at: u32,
+    has_jumped: bool,
+    /// How long the viewer waits for play to start or resume.
+    patience: Time,
     /// For a view at the live edge, when the title's production began.
     live_since: Option<Time>,
     /// Play does not start before then.
@@ -87,9 +99,51 @@ impl Player {
             ahead,
             live_since,
             ready,
+            fetch_end: end,
+            jump_at: u32::MAX,
+            has_jumped: false,
+            patience: Time::NEVER,
             played,
             stalled,
         }
+    }
+
+    /// Has blocks fetched this far ahead, by a loader that cannot know where the viewer will stop.
+    pub fn reach(&mut self, reach: Time) {
+        (self.ahead, self.fetch_end) =
+            (self.blocks_in(reach).max(self.settings.start_after).max(1), self.title.blocks);
+    }
+
+    fn blocks_in(&self, time: Time) -> u32 {
+        time.as_nanos().div_ceil(self.block_time.as_nanos()).min(self.title.blocks.into()) as u32
+    }
+
+    pub fn give_up_after(&mut self, patience: Time) {
+        self.patience = patience;
+    }
+
+    pub fn jump_before(&mut self, index: u32) {
+        self.jump_at = index;
+    }
+
+    /// Moves the playhead to a block of the view, from which play starts anew.
+    pub fn jump(&mut self, index: u32, now: Time) {
+        (self.next, self.state, self.begun, self.ready, self.has_jumped) =
+            (index, State::Starting, now, now, true);
+    }
+
+    /// The first block that is neither due within `window` nor needed for play to start or resume.
+    pub fn due_within(&self, window: Time, now: Time) -> u32 {
+        let blocks = match self.state {
+            State::Playing(due) if now + window < due => 0,
+            State::Playing(due) => self.blocks_in(now + window - due + Time::from_nanos(1)),
+            _ => self.blocks_in(window).max(self.settings.start_after).max(1),
+        };
+        self.next.saturating_add(blocks)
+    }
+
+    pub fn is_playing(&self) -> bool {
+        matches!(self.state, State::Playing(_))
     }
 
     pub fn next_block(&self) -> u32 {
@@ -114,12 +168,14 @@ impl Player {
 
     /// The blocks before this one may be fetched.
     pub fn horizon(&self, now: Time) -> u32 {
-        (self.next + self.ahead).min(self.end).min(self.produced(now))
+        self.next.saturating_add(self.ahead).min(self.fetch_end).min(self.produced(now))
     }
 
     /// When the source next produces a block that the buffer has room for.
     pub fn next_production(&self, now: Time) -> Time {
-        let waiting = self.live_since.filter(|_| self.produced(now) < (self.next + self.ahead).min(self.end));
+        let waiting = self
+            .live_since
+            .filter(|_| self.produced(now) < self.next.saturating_add(self.ahead).min(self.fetch_end));
         waiting.map_or(Time::NEVER, |since| since + self.block_time * (self.produced(now) + 1))
     }
 
@@ -134,7 +190,11 @@ impl Player {
 
     /// When the player next does something of its own accord.
     pub fn alarm(&self) -> Time {
-        if let State::Playing(due) = self.state { due } else { Time::NEVER }
+        match self.state {
+            State::Starting => self.ready + self.patience,
+            State::Playing(due) => due,
+            State::Stalled { since, .. } => since + self.patience,
+        }
     }
 
     /// When a block must be whole. Before play has started there is no such time, and this is
@@ -159,7 +219,7 @@ impl Player {
 
     /// Whether the buffer reaches to the end of the view.
     pub fn wants_no_more(&self, now: Time) -> bool {
-        self.horizon(now) == self.end
+        self.horizon(now) == self.fetch_end
     }
 
     pub fn has_started(&self) -> bool {
@@ -189,7 +249,12 @@ impl Player {
             State::Starting if buffered() || (progressive && progress(0) == Progress::Arriving) => {
                 // A block that plays while it arrives need only be whole when it has played.
                 self.state = State::Playing(if progressive { now + self.block_time } else { now });
-                Some(Step::Started((progress(0) != Progress::Lost).then(|| now - self.begun)))
+                let delay = now - self.begun;
+                Some(if self.has_jumped {
+                    Step::Sought(delay)
+                } else {
+                    Step::Started((progress(0) != Progress::Lost).then_some(delay))
+                })
             }
             State::Stalled { .. } if buffered() => {
                 self.count_stall(now);
@@ -197,13 +262,15 @@ impl Player {
                 Some(Step::Resumed)
             }
             State::Playing(due) if due <= now => Some(self.play(due, progressive, progress)),
-            _ => None,
+            _ => (self.alarm() <= now).then_some(Step::Abandoned),
         }
     }
 
     fn play(&mut self, due: Time, progressive: bool, progress: impl Fn(usize) -> Progress) -> Step {
         if self.next == self.end {
             return Step::Ended;
+        } else if self.next == self.jump_at {
+            return Step::Jump;
         }
         match progress(0) {
             Progress::Here => self.played += self.length_of(self.next),
@@ -221,7 +288,7 @@ impl Player {
 
     fn length_of(&self, index: u32) -> Time {
         match index + 1 {
-            past if past > self.end => Time::ZERO,
+            past if past > self.end.min(self.jump_at) => Time::ZERO,
             past if past == self.title.blocks => self.title.block_time(index).max(Time::from_nanos(1)),
             _ => self.block_time,
         }
@@ -255,7 +322,7 @@ mod tests {
                     Step::Ended => {
                         return (start, second, player.take_time(now).1.as_secs_f64(), skipped.len());
                     }
-                    Step::Stalled | Step::Resumed => {}
+                    _ => {}
                 }
             }
         }

@@ -6,7 +6,7 @@ use super::askers::Askers;
 use super::kit::Kit;
 use crate::cache::Use;
 use crate::discovery::ViewId;
-use crate::model::{Address, BlockId, Rate, Time, TitleId};
+use crate::model::{Address, BlockId, BlockSet, Rate, Time, TitleId};
 use crate::network::Order;
 use crate::swarm::Net;
 use crate::swarm::messages::{Cargo, Holds, Message, Parcel, Refusal, Ticket};
@@ -139,8 +139,9 @@ impl Uploader {
         Box::new(Holds {
             view,
             blocks: kit.held(title),
+            loading: BlockSet::default(),
             spare,
-            growing: kit.watching.contains(&title),
+            growing: !kit.free_rider && kit.watching.contains(&title),
             reserved: None,
             recommended: true,
         })
@@ -148,15 +149,35 @@ impl Uploader {
 
     pub fn on_follow(&mut self, viewer: (Address, ViewId), title: TitleId, kit: &Kit, net: &mut Net<'_, '_>) {
         let whole = kit.rules.catalog.title(title);
-        self.followers.push((viewer, title, net.now() + whole.block_time(0) * whole.blocks));
+        if !kit.free_rider {
+            self.followers.push((viewer, title, net.now() + whole.block_time(0) * whole.blocks));
+        }
         net.send(viewer.0, Message::Holds(self.holds(viewer.1, title, kit, net)));
     }
 
-    /// A block of a title has arrived: its followers get the new buffer map.
-    pub fn on_arrival(&mut self, title: TitleId, kit: &Kit, net: &mut Net<'_, '_>) {
+    /// Sends a title's followers the new buffer map.
+    pub fn tell_followers(&mut self, title: TitleId, loading: &BlockSet, kit: &Kit, net: &mut Net<'_, '_>) {
         self.followers.retain(|&(.., until)| net.now() < until);
         for &((follower, view), ..) in self.followers.iter().filter(|(_, followed, _)| *followed == title) {
-            net.send(follower, Message::Holds(self.holds(view, title, kit, net)));
+            let mut holds = self.holds(view, title, kit, net);
+            holds.loading.clone_from(loading);
+            net.send(follower, Message::Holds(holds));
+        }
+    }
+
+    /// Followers hear what is left of a title, and that no more will come.
+    pub fn on_view_ended(&mut self, title: TitleId, kit: &Kit, net: &mut Net<'_, '_>) {
+        if !kit.watching.contains(&title) {
+            self.tell_followers(title, &BlockSet::default(), kit, net);
+            self.followers.retain(|(_, followed, _)| *followed != title);
+        }
+    }
+
+    /// The peer leaves in good order, so its followers can count on it for nothing.
+    pub fn sign_off(&self, kit: &Kit, net: &mut Net<'_, '_>) {
+        for &((follower, view), title, _) in &self.followers {
+            let holds = Holds { blocks: BlockSet::default(), ..*self.holds(view, title, kit, net) };
+            net.send(follower, Message::Holds(Box::new(holds)));
         }
     }
 

@@ -9,7 +9,7 @@ use super::kit::Kit;
 use super::player::{Player, Step};
 use crate::discovery::{Offer, ViewId};
 use crate::metrics::Fact;
-use crate::model::{Time, TitleId};
+use crate::model::{Address, BlockSet, Random, Time, TitleId};
 use crate::swarm::messages::Parcel;
 use crate::swarm::{Net, Signal};
 use crate::workload::Wish;
@@ -22,6 +22,8 @@ pub struct View {
     /// The alarms that are set for the player and for the fetcher. One that turns out early finds
     /// nothing to do, and sets the next.
     alarms: [Time; 2],
+    /// The stream of the viewer's jumps.
+    whims: Random,
     span: Span,
 }
 
@@ -40,9 +42,15 @@ impl View {
         let span = info_span!("view", title = wish.title.0);
         span.in_scope(|| info!(blocks, "view begins"));
         let live_since = kit.rules.catalog.in_production_since(wish.title, net.now());
-        let player = Player::new(title, blocks, live_since, kit.rules.player, net.now());
+        let mut player = Player::new(title, blocks, live_since, kit.rules.player, net.now());
+        let (temper, mut whims) = (&kit.rules.temper, kit.rules.temper.stream(net.me().node, id.0));
+        kit.rules.fetch.reach().into_iter().for_each(|reach| player.reach(reach));
+        player.give_up_after(temper.patience(&mut whims));
+        if live_since.is_none() {
+            player.jump_before(temper.next_jump(0, player.block_time(), &mut whims));
+        }
         let fetcher = Fetcher::new(id, wish, player.next_block(), kit);
-        Self { id, wish, player, fetcher, alarms: [Time::NEVER; 2], span }
+        Self { id, wish, player, fetcher, alarms: [Time::NEVER; 2], whims, span }
     }
 
     pub fn title(&self) -> TitleId {
@@ -58,11 +66,20 @@ impl View {
     }
 
     pub fn unsettled(&self) -> usize {
-        self.fetcher.unsettled()
+        self.fetcher.wants.unsettled()
     }
 
-    pub fn on_offer(&mut self, offer: Offer, net: &mut Net<'_, '_>) {
-        self.span.in_scope(|| self.fetcher.planner.on_offer(offer, net));
+    pub fn on_offer(&mut self, offer: Offer, kit: &Kit, net: &mut Net<'_, '_>) {
+        self.span.in_scope(|| self.fetcher.on_offer(offer, kit, net));
+    }
+
+    pub fn on_follower(&mut self, follower: Address, kit: &Kit, net: &mut Net<'_, '_>) {
+        self.span.in_scope(|| self.fetcher.on_follower(follower, kit, net));
+    }
+
+    /// As [`Fetcher::take_news`].
+    pub fn take_news(&mut self) -> Option<BlockSet> {
+        self.fetcher.take_news()
     }
 
     /// Takes a whole block, and says whether it was still wanted.
@@ -82,8 +99,8 @@ impl View {
         let now = net.now();
         tell(&mut self.fetcher, net);
         loop {
-            self.fetcher.open(self.player.horizon(now), kit, net);
-            match self.player.step(now, |ahead| self.fetcher.progress(ahead)) {
+            self.fetcher.wants.open(self.player.horizon(now), kit, net);
+            match self.player.step(now, |ahead| self.fetcher.wants.progress(ahead)) {
                 None => break,
                 Some(Step::Started(delay)) => {
                     info!(startup_ms = delay.map(Time::as_millis_f64), "play starts");
@@ -91,18 +108,38 @@ impl View {
                 }
                 Some(Step::Consumed) => {
                     self.player.lag(now).into_iter().for_each(|lag| kit.record(self.wish, Fact::Behind(lag)));
-                    self.fetcher.shift(kit, net);
+                    self.fetcher.wants.shift(kit, net);
                 }
-                Some(Step::Skip) => self.fetcher.skip(kit, net),
+                Some(Step::Skip) => self.fetcher.wants.skip(kit, net),
                 // Without an origin, a block that nobody is sending may never come.
-                Some(Step::Stalled) if kit.rules.origin.is_none() && !self.fetcher.is_fetching_next() => {
-                    self.fetcher.skip(kit, net);
+                Some(Step::Stalled)
+                    if kit.rules.origin.is_none() && !self.fetcher.wants.is_fetching_next() =>
+                {
+                    self.fetcher.wants.skip(kit, net);
                 }
                 Some(Step::Stalled) => {
                     info!("play stalls");
                     kit.record(self.wish, Fact::Stall);
                 }
                 Some(Step::Resumed) => info!("play resumes"),
+                Some(Step::Jump) => {
+                    let (temper, block_time, (from, end)) =
+                        (&kit.rules.temper, self.player.block_time(), self.player.position());
+                    let to = temper.landing(from, block_time, &mut self.whims);
+                    info!(from, to, "viewer seeks");
+                    if to >= end {
+                        return ControlFlow::Break(());
+                    }
+                    self.player.jump(to, now);
+                    self.player.jump_before(temper.next_jump(to, block_time, &mut self.whims));
+                    self.fetcher.jump(to, kit, net);
+                }
+                Some(Step::Sought(delay)) => kit.record(self.wish, Fact::Sought(delay)),
+                Some(Step::Abandoned) => {
+                    info!("viewer gives up");
+                    kit.record(self.wish, Fact::Abandoned);
+                    return ControlFlow::Break(());
+                }
                 Some(Step::Ended) => return ControlFlow::Break(()),
             }
         }
@@ -129,10 +166,7 @@ impl View {
     pub fn end(mut self, tidy: bool, kit: &mut Kit, net: &mut Net<'_, '_>) {
         self.span.in_scope(|| info!("view ends"));
         self.note_time(net.now(), kit);
-        kit.ledger.opened -= self.unsettled() as i64;
-        kit.view_ended(self.id, self.wish.title);
-        if tidy {
-            self.fetcher.cancel_all(net);
-        }
+        kit.view_ended(self.id, self.wish.title, net);
+        self.fetcher.end(tidy, kit, net);
     }
 }

@@ -79,8 +79,9 @@ pub trait Selection: Debug + Send {
     fn finish(&mut self, view: ViewId, post: Post<'_>) {}
 }
 
-pub fn selection(settings: &FetchSettings) -> Box<dyn Selection> {
-    match settings.select {
+/// `None` for `windows`, which chooses the blocks as well as the holders.
+pub fn selection(settings: &FetchSettings) -> Option<Box<dyn Selection>> {
+    Some(match settings.select {
         Select::Fastest => Box::new(ranked::Ranked::Fastest),
         Select::Nearest => Box::new(ranked::Ranked::Nearest),
         Select::Random => Box::new(ranked::Ranked::Random),
@@ -88,5 +89,6 @@ pub fn selection(settings: &FetchSettings) -> Box<dyn Selection> {
         Select::FirstOffer => Box::new(first_offer::FirstOffer::new(settings.timeout)),
         Select::Partners => Box::new(partners::Partners::new(settings.partners)),
         Select::MostComplete => Box::new(most_complete::MostComplete::new(settings.timeout)),
-    }
+        Select::Windows => return None,
+    })
 }

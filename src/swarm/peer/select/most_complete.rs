@@ -117,6 +117,7 @@ fn holders_are_tried_in_order_of_what_they_hold_and_the_first_to_accept_is_kept(
         let holds = Holds {
             view,
             blocks: (0..50).collect(),
+            loading: Default::default(),
             spare: Rate::UNLIMITED,
             growing: false,
             reserved: Some(accepts),

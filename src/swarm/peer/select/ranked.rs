@@ -83,6 +83,7 @@ mod tests {
             let holds = Holds {
                 view: ViewId(0),
                 blocks: (0..held).collect(),
+                loading: Default::default(),
                 spare,
                 growing: false,
                 reserved: None,

@@ -2,10 +2,10 @@
 
 use tracing::{Span, debug_span};
 
-use super::kit::Kit;
 use crate::discovery::{Need, Search};
 use crate::model::Time;
 use crate::swarm::Net;
+use crate::swarm::peer::kit::Kit;
 
 #[derive(Debug, Default)]
 pub struct Searcher {
@@ -25,6 +25,11 @@ impl Searcher {
 
     pub fn on_searched(&mut self) {
         (self.until, self.span) = (Time::ZERO, None);
+    }
+
+    /// The playhead has jumped, perhaps to a round that was searched long ago.
+    pub fn on_jump(&mut self) {
+        self.covered = 0;
     }
 
     /// In a trace, a lookup lasts until its first answer or its time-out.

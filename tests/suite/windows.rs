@@ -1,0 +1,61 @@
+//! The browser player: its schedule and its store.
+
+use swarmlab::Results;
+
+use crate::harness::assert_near;
+use crate::systems::built_in;
+
+const BLOCK: u64 = 1_000_000;
+
+fn run(name: &str, changes: &[&str]) -> Results {
+    let small = ["peers.home.count=12", "peers.home.uplink=20 Mbit/s", "events.0.within=1 s"];
+    swarmlab::run(&built_in(name, &[&small, changes].concat())).unwrap()
+}
+
+#[test]
+fn a_lone_viewer_loads_only_its_urgent_window() {
+    // Play starts within a second. A minute on, the blocks that are due within 15 s end at 76 s.
+    let results = run("browser-vod", &["peers.home.count=1", "duration=62 s", "events.0.within=0 s"]);
+    assert_eq!(results.summary().blocks.origin, 76 / 4 + 1);
+}
+
+#[test]
+fn viewers_that_start_together_share_the_origin_s_work_and_load_far_ahead() {
+    let results = run("browser-vod", &["duration=5 min"]);
+    let summary = results.summary();
+    assert_eq!((summary.blocks.wanted, summary.stalls), (12 * 150, 0));
+    // Each takes its first four blocks from the origin; the rest leave it once, unless two draw alike.
+    let least = 12 * 4 + 146;
+    assert!((least..least * 5 / 4).contains(&summary.blocks.origin), "{:?}", summary.blocks);
+    assert!(results.peers().iter().all(|peer| peer.bytes_origin > 4 * BLOCK));
+}
+
+#[test]
+fn a_viewer_that_leaves_early_has_loaded_what_it_never_plays_and_keeps_nothing() {
+    let results = run("browser-vod", &["demand.watch=0.6"]);
+    assert_eq!(results.summary().bytes.unplayed, 12 * 60 * BLOCK);
+    assert!(results.peers().iter().all(|peer| peer.cached_blocks == 0));
+}
+
+#[test]
+fn a_small_store_bounds_how_far_ahead_a_viewer_loads() {
+    // After 200 s it has reached 50 blocks, and at most 19 of its 20 slots hold blocks to come.
+    let results = run("browser-vod", &["peers.home.cache=20 blocks", "duration=200 s"]);
+    assert!((12 * 60..=12 * 70).contains(&results.summary().blocks.wanted), "{:?}", results.summary().blocks);
+}
+
+#[test]
+fn slow_neighbours_cost_origin_traffic_but_no_stall() {
+    let summary = run("browser-vod", &["peers.home.uplink=200 kbit/s", "duration=5 min"]).summary().clone();
+    assert!(summary.origin_reasons.too_late > 100 && summary.bytes.wasted > 0, "{summary:?}");
+    assert_eq!(summary.stalls, 0);
+}
+
+#[test]
+fn a_live_viewer_keeps_a_block_for_a_while_after_it_has_played() {
+    // 60 s ahead of the playhead, less the block in production, and 4 + 15 s from when each begins to play.
+    let results = run("browser-live", &["duration=5 min"]);
+    let held = results.peers().iter().map(|peer| peer.cached_blocks as f64).sum::<f64>() / 12.0;
+    assert_near(held, 18.0, 2.5);
+    assert!(results.summary().offload > Some(0.8), "{:?}", results.summary());
+}
