@@ -1,239 +1,198 @@
-//! Experimental.
+//! Keeps what is wanted often and held rarely within reach.
+//!
+//! A title's blocks are worth `rate / (1 + rivals)^scarcity`, and those worth least go.
+//! - `rate = (requests + 1) / (the time that they span + the silence since + trial)`.
+//! - `rivals` is the most other holders that were seen at one time. For a block that had to come from
+//!   the origin it is 0 for good. So each miss makes one peer the keeper of a block, and the holders
+//!   of the other copies can drop them together without it being lost.
+//!
+//! A block that is worth less than all that is cached is turned away. `trial` is short, so that a
+//! title just begun has the high rate that lets viewers of a new hit relay it.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{Entry, Policy, PolicyContext, Supply, Use};
-use crate::model::{BlockId, BlockSet, NodeId, Time, TitleId};
+use crate::model::{BlockId, BlockSet, NodeId, Positive, Time, TitleId, Weight};
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+/// Holders that are seen within this time count as seen together, up to so many.
+const SIGHTING: Time = Time::from_secs(600);
+const MOST_RIVALS: usize = 16;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
-    power: f64,
-    memory: f64,
-    prior: u8,
-    scale: f64,
-    advice: f64,
-    relief: f64,
-    jitter: f64,
-    tail: bool,
-    asks: f64,
-    refresh: u8,
-    always: bool,
-    sighting: f64,
-    least: f64,
+    /// How steeply a block's worth falls with its other holders.
+    scarcity: Weight,
+    /// How many of a title's latest requests its rate is taken from.
+    memory: Positive,
+    /// The time added to a title's history, as a share of the time between the peer's own views.
+    trial: Positive,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self {
-            power: 2.0,
-            memory: 4.0,
-            prior: 0,
-            scale: 1.0,
-            advice: 1e9,
-            relief: 0.0,
-            jitter: 0.0,
-            tail: true,
-            asks: 0.0,
-            refresh: 0,
-            always: false,
-            sighting: 600.0,
-            least: 1.0,
-        }
+        Self { scarcity: Weight(2.0), memory: Positive(2.0), trial: Positive(0.02) }
     }
 }
 
-struct Lot {
-    rivals: Option<u8>,
-    blocks: BlockSet,
-}
-
+/// A title that is cached or watched.
 #[derive(Default)]
-struct Record {
-    lots: SmallVec<[Lot; 1]>,
+struct Known {
+    /// Requests for all that is held of it, the seconds that they span, and the time of the last.
     requests: f64,
     span: f64,
     last: Time,
-    born: Time,
-    luck: f64,
-    holders: Vec<(NodeId, Time, BlockSet)>,
-    from_origin: BlockSet,
-    recommended: bool,
+    /// `(1 + rivals)^−scarcity`.
+    discount: f64,
+    /// The cached blocks that came from the origin, and the others.
+    kept: BlockSet,
+    spare: BlockSet,
+    /// What its view has got from the origin.
+    missed: BlockSet,
+    /// When the latest sighting began, and who was in it.
+    sighting: (Time, SmallVec<[NodeId; 4]>),
+}
+
+impl Known {
+    fn new(now: Time) -> Self {
+        Self { last: now, discount: 1.0, sighting: (now, SmallVec::new()), ..Self::default() }
+    }
+
+    fn is_cached(&self) -> bool {
+        !self.kept.is_empty() || !self.spare.is_empty()
+    }
+
+    fn worth(&self, spare: bool, trial: f64, now: Time) -> f64 {
+        let rate = (self.requests + 1.0) / (self.span + (now - self.last).as_secs_f64() + trial);
+        if spare { rate * self.discount } else { rate }
+    }
+
+    /// The blocks that go first, and whether they are spare.
+    fn cheapest(&self) -> (&BlockSet, bool) {
+        if self.spare.is_empty() { (&self.kept, false) } else { (&self.spare, true) }
+    }
 }
 
 pub struct Balanced {
     settings: Settings,
-    titles: FxHashMap<TitleId, Record>,
-    usual: f64,
-    views: f64,
-    weights: [f64; 17],
+    titles: IndexMap<TitleId, Known, FxBuildHasher>,
+    views: u32,
+    /// In seconds.
+    trial: f64,
 }
 
 impl Balanced {
     pub fn new(settings: &Settings) -> Self {
-        let weights = std::array::from_fn(|rivals| (1.0 + rivals as f64).powf(-settings.power));
-        Self { settings: *settings, titles: FxHashMap::default(), usual: 1.0, views: 0.0, weights }
+        Self { settings: *settings, titles: IndexMap::default(), views: 0, trial: 1.0 }
     }
 
-    fn record(&mut self, title: TitleId, cx: &mut PolicyContext<'_>) -> &mut Record {
-        let jitter = self.settings.jitter;
-        self.titles.entry(title).or_insert_with(|| Record {
-            last: cx.now(),
-            born: cx.now(),
-            luck: (jitter * cx.random().normal()).exp(),
-            ..Record::default()
-        })
-    }
-
-    fn count(&mut self, title: TitleId, weight: f64, now: Time) {
-        let Some(record) = self.titles.get_mut(&title) else { return };
-        record.requests += weight;
-        record.span += (now - record.last).as_secs_f64();
-        record.last = now;
-        let shrink = (self.settings.memory / record.requests).min(1.0);
-        (record.requests, record.span) = (record.requests * shrink, record.span * shrink);
-    }
-
-    fn rate(&self, record: &Record, now: Time) -> f64 {
-        record.luck * (record.requests + 1.0) / (record.span + (now - record.last).as_secs_f64() + self.usual)
-    }
-
-    fn rivals(&self, block: BlockId, cx: &PolicyContext<'_>) -> Option<u8> {
-        let record = self.titles.get(&block.title).filter(|_| cx.is_watching(block.title))?;
-        if record.from_origin.contains(block.index) {
-            return Some(0);
-        }
-        let seen =
-            record.holders.iter().filter(|holder| holder.2.contains(block.index)).count().max(1) as f64;
-        Some(if record.recommended { (seen * self.settings.relief).ceil() } else { seen } as u8)
+    fn known(&mut self, title: TitleId, now: Time) -> &mut Known {
+        self.titles.entry(title).or_insert_with(|| Known::new(now))
     }
 }
 
 impl Policy for Balanced {
     fn victim(&mut self, incoming: BlockId, cx: &mut PolicyContext<'_>) -> Option<BlockId> {
-        let now = cx.now();
-        let rivals = self.rivals(incoming, cx).unwrap_or(0);
-        let own = self.titles.get(&incoming.title);
-        let worth =
-            own.map_or(1.0 / self.usual, |record| self.rate(record, now)) * self.weights[rivals as usize];
-        let mut worst: Option<(f64, TitleId, &Lot)> = None;
-        for (&title, record) in self.titles.iter().filter(|(title, _)| **title != incoming.title) {
-            let rate = self.rate(record, now);
-            for lot in &record.lots {
-                let seen = || record.holders.len() as u8;
-                let rivals = match (lot.rivals, self.settings.refresh) {
-                    (None, _) => seen(),
-                    (Some(rivals), 1) if rivals > 0 => rivals.max(seen()),
-                    (Some(rivals), 2) => rivals.max(seen()),
-                    (Some(rivals), _) => rivals,
-                };
-                let value = rate * self.weights[rivals as usize];
-                if worst.is_none_or(|worst| value < worst.0) {
-                    worst = Some((value, title, lot));
-                }
-            }
-        }
-        match worst {
-            Some((value, title, lot))
-                if value < worth
-                    || self.settings.always
-                    || (rivals == 0 && value * self.settings.least < worth) =>
-            {
-                Some(title.block(if self.settings.tail && !cx.is_watching(title) {
-                    lot.blocks.end() - 1
-                } else {
-                    lot.blocks.first()?
-                }))
-            }
-            _ => {
-                let lots = own?.lots.iter().filter(|lot| lot.rivals.unwrap_or(0) >= rivals);
-                Some(incoming.title.block(lots.max_by_key(|lot| lot.rivals)?.blocks.first()?))
-            }
+        let (now, trial, stranger) = (cx.now(), self.trial, Known::new(cx.now()));
+        let own = self.titles.get(&incoming.title).unwrap_or(&stranger);
+        let spare = !own.missed.contains(incoming.index);
+        let others =
+            self.titles.iter().filter(|(title, known)| **title != incoming.title && known.is_cached());
+        let worths = others
+            .map(|(title, known)| (known.worth(known.cheapest().1, trial, now), title, known.cheapest().0));
+        match worths
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .filter(|least| least.0 <= own.worth(spare, trial, now))
+        {
+            Some((_, &title, blocks)) if !cx.is_watching(title) => Some(title.block(blocks.end() - 1)),
+            Some((_, &title, blocks)) => Some(title.block(blocks.first()?)),
+            // The title's own earlier blocks make way, so that a viewer can go on relaying.
+            None => Some(incoming.title.block(if spare { &own.spare } else { own.cheapest().0 }.first()?)),
         }
     }
 
     fn inserted(&mut self, Entry { block, .. }: Entry, cx: &mut PolicyContext<'_>) {
-        let rivals = self.rivals(block, cx);
-        let lots = &mut self.record(block.title, cx).lots;
-        match lots.iter_mut().find(|lot| lot.rivals == rivals) {
-            Some(lot) => lot.blocks.insert(block.index),
-            None => lots.push(Lot { rivals, blocks: BlockSet::from_iter([block.index]) }),
-        }
+        let known = self.known(block.title, cx.now());
+        if known.missed.contains(block.index) { &mut known.kept } else { &mut known.spare }
+            .insert(block.index);
     }
 
     fn used(&mut self, Entry { block, .. }: Entry, _: Use, cx: &mut PolicyContext<'_>) {
-        let held = cx.store().blocks_of(block.title).map_or(1, BlockSet::len);
-        self.count(block.title, 1.0 / f64::from(held), cx.now());
+        let (now, memory) = (cx.now(), self.settings.memory.0);
+        let known = self.known(block.title, now);
+        let requests = known.requests + 1.0 / f64::from(known.kept.len() + known.spare.len());
+        let (span, shrink) = (known.span + (now - known.last).as_secs_f64(), (memory / requests).min(1.0));
+        (known.requests, known.span, known.last) = (requests * shrink, span * shrink, now);
     }
 
     fn removed(&mut self, Entry { block, .. }: Entry, cx: &mut PolicyContext<'_>) {
-        let Some(record) = self.titles.get_mut(&block.title) else { return };
-        record.lots.retain(|lot| {
-            lot.blocks.remove(block.index);
-            !lot.blocks.is_empty()
-        });
-        if record.lots.is_empty() && !cx.is_watching(block.title) {
-            self.titles.remove(&block.title);
+        let known = self.known(block.title, cx.now());
+        known.kept.remove(block.index);
+        known.spare.remove(block.index);
+        if !known.is_cached() && !cx.is_watching(block.title) {
+            self.titles.swap_remove(&block.title);
         }
     }
 
     fn view_began(&mut self, title: TitleId, cx: &mut PolicyContext<'_>) {
-        let now = cx.now();
-        self.views += 1.0;
-        self.titles
-            .retain(|&known, record| !record.lots.is_empty() || (known != title && cx.is_watching(known)));
-        let count = self.titles.len().max(1) as f64;
-        let usual = match self.settings.prior {
-            0 => self.titles.values().map(|record| (now - record.born).as_secs_f64()).sum::<f64>() / count,
-            1 => now.as_secs_f64() / self.views,
-            2 => {
-                self.titles
-                    .values()
-                    .map(|record| (record.span + (now - record.last).as_secs_f64()) / (record.requests + 1.0))
-                    .sum::<f64>()
-                    / count
-            }
-            _ => now.as_secs_f64() / self.views * count,
-        };
-        self.usual = (usual * self.settings.scale).max(1.0);
-        let record = self.record(title, cx);
-        (record.from_origin, record.recommended) = (BlockSet::default(), false);
-    }
-
-    fn demand(&mut self, title: TitleId, cx: &mut PolicyContext<'_>) {
-        if self.settings.asks > 0.0 {
-            self.count(title, self.settings.asks, cx.now());
-        }
+        self.views += 1;
+        self.trial = (self.settings.trial.0 * cx.now().as_secs_f64() / f64::from(self.views)).max(1.0);
+        self.titles.retain(|&other, known| known.is_cached() || (other != title && cx.is_watching(other)));
+        self.known(title, cx.now()).missed = BlockSet::default();
     }
 
     fn supply(&mut self, supply: &Supply<'_>, cx: &mut PolicyContext<'_>) {
-        let Some(record) = self.titles.get_mut(&supply.title) else { return };
-        let since = cx.now() - Time::from_secs_f64(self.settings.sighting);
-        record.holders.retain(|holder| holder.0 != supply.holder && holder.1 >= since);
-        if record.holders.len() == 16 {
-            record.holders.remove(0);
+        let Some(Known { sighting: (began, holders), discount, .. }) = self.titles.get_mut(&supply.title)
+        else {
+            return;
+        };
+        if cx.now() - *began > SIGHTING {
+            (*began, *holders) = (cx.now(), SmallVec::new());
         }
-        record.holders.push((supply.holder, cx.now(), supply.blocks.clone()));
+        if holders.len() < MOST_RIVALS && !holders.contains(&supply.holder) {
+            holders.push(supply.holder);
+            *discount = discount.min((1.0 + holders.len() as f64).powf(-self.settings.scarcity.0));
+        }
     }
 
-    fn recommends(&mut self, title: TitleId, cx: &mut PolicyContext<'_>) -> bool {
-        self.titles.get(&title).is_some_and(|record| {
-            record.requests / (record.span + (cx.now() - record.last).as_secs_f64() + 1.0) * self.usual
-                > self.settings.advice
-                && record.requests > 1.0
-        })
+    fn came_from_origin(&mut self, block: BlockId, cx: &mut PolicyContext<'_>) {
+        self.known(block.title, cx.now()).missed.insert(block.index);
     }
+}
 
-    fn advised(&mut self, title: TitleId, recommended: bool, _: &mut PolicyContext<'_>) {
-        self.titles.get_mut(&title).into_iter().for_each(|record| record.recommended |= recommended);
-    }
+#[test]
+fn a_spare_copy_goes_before_an_older_one_from_the_origin_and_is_turned_away_before_a_wanted_one() {
+    use super::Cache;
+    use super::testing::Bench;
+    use crate::model::{Capacity, Size};
 
-    fn came_from_origin(&mut self, block: BlockId, _: &mut PolicyContext<'_>) {
-        self.titles
-            .get_mut(&block.title)
-            .into_iter()
-            .for_each(|record| record.from_origin.insert(block.index));
-    }
+    // A view begins every 1,000 s, so the trial is 20 s.
+    // At 3,000 s title 0, from the origin, is worth 1 / 2,020, and title 1, with 3 rivals, 1 / (1,020 × 16).
+    // At 4,000 s title 3, with 15 rivals, is worth 1 / (20 × 256): less than title 0's 1 / 3,020.
+    // At 5,000 s title 4, with 2 rivals, is worth 1 / (20 × 9), and title 0 is the one silent for longest.
+    let (mut cache, mut bench) =
+        (Cache::new(Capacity::Blocks(2), Box::new(Balanced::new(&Settings::default()))), Bench::default());
+    let view = |(number, rivals): (u32, u32)| {
+        let (title, blocks) = (TitleId(number), &BlockSet::from_iter([0]));
+        (bench.now, bench.watching) = (Time::from_secs(1_000) * (number + 1), Some(title));
+        cache.tell(&mut bench, |policy, cx| {
+            policy.view_began(title, cx);
+            (0..rivals).for_each(|peer| {
+                policy.supply(&Supply { holder: NodeId(peer), title, blocks, overheard: false }, cx)
+            });
+            if rivals == 0 {
+                policy.came_from_origin(title.block(0), cx);
+            }
+        });
+        cache.offer(title.block(0), Size::from_bytes(1), &mut bench);
+        (0..5).filter(|&title| cache.store().contains(TitleId(title).block(0))).collect::<Vec<_>>()
+    };
+    assert_eq!(
+        [(0, 0), (1, 3), (2, 0), (3, 15), (4, 2)].map(view),
+        [&[0][..], &[0, 1], &[0, 2], &[0, 2], &[2, 4]]
+    );
 }

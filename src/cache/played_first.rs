@@ -1,6 +1,7 @@
 //! The store of the browser players in use today, after p2p-media-loader 2.3 (Novage): it holds
 //! only what is being watched, and when full drops played blocks, the earliest first.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -8,7 +9,7 @@ use super::cooperation::{Cooperation, Move};
 use super::{Policy, PolicyContext};
 use crate::model::{BlockId, Time, TitleId};
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     /// How long a block of a live title is kept after it has played.

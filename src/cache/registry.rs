@@ -105,12 +105,12 @@ impl Default for Policies {
                 "like keep-first, but clears titles that nobody asks for",
                 adaptive_overwrite::AdaptiveOverwrite::new,
             )
-            .with_settings(
+            .with_described(
                 "played-first",
                 "holds only what is being watched, as a browser does",
                 played_first::PlayedFirst::new,
             )
-            .with_settings(
+            .with_described(
                 "balanced",
                 "keeps what is wanted often and held rarely within reach",
                 balanced::Balanced::new,

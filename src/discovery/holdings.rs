@@ -23,10 +23,6 @@ impl Holdings {
         Self(titles)
     }
 
-    pub fn one(title: TitleId, blocks: &BlockSet) -> Self {
-        Self(Arc::new([(title, blocks.clone())]))
-    }
-
     pub fn iter(&self) -> impl Iterator<Item = (TitleId, &BlockSet)> {
         self.0.iter().map(|(title, blocks)| (*title, blocks))
     }

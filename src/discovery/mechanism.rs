@@ -62,7 +62,9 @@ pub enum Finding {
     News(News),
     /// For the cache policy: someone asked for a title.
     Demand(TitleId),
-    /// For the cache policy: a peer holds some blocks.
+    /// For the cache policy: a search has found that a peer holds some blocks of a title.
+    Found(NodeId, TitleId, BlockSet),
+    /// For the cache policy: a peer has listed its whole cache.
     Supply {
         holder: NodeId,
         holdings: Holdings,
@@ -97,8 +99,7 @@ impl DiscoveryContext<'_> {
         holders: impl Iterator<Item = &'h (Address, BlockSet)>,
     ) {
         for (holder, blocks) in holders {
-            let holdings = Holdings::one(title, blocks);
-            self.findings.push_back(Finding::Supply { holder: holder.node, holdings, overheard: false });
+            self.findings.push_back(Finding::Found(holder.node, title, blocks.clone()));
             self.findings.push_back(Finding::Offer(
                 view,
                 Offer { holder: *holder, blocks: blocks.clone(), round_trip: None, listing: None },

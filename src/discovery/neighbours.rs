@@ -31,16 +31,22 @@ pub struct Neighbours {
     caches: Vec<(Address, Holdings)>,
     /// Changes that neighbours have not been told of.
     untold: u64,
+    /// The note that lists the whole cache, while the cache is as it says.
+    whole: Option<Arc<dyn Note>>,
 }
 
-fn whole(newcomer: bool, cx: &DiscoveryContext<'_>) -> Arc<dyn Note> {
+fn introduction(newcomer: bool, cx: &DiscoveryContext<'_>) -> Arc<dyn Note> {
     let holdings = Holdings::of(cx.store);
     Arc::new(Have { size: Size::from_bytes(holdings.bitmap_bytes(cx.catalog)), holdings, newcomer })
 }
 
 impl Neighbours {
     pub fn new(neighbourhood: Neighbourhood) -> Self {
-        Self { neighbourhood, caches: Vec::new(), untold: 0 }
+        Self { neighbourhood, caches: Vec::new(), untold: 0, whole: None }
+    }
+
+    fn whole(&mut self, cx: &DiscoveryContext<'_>) -> Arc<dyn Note> {
+        Arc::clone(self.whole.get_or_insert_with(|| introduction(false, cx)))
     }
 
     fn tell_all(&mut self, note: &Arc<dyn Note>, cx: &mut DiscoveryContext<'_>) {
@@ -61,7 +67,7 @@ impl Discovery for Neighbours {
 
     fn joined(&mut self, cx: &mut DiscoveryContext<'_>) {
         self.neighbourhood.join(cx.port);
-        self.tell_all(&whole(true, cx), cx);
+        self.tell_all(&introduction(true, cx), cx);
     }
 
     fn leaving(&mut self, cx: &mut DiscoveryContext<'_>) {
@@ -73,6 +79,7 @@ impl Discovery for Neighbours {
 
     fn cache_changed(&mut self, _: BlockId, change: Change, cx: &mut DiscoveryContext<'_>) {
         self.untold += u64::from(matches!(change, Change::Entered | Change::Left));
+        self.whole.take_if(|_| change != Change::Used);
         // An eviction is told with the insertion that follows it.
         if change == Change::Entered {
             let have: Arc<dyn Note> = Arc::new(Have {
@@ -93,7 +100,8 @@ impl Discovery for Neighbours {
             Err(position) => self.caches.insert(position, (from, holdings.clone())),
         }
         if *newcomer {
-            cx.port.send(from, whole(false, cx));
+            let whole = self.whole(cx);
+            cx.port.send(from, whole);
         }
     }
 
@@ -105,7 +113,7 @@ impl Discovery for Neighbours {
             .neighbourhood
             .iter()
             .filter(|neighbour| self.caches.iter().all(|(known, _)| known.node != neighbour.node));
-        strangers.for_each(|stranger| cx.port.send(stranger, whole(true, cx)));
+        strangers.for_each(|stranger| cx.port.send(stranger, introduction(true, cx)));
     }
 }
 

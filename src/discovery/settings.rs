@@ -85,6 +85,8 @@ pub struct Mechanism {
     pub service: Option<NodeId>,
     /// How many peers there are. Their numbers serve as the list of addresses for bootstrapping.
     pub peers: u32,
+    /// Whether the cache policy listens to news of the swarm.
+    pub news_wanted: bool,
     /// With its heartbeat, if the mechanism uses one.
     pub overlay: Option<(Overlay, Time)>,
 }
@@ -105,7 +107,9 @@ impl Mechanism {
             DiscoveryKind::Directory => Box::new(directory::Client::new(self.settings.directory, service())),
             DiscoveryKind::Neighbours => Box::new(neighbours::Neighbours::new(neighbourhood())),
             DiscoveryKind::SuperPeers => {
-                Box::new(super_peers::Member::new(self.settings.super_peers, service()))
+                let mut settings = self.settings.super_peers;
+                settings.consult.0 *= f64::from(self.news_wanted);
+                Box::new(super_peers::Member::new(settings, service()))
             }
             DiscoveryKind::None => Box::new(Alone),
             DiscoveryKind::Tracker => Box::new(tracker::Client::new(&self.settings.tracker, service())),

@@ -81,6 +81,7 @@ impl Lab {
             catalog: catalog.clone(),
             service: Some(NodeId(peers)),
             peers,
+            news_wanted: true,
             overlay,
         };
         let policy = Policies::default().resolve(&mut Default::default()).unwrap();

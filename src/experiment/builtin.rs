@@ -8,7 +8,7 @@ macro_rules! experiments {
     };
 }
 
-pub const EXPERIMENTS: &[Builtin] = experiments!["churn", "control-traffic"];
+pub const EXPERIMENTS: &[Builtin] = experiments!["churn", "control-traffic", "tournament"];
 
 /// Each system's name, and the text of `scenarios/claims/NAME.toml`.
 macro_rules! systems {

@@ -118,7 +118,8 @@ pub fn higher_is_better(metric: &str) -> Option<bool> {
         || ["bytes.origin", "bytes.control", "blocks.origin", "messages.sent"].contains(&metric);
     match figure(metric) {
         "offload" | "completeness" => Some(true),
-        ORIGIN_LOAD | "stall_ratio" | "stalls" | "missed" | "late" | "wasted" | "unplayed" | "views_abandoned" | "upload_gini" => Some(false),
+        ORIGIN_LOAD | "stall_ratio" | "stalls" | "missed" | "late" | "wasted" | "unplayed"
+        | "views_abandoned" | "upload_gini" => Some(false),
         _ => is_cost.then_some(false),
     }
 }

@@ -99,7 +99,7 @@ fn planner(scenario: &Scenario, world: &World) -> Option<PlannerNode> {
     })
 }
 
-fn mechanism(scenario: &Scenario, world: &World) -> Mechanism {
+fn mechanism(scenario: &Scenario, world: &World, news_wanted: bool) -> Mechanism {
     let (file, peers) = (scenario.file(), scenario.file().peer_count());
     let overlay = || match &scenario.inputs().edges {
         Some(listed) => Overlay::of_edges(&listed.edges, listed.nodes, peers),
@@ -110,6 +110,7 @@ fn mechanism(scenario: &Scenario, world: &World) -> Mechanism {
         catalog: Arc::clone(&world.catalog),
         service: file.tracker_node(),
         peers: peers as u32,
+        news_wanted,
         overlay: file.discovery.uses_overlay().then(|| (overlay(), file.overlay.heartbeat.0)),
     }
 }
@@ -117,12 +118,13 @@ fn mechanism(scenario: &Scenario, world: &World) -> Mechanism {
 pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, Error> {
     let (file, inputs, seed) = (scenario.file(), scenario.inputs(), scenario.seed());
     let paths = Arc::new(inputs.paths(file, seed));
+    let policy_cooperates = scenario.policy()().cooperation().is_some();
     let rules = Arc::new(Rules {
-        discovery: mechanism(scenario, world),
+        discovery: mechanism(scenario, world, policy_cooperates),
         catalog: Arc::clone(&world.catalog),
         origin: file.origin_node().map(Address::well_known),
         policy: scenario.policy(),
-        policy_cooperates: scenario.policy()().cooperation().is_some(),
+        policy_cooperates,
         planner: planner(scenario, world),
         fetch: file.fetch,
         player: file.player,

@@ -52,7 +52,9 @@ fn every_view_is_a_pair_on_its_peers_track_and_no_result_changes() {
     // A title lasts a minute of emulated time.
     assert!(named("view").all(|view| view.until_s - view.from_s > 59.999 || view.until_s >= 600.0));
     assert!(named("transfer").count() > named("view").count());
-    assert!(named("lookup").count() > 0 && named("lookup").all(|lookup| lookup.until_s - lookup.from_s < 2.001));
+    assert!(
+        named("lookup").count() > 0 && named("lookup").all(|lookup| lookup.until_s - lookup.from_s < 2.001)
+    );
 }
 
 #[test]

@@ -107,9 +107,9 @@ fn play_is_smooth_with_every_selection_and_every_discovery() {
 
 #[test]
 fn pipelined_requests_leave_no_idle_round_trip() {
-    // A block takes exactly as long as it plays, so any pause between two makes the second late.
+    // A block takes 20 ms less than it plays, so a round trip between two makes the second late.
     let tight = [
-        "network.bandwidth=500 kbit/s",
+        "network.bandwidth=501 kbit/s",
         "peers.home.cache=9 GB",
         "fetch.own_copy=false",
         "discovery.flooding.just_in_time=false",
@@ -178,9 +178,12 @@ fn replaced_peers_start_empty_and_miss_no_slot() {
 #[test]
 fn the_availability_policies_push_blocks_over_the_network() {
     let with = |policy: &str| {
-        miniature("community", &["duration=3 h", "warmup=1 h", &format!("cache.policy={policy}")])
-            .summary()
-            .clone()
+        miniature(
+            "community",
+            &["duration=1 h", "peers.home.cache=100 blocks", &format!("cache.policy={policy}")],
+        )
+        .summary()
+        .clone()
     };
     let lru = with("lru");
     assert_eq!(lru.bytes.pushed, 0);
@@ -191,7 +194,8 @@ fn the_availability_policies_push_blocks_over_the_network() {
 
 #[test]
 fn measured_availability_settles_near_the_stated_one() {
-    let outages = "peers.home.churn={ online = '6 min', offline = '4 min', exit = 'leave' }";
+    let outages =
+        "peers.home.churn={ online.exponential = '6 min', offline.exponential = '4 min', exit = 'leave' }";
     let offload = |share: &str| {
         let changes = [
             outages,

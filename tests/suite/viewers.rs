@@ -22,7 +22,10 @@ fn a_jump_forward_wastes_the_buffer_and_waits_for_a_block() {
     assert_near(summary.seek_ms.max, 1_120.0, 1.0);
     // One block on, the jumps to 4 and to 8 land in the buffer.
     let summary = run(LONE, &["demand.seek={ every = '18 s', jump = '6 s' }"]).summary().clone();
-    assert_eq!((summary.blocks.origin, summary.bytes.unplayed, summary.seek_ms.max), (10, 2 * BLOCK, Some(0.0)));
+    assert_eq!(
+        (summary.blocks.origin, summary.bytes.unplayed, summary.seek_ms.max),
+        (10, 2 * BLOCK, Some(0.0))
+    );
 }
 
 #[test]

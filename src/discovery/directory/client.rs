@@ -8,7 +8,7 @@ use super::Settings;
 use super::notes::Word;
 use crate::cache::cooperation::News;
 use crate::cache::mirror::{HEARTBEAT, Reporter, Subscribe};
-use crate::discovery::{Change, Discovery, DiscoveryContext, Finding, Holdings, Need, Offer, Search, ViewId};
+use crate::discovery::{Change, Discovery, DiscoveryContext, Finding, Need, Offer, Search, ViewId};
 use crate::model::{Address, BlockId, BlockSet, NodeId, Time};
 use crate::network::{Note, Port};
 
@@ -59,13 +59,9 @@ impl Client {
             .collect();
         nearest.sort_unstable();
         let blocks = BlockSet::from_iter([block.index]);
-        let holdings = Holdings::one(block.title, &blocks);
+
         for (round_trip, holder) in nearest.into_iter().take(self.settings.providers.get()) {
-            cx.findings.push_back(Finding::Supply {
-                holder: holder.node,
-                holdings: holdings.clone(),
-                overheard: false,
-            });
+            cx.findings.push_back(Finding::Found(holder.node, block.title, blocks.clone()));
             cx.findings.push_back(Finding::Offer(
                 view,
                 Offer { holder, blocks: blocks.clone(), round_trip: Some(round_trip), listing: None },

@@ -23,10 +23,13 @@ pub struct Leadership {
     round_trips: FxHashMap<Address, Time>,
     /// When the group's views began.
     views: VecDeque<(Time, TitleId)>,
-    /// The group's own counts, and when they were made.
-    digest: Option<(Time, Arc<dyn Note>)>,
-    /// The census under way, and when the next is due.
-    sums: Option<Census>,
+    /// The group's own counts at its last census, and the super peers that hear when they change.
+    digest: Arc<Census>,
+    subscribers: Vec<Address>,
+    /// The latest counts of those that this one consults.
+    consulted: FxHashMap<Address, Option<Arc<Census>>>,
+    /// Whether answers are being waited for, and when the next census is due.
+    gathering: bool,
     next_census: Time,
 }
 
@@ -37,14 +40,16 @@ fn add(sums: &mut Census, title: TitleId, (views, holders): (u32, u32)) {
 
 impl Leadership {
     pub fn on_list(&mut self, super_peers: &Arc<[Address]>, settings: &Settings, port: &mut dyn Port) {
-        self.super_peers = Arc::clone(super_peers);
-        self.round_trips.retain(|known, _| super_peers.binary_search(known).is_ok());
-        let me = port.me();
-        for &other in super_peers.iter().filter(|&&other| other != me && settings.consult.0 > 0.0) {
-            self.round_trips.entry(other).or_insert_with(|| {
-                port.send(other, Arc::new(Word::Ping(port.now())));
-                Time::NEVER
-            });
+        let (before, me) = (std::mem::replace(&mut self.super_peers, Arc::clone(super_peers)), port.me());
+        // Both lists are in order.
+        let mut before = before.iter().peekable();
+        let is_new = |other: &&Address| {
+            while before.next_if(|known| known < other).is_some() {}
+            **other != me && before.peek() != Some(other)
+        };
+        for &other in super_peers.iter().filter(is_new).filter(|_| settings.consult.0 > 0.0) {
+            self.round_trips.insert(other, Time::NEVER);
+            port.send(other, Arc::new(Word::Ping(port.now())));
         }
     }
 
@@ -103,26 +108,22 @@ impl Leadership {
         counts
     }
 
-    pub fn on_consult(
-        &mut self,
-        from: Address,
-        group: &Group,
-        settings: &Settings,
-        cx: &mut DiscoveryContext<'_>,
-    ) {
-        // What members hold is known only that freshly anyway.
-        let fresh = self.digest.take().filter(|(made, _)| cx.port.now() - *made < settings.alive.0);
-        let digest = fresh.unwrap_or_else(|| {
-            (cx.port.now(), Arc::new(Word::Digest(Arc::new(self.own_counts(group, settings, cx)))))
-        });
-        cx.port.send(from, Arc::clone(&digest.1));
-        self.digest = Some(digest);
+    pub fn on_consult(&mut self, from: Address, port: &mut dyn Port) {
+        if !self.subscribers.contains(&from) {
+            self.subscribers.push(from);
+        }
+        port.send(from, Arc::new(Word::Digest(Arc::clone(&self.digest))));
     }
 
-    pub fn on_digest(&mut self, digest: &Census) {
-        self.sums
-            .iter_mut()
-            .for_each(|sums| digest.iter().for_each(|(&title, &counts)| add(sums, title, counts)));
+    pub fn on_unsubscribe(&mut self, from: Address) {
+        self.subscribers.retain(|&subscriber| subscriber != from);
+    }
+
+    pub fn on_digest(&mut self, from: Address, digest: &Arc<Census>, port: &mut dyn Port) {
+        match self.consulted.get_mut(&from) {
+            Some(latest) => *latest = Some(Arc::clone(digest)),
+            None => port.send(from, Arc::new(Word::Unsubscribe)),
+        }
     }
 
     /// Begins a census if one is due, and returns the one begun at the beat before.
@@ -132,17 +133,45 @@ impl Leadership {
         settings: &Settings,
         cx: &mut DiscoveryContext<'_>,
     ) -> Option<Arc<Census>> {
-        let finished = self.sums.take().map(Arc::new);
+        let finished = std::mem::take(&mut self.gathering).then(|| {
+            let mut sums = Census::clone(&self.digest);
+            let theirs = self.consulted.values().flatten().flat_map(|digest| digest.iter());
+            theirs.for_each(|(&title, &counts)| add(&mut sums, title, counts));
+            Arc::new(sums)
+        });
         if self.next_census <= cx.port.now() {
-            self.next_census = cx.port.now() + settings.census.0;
-            self.sums = Some(self.own_counts(group, settings, cx));
-            let mut nearest: Vec<(Time, Address)> =
-                self.round_trips.iter().map(|(&other, &round_trip)| (round_trip, other)).collect();
-            nearest.sort_unstable();
-            nearest.truncate((settings.consult.0 * nearest.len() as f64).round() as usize);
-            let consult: Arc<dyn Note> = Arc::new(Word::Consult);
-            nearest.into_iter().for_each(|(_, other)| cx.port.send(other, Arc::clone(&consult)));
+            (self.next_census, self.gathering) = (cx.port.now() + settings.census.0, true);
+            let counts = self.own_counts(group, settings, cx);
+            self.publish(counts, cx.port);
+            self.consult_nearest(settings, cx.port);
         }
         finished
+    }
+
+    fn publish(&mut self, counts: Census, port: &mut dyn Port) {
+        if counts != *self.digest {
+            self.digest = Arc::new(counts);
+            self.subscribers.retain(|subscriber| self.super_peers.binary_search(subscriber).is_ok());
+            let note: Arc<dyn Note> = Arc::new(Word::Digest(Arc::clone(&self.digest)));
+            self.subscribers.iter().for_each(|&subscriber| port.send(subscriber, Arc::clone(&note)));
+        }
+    }
+
+    /// Asks those of the nearest super peers that have not answered yet.
+    fn consult_nearest(&mut self, settings: &Settings, port: &mut dyn Port) {
+        self.round_trips.retain(|known, _| self.super_peers.binary_search(known).is_ok());
+        let mut nearest: Vec<_> =
+            self.round_trips.iter().map(|(&other, &round_trip)| (round_trip, other)).collect();
+        nearest.sort_unstable();
+        nearest.truncate((settings.consult.0 * nearest.len() as f64).round() as usize);
+        let mut before = std::mem::take(&mut self.consulted);
+        self.consulted.reserve(nearest.len());
+        for (_, other) in nearest {
+            let latest = before.remove(&other).flatten();
+            if latest.is_none() {
+                port.send(other, Arc::new(Word::Consult));
+            }
+            self.consulted.insert(other, latest);
+        }
     }
 }

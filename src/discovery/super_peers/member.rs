@@ -33,6 +33,8 @@ pub struct Member {
     held_back: Vec<Lookup>,
     /// The view that last looked something up.
     watching: Option<(ViewId, TitleId)>,
+    /// The view that was last told of a holder.
+    answered: Option<ViewId>,
 }
 
 fn standing(cx: &DiscoveryContext<'_>) -> Standing {
@@ -48,6 +50,7 @@ impl Member {
             leadership: None,
             held_back: Vec::new(),
             watching: None,
+            answered: None,
         }
     }
 
@@ -160,13 +163,15 @@ impl Member {
                 cx.port.send(from, Arc::new(Word::Welcome(group.id, group.roster())));
             }
             (Word::Welcome(id, roster), ..) => self.enter(*id, roster, cx),
-            (Word::Answer(view, title, holders), ..) => cx.offer(*view, *title, holders.iter()),
+            (Word::Answer(view, title, holders), ..) => {
+                self.answered = Some(*view);
+                cx.offer(*view, *title, holders.iter());
+            }
             (&Word::Ping(sent), ..) => cx.port.send(from, Arc::new(Word::Pong(sent))),
             (&Word::Pong(sent), _, Some(leadership)) => leadership.on_pong(from, cx.port.now() - sent),
-            (Word::Consult, State::Inside(group), Some(leadership)) => {
-                leadership.on_consult(from, group, &self.settings, cx)
-            }
-            (Word::Digest(digest), _, Some(leadership)) => leadership.on_digest(digest),
+            (Word::Consult, _, Some(leadership)) => leadership.on_consult(from, cx.port),
+            (Word::Unsubscribe, _, Some(leadership)) => leadership.on_unsubscribe(from),
+            (Word::Digest(digest), _, Some(leadership)) => leadership.on_digest(from, digest, cx.port),
             (Word::Census(census), ..) => {
                 cx.findings.push_back(Finding::News(News::Census(Arc::clone(census))))
             }
@@ -178,6 +183,10 @@ impl Member {
 impl Discovery for Member {
     fn look_up(&mut self, Need { view, block, .. }: Need, cx: &mut DiscoveryContext<'_>) -> Search {
         let first = self.watching.replace((view, block.title)).is_none_or(|(last, _)| last != view);
+        let live = cx.catalog.in_production_since(block.title, cx.port.now()).is_some();
+        if !(first || live || self.settings.persist || self.answered == Some(view)) {
+            return Search::Over;
+        }
         if matches!(self.state, State::Outside) {
             self.begin_joining(block, cx);
         }

@@ -24,7 +24,10 @@ pub struct Settings {
     pub join_wait: Period,
     /// How often members tell each other that they are alive, and what they hold.
     pub alive: Period,
+    /// Whether a view looks again even if its first lookup found no holder.
+    pub persist: bool,
     /// The share of the other super peers, the nearest first, that each consults for its census.
+    /// They consult none unless the cache policy works with other nodes.
     pub consult: Share,
     /// How often a super peer takes a census of views and holders.
     pub census: Period,
@@ -35,7 +38,15 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let [join_wait, alive, census] = [1, 60, 600].map(|seconds| Period(Time::from_secs(seconds)));
-        Self { batch: 30, join_wait, alive, consult: Share(0.5), census, window: Time::from_secs(1_800) }
+        Self {
+            batch: 30,
+            join_wait,
+            alive,
+            persist: true,
+            consult: Share(0.5),
+            census,
+            window: Time::from_secs(1_800),
+        }
     }
 }
 

@@ -51,7 +51,9 @@ pub enum Word {
     Answer(ViewId, TitleId, Vec<(Address, BlockSet)>),
     Ping(Time),
     Pong(Time),
+    /// Asks for a group's counts, now and whenever they change.
     Consult,
+    Unsubscribe,
     /// One group's counts, for a super peer that consulted it.
     Digest(Arc<Census>),
     /// The sums, for the members.
@@ -90,7 +92,7 @@ impl Payload for Word {
             Self::Join(_) | Self::Welcome(..) => "membership",
             Self::Answer(..) => "answer",
             Self::Ping(_) | Self::Pong(_) => "ping",
-            Self::Consult | Self::Digest(_) | Self::Census(_) => "census",
+            Self::Consult | Self::Unsubscribe | Self::Digest(_) | Self::Census(_) => "census",
         }
     }
 

@@ -185,6 +185,9 @@ impl Peer {
             }
             Finding::News(news) => self.kit.cooperate(net, |policy, cx| policy.on_news(&news, cx)),
             Finding::Demand(title) => self.kit.tell_policy(net, |policy, cx| policy.demand(title, cx)),
+            Finding::Found(holder, title, blocks) => self.kit.tell_policy(net, |policy, cx| {
+                policy.supply(&Supply { holder, title, blocks: &blocks, overheard: false }, cx)
+            }),
             Finding::Supply { holder, holdings, overheard } => self.kit.tell_policy(net, |policy, cx| {
                 holdings.iter().for_each(|(title, blocks)| {
                     policy.supply(&Supply { holder, title, blocks, overheard }, cx)
