@@ -35,7 +35,7 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { scarcity: Weight(2.0), memory: Positive(2.0), trial: Positive(0.02) }
+        Self { scarcity: Weight(2.0), memory: Positive(1.0), trial: Positive(0.02) }
     }
 }
 

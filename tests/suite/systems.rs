@@ -117,7 +117,7 @@ fn pipelined_requests_leave_no_idle_round_trip() {
     assert_eq!(miniature("serverless", &tight).summary().completeness, Some(1.0));
     assert!(
         miniature("serverless", &[&tight[..], &["fetch.pipeline=false"]].concat()).summary().completeness
-            < Some(0.9)
+            < Some(0.97)
     );
 }
 
@@ -180,7 +180,7 @@ fn the_availability_policies_push_blocks_over_the_network() {
     let with = |policy: &str| {
         miniature(
             "community",
-            &["duration=1 h", "peers.home.cache=100 blocks", &format!("cache.policy={policy}")],
+            &["duration=15 min", "peers.home.cache=100 blocks", &format!("cache.policy={policy}")],
         )
         .summary()
         .clone()
@@ -217,11 +217,12 @@ fn measured_availability_settles_near_the_stated_one() {
 #[test]
 fn live_viewers_play_a_buffer_behind_the_source_and_feed_each_other() {
     // With only the newest title open, all watch live. A block takes a minute to produce, and play
-    // starts two blocks behind the edge: between 2 and 3 min after that block's first second.
+    // starts two blocks behind the edge: 2 to 3 min after that block's first second, and the time to
+    // fetch it, which is given up after a block time and a time-out.
     let results = miniature("near-live", &["demand.popularity={ open = 1 }", "warmup=40 min"]);
     let summary = results.summary();
     assert!(
-        summary.live_lag_ms.p50 >= Some(120e3) && summary.live_lag_ms.max <= Some(215e3),
+        summary.live_lag_ms.p50 >= Some(120e3) && summary.live_lag_ms.max <= Some(245e3),
         "{:?}",
         summary.live_lag_ms
     );

@@ -53,9 +53,11 @@ fn slow_neighbours_cost_origin_traffic_but_no_stall() {
 
 #[test]
 fn a_live_viewer_keeps_a_block_for_a_while_after_it_has_played() {
-    // 60 s ahead of the playhead, less the block in production, and 4 + 15 s from when each begins to play.
-    let results = run("browser-live", &["duration=5 min"]);
-    let held = results.peers().iter().map(|peer| peer.cached_blocks as f64).sum::<f64>() / 12.0;
-    assert_near(held, 18.0, 2.5);
-    assert!(results.summary().offload > Some(0.8), "{:?}", results.summary());
+    let held = |linger: &str| {
+        let results = run("browser-live", &["duration=5 min", &format!("cache.played-first.linger={linger}")]);
+        assert!(results.summary().offload > Some(0.8), "{:?}", results.summary());
+        results.peers().iter().map(|peer| peer.cached_blocks as f64).sum::<f64>() / 12.0
+    };
+    // Forty seconds are ten blocks. How far ahead viewers have loaded is a matter of chance.
+    assert_near(held("55 s") - held("15 s"), 10.0, 2.0);
 }
