@@ -69,6 +69,7 @@ impl<M> Context<'_, M> {
     /// # Panics
     /// If there is no such node, or `delay` is under the engine's least latency. The run then
     /// ends with a [`Failure`].
+    #[inline]
     pub fn send(&mut self, to: NodeId, delay: Time, message: M) {
         let Bounds { nodes, least_latency } = self.bounds;
         assert!(to.0 < nodes, "sent to node {to}, but there are only {nodes}");
@@ -104,6 +105,7 @@ impl<N: Node> Resident<N> {
     }
 
     /// Hands the node one event, and collects what it sends in `out`.
+    #[inline]
     pub fn deliver(
         &mut self,
         Envelope { stamp, to, message }: Envelope<N::Message>,

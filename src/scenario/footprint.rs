@@ -18,8 +18,6 @@ const RECORD: f64 = 60.0;
 /// With a policy's own notes, which take from 8 bytes for `lru` to 70 for `lfu`.
 const CACHED_BLOCK: f64 = 45.0;
 const CACHED_TITLE: f64 = 160.0;
-/// Neighbours that meet each get a list of their own of what the other holds.
-const TOLD_TITLE: f64 = 36.0;
 const LISTED_VIEW: f64 = 60.0;
 const ARRIVAL: f64 = 20.0;
 const NEIGHBOUR: f64 = 250.0;
@@ -47,11 +45,11 @@ impl Footprint {
         let played = views * load.view.as_secs_f64() / block_time / file.viewer_count() as f64;
 
         let degree = degree(file, inputs);
-        let told = if file.discovery.kind == DiscoveryKind::Neighbours { degree * TOLD_TITLE } else { 0.0 };
+
         let blocks_a_title = (load.view.as_secs_f64() / block_time).max(1.0);
         let caches = file.peers.values().map(|group| {
             let a_title = if group.prefill {
-                (CACHED_TITLE + told) * titles / catalog.blocks() as f64
+                CACHED_TITLE * titles / catalog.blocks() as f64
             } else {
                 CACHED_TITLE / blocks_a_title
             };

@@ -54,7 +54,8 @@ fn slow_neighbours_cost_origin_traffic_but_no_stall() {
 #[test]
 fn a_live_viewer_keeps_a_block_for_a_while_after_it_has_played() {
     let held = |linger: &str| {
-        let results = run("browser-live", &["duration=5 min", &format!("cache.played-first.linger={linger}")]);
+        let results =
+            run("browser-live", &["duration=5 min", &format!("cache.played-first.linger={linger}")]);
         assert!(results.summary().offload > Some(0.8), "{:?}", results.summary());
         results.peers().iter().map(|peer| peer.cached_blocks as f64).sum::<f64>() / 12.0
     };

@@ -9,21 +9,26 @@ const BUCKETS: usize = 1 << 15;
 /// Only small buffers are used again. A large one would sit nearly empty in some distant bucket.
 const SPARE_CAPACITY: usize = 16;
 
+/// A window's events, in the order in which they came. Each is taken out when it is handled.
+pub type Events<M> = Vec<Option<Envelope<M>>>;
+
 struct Bucket<M> {
     earliest: Time,
-    events: Vec<Envelope<M>>,
+    events: Events<M>,
 }
 
-/// A ring of buckets for the near future, and a heap for the rest.
+/// A ring of windows for the near future, and a heap for the rest.
 pub struct Calendar<M> {
     width: u64,
     /// The number of the window last taken; the ring covers it and those that follow.
     current: u64,
-    ring: Vec<Bucket<M>>,
-    /// A bit per bucket, set while it has events.
-    occupied: Vec<u64>,
+    /// Each window's place in `buckets`, and a bit per window that is set while it has one.
+    ring: Box<[u16; BUCKETS]>,
+    occupied: [u64; BUCKETS / 64],
+    /// The bucket freed last is used first, so that few are ever touched and they stay in the CPU's cache.
+    buckets: Vec<Bucket<M>>,
+    free: Vec<u16>,
     distant: BinaryHeap<Envelope<M>>,
-    spare: Vec<Vec<Envelope<M>>>,
 }
 
 impl<M> Calendar<M> {
@@ -31,27 +36,32 @@ impl<M> Calendar<M> {
         Self {
             width: width.as_nanos(),
             current: 0,
-            ring: (0..BUCKETS).map(|_| Bucket { earliest: Time::NEVER, events: Vec::new() }).collect(),
-            occupied: vec![0; BUCKETS / 64],
+            ring: Box::new([0; BUCKETS]),
+            occupied: [0; BUCKETS / 64],
+            buckets: Vec::new(),
+            free: Vec::new(),
             distant: BinaryHeap::new(),
-            spare: Vec::new(),
         }
     }
 
     /// Adds an event that is not before the window last taken.
+    #[inline]
     pub fn push(&mut self, envelope: Envelope<M>) {
         let window = envelope.stamp.time.as_nanos() / self.width;
         if window - self.current >= BUCKETS as u64 {
             return self.distant.push(envelope);
         }
         let position = window as usize % BUCKETS;
-        let bucket = &mut self.ring[position];
-        if bucket.events.is_empty() {
-            bucket.events = self.spare.pop().unwrap_or_default();
+        if self.occupied[position / 64] & 1 << (position % 64) == 0 {
             self.occupied[position / 64] |= 1 << (position % 64);
+            self.ring[position] = self.free.pop().unwrap_or_else(|| {
+                self.buckets.push(Bucket { earliest: Time::NEVER, events: Vec::new() });
+                (self.buckets.len() - 1) as u16
+            });
         }
+        let bucket = &mut self.buckets[usize::from(self.ring[position])];
         bucket.earliest = bucket.earliest.min(envelope.stamp.time);
-        bucket.events.push(envelope);
+        bucket.events.push(Some(envelope));
     }
 
     /// The time of the earliest event; never, if there is none.
@@ -62,33 +72,39 @@ impl<M> Calendar<M> {
         let near = (0..=words).find_map(|step| {
             let word = (start / 64 + step) % words;
             let bits = self.occupied[word] & if step == 0 { u64::MAX << (start % 64) } else { u64::MAX };
-            (bits != 0).then(|| self.ring[word * 64 + bits.trailing_zeros() as usize].earliest)
+            (bits != 0).then(|| {
+                self.buckets[usize::from(self.ring[word * 64 + bits.trailing_zeros() as usize])].earliest
+            })
         });
         near.unwrap_or(Time::NEVER).min(self.distant.peek().map_or(Time::NEVER, |event| event.stamp.time))
     }
 
-    /// Hands over every event of the window around `time`, which no event precedes.
+    /// Replaces `events` by those of the window around `time`, which no event precedes.
     /// Returns that window's end.
-    pub fn take(&mut self, time: Time, mut each: impl FnMut(Envelope<M>)) -> Time {
+    pub fn take(&mut self, time: Time, events: &mut Events<M>) -> Time {
         self.current = time.as_nanos() / self.width;
         let end = Time::from_nanos((self.current + 1).saturating_mul(self.width));
         let position = self.current as usize % BUCKETS;
-        let bucket = &mut self.ring[position];
-        let mut events = std::mem::take(&mut bucket.events);
-        bucket.earliest = Time::NEVER;
-        self.occupied[position / 64] &= !(1 << (position % 64));
-        events.drain(..).for_each(&mut each);
-        if (1..=SPARE_CAPACITY).contains(&events.capacity()) {
-            self.spare.push(events);
+        events.clear();
+        if self.occupied[position / 64] & 1 << (position % 64) != 0 {
+            self.occupied[position / 64] &= !(1 << (position % 64));
+            self.free.push(self.ring[position]);
+            let bucket = &mut self.buckets[usize::from(self.ring[position])];
+            bucket.earliest = Time::NEVER;
+            if events.capacity() > SPARE_CAPACITY {
+                *events = Vec::new();
+            }
+            std::mem::swap(events, &mut bucket.events);
         }
         while self.distant.peek().is_some_and(|event| event.stamp.time < end) {
-            self.distant.pop().into_iter().for_each(&mut each);
+            events.push(self.distant.pop());
         }
         end
     }
 
     pub fn drain_into(&mut self, pending: &mut Vec<Envelope<M>>) {
-        pending.extend(self.ring.drain(..).flat_map(|bucket| bucket.events).chain(self.distant.drain()));
+        let near = self.buckets.iter_mut().flat_map(|bucket| std::mem::take(&mut bucket.events)).flatten();
+        pending.extend(near.chain(self.distant.drain()));
     }
 }
 
@@ -116,8 +132,9 @@ mod tests {
                 plain.sort_unstable();
                 prop_assert_eq!(calendar.next(), plain.first().copied().unwrap_or(Time::NEVER));
                 if let Some(&next) = plain.first() {
-                    let mut taken = Vec::new();
-                    let end = calendar.take(next, |event| taken.push(event.stamp.time));
+                    let mut events = Vec::new();
+                    let end = calendar.take(next, &mut events);
+                    let mut taken: Vec<_> = events.iter().flatten().map(|event| event.stamp.time).collect();
                     taken.sort_unstable();
                     prop_assert_eq!(taken, plain.extract_if(.., |time| *time < end).collect::<Vec<_>>());
                     now = next;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::calendar::Calendar;
+use super::calendar::{Calendar, Events};
 use crate::model::Time;
 use crate::runtime::envelope::{Envelope, Stamp};
 use crate::runtime::node::MAILBOX;
@@ -23,7 +23,7 @@ impl Mailbox {
 }
 
 pub struct Window<M> {
-    events: Vec<Option<Envelope<M>>>,
+    events: Events<M>,
     /// The receiver in the high half, and a position in `events` in the low half.
     order: Vec<u64>,
     /// The stamps of the events that were the first not to fit their mailbox, by position in `order`.
@@ -46,18 +46,17 @@ impl<M> Window<M> {
         mut post: impl FnMut(u32, Mailbox),
     ) {
         let Self { events, order, turned_away, end } = self;
-        events.clear();
         order.clear();
         turned_away.clear();
-        let mut beyond = Vec::new();
-        *end = until.min(calendar.take(time, |envelope| {
-            if envelope.stamp.time < until {
-                order.push(u64::from(envelope.to.0) << 32 | events.len() as u64);
-                events.push(Some(envelope));
-            } else {
-                beyond.push(envelope);
+        *end = until.min(calendar.take(time, events));
+        for (position, place) in (0..).zip(events.iter_mut()) {
+            match place {
+                Some(envelope) if envelope.stamp.time < until => {
+                    order.push(u64::from(envelope.to.0) << 32 | position)
+                }
+                _ => place.take().into_iter().for_each(|beyond| calendar.push(beyond)),
             }
-        }));
+        }
         order.sort_unstable();
         let mut start = 0;
         for letters in order.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
@@ -68,13 +67,15 @@ impl<M> Window<M> {
             }
             let (fitting, surplus) = letters.split_at(letters.len().min(MAILBOX));
             let stop = start + fitting.len() as u32;
-            let first = beyond.len();
-            beyond.extend(surplus.iter().filter_map(|&key| events[key as u32 as usize].take()));
-            turned_away.extend(beyond.get(first).map(|event| (stop, event.stamp)));
+            for (place, envelope) in
+                surplus.iter().filter_map(|&key| events[key as u32 as usize].take()).enumerate()
+            {
+                turned_away.extend((place == 0).then_some((stop, envelope.stamp)));
+                calendar.push(envelope);
+            }
             post((letters[0] >> 32) as u32, Mailbox { letters: start..stop, full: !surplus.is_empty() });
             start += letters.len() as u32;
         }
-        beyond.into_iter().for_each(|envelope| calendar.push(envelope));
     }
 
     /// The node may handle its own timers below this stamp now; later ones belong to another window.
