@@ -47,16 +47,16 @@ impl Flood {
     }
 
     fn against_others(self, bench: &Bench, simcore: Target, paused: Target) -> Vec<Line> {
-        let [first, second, third] = ["simcore", "paused", "heap"].map(Engine::Other);
-        let rounds =
-            bench.alternate([Engine::Threads(1), first, second, third], |it| self.on(it, bench).seconds);
+        let [a, b, c, d] = ["simcore", "paused", "paused-held", "heap"].map(Engine::Other);
+        let rounds = bench.alternate([Engine::Threads(1), a, b, c, d], |it| self.on(it, bench).seconds);
         let ratio = |what, sides: [usize; 2], target| {
             Line::ratio(what, rounds.iter().map(|it| sides.map(|side| it[side])), "s", target)
         };
         vec![
             ratio("time on one thread ÷ SimCore's", [0, 1], simcore),
             ratio("time on Tokio's paused clock ÷ on one thread", [2, 0], paused),
-            ratio("time on one thread ÷ a bare heap's", [0, 3], Target::None),
+            ratio("likewise, with a timer for each peer and not for each message", [3, 0], Target::None),
+            ratio("time on one thread ÷ a bare heap's", [0, 4], Target::None),
         ]
     }
 }

@@ -69,8 +69,8 @@ fn main() -> ExitCode {
         rows.iter().for_each(|(name, _)| println!("{name}"));
         return ExitCode::SUCCESS;
     }
-    let changed: String = bench.set.iter().map(|it| format!(" Scenarios have `{it}`.")).collect();
-    println!("Each figure is a median; rounds: {rounds}.{changed}\n\n{}", Line::HEADER);
+    let changed: String = bench.set.iter().map(|it| format!(" `--set {it}`")).collect();
+    println!("Medians, with `--rounds {rounds}`{changed}\n\n{}", Line::HEADER);
     let mut all_met = true;
     for (name, measure) in rows {
         for line in measure(&bench) {

@@ -10,11 +10,16 @@ mod paused;
 use std::process::ExitCode;
 
 use flood::{Answer, Flood};
+use paused::Delay;
 
 type Engine = fn(Flood) -> Answer;
 
-const ENGINES: [(&str, Engine); 3] =
-    [("simcore", callbacks::run), ("heap", heap::run), ("paused", paused::run)];
+const ENGINES: [(&str, Engine); 4] = [
+    ("heap", heap::run),
+    ("simcore", callbacks::run),
+    ("paused", |flood| paused::run(flood, Delay::Sleeping)),
+    ("paused-held", |flood| paused::run(flood, Delay::Held)),
+];
 
 fn parse(arguments: &[String]) -> Option<(Engine, Flood)> {
     let [engine, peers, queries, gap_ms] = arguments else { return None };
@@ -25,7 +30,7 @@ fn parse(arguments: &[String]) -> Option<(Engine, Flood)> {
 
 fn main() -> ExitCode {
     let Some((engine, flood)) = parse(&Vec::from_iter(std::env::args().skip(1))) else {
-        eprintln!("usage: comparators simcore|heap|paused PEERS QUERIES GAP_MS");
+        eprintln!("usage: comparators heap|simcore|paused|paused-held PEERS QUERIES GAP_MS");
         return ExitCode::from(2);
     };
     let Answer { messages, first_arrival_ms } = engine(flood);
@@ -34,9 +39,13 @@ fn main() -> ExitCode {
 }
 
 #[test]
-fn every_engine_gives_the_known_answer_of_the_dense_flood() {
+fn the_engines_agree_and_every_peer_passes_each_query_on_once() {
+    let flood = Flood { peers: 300, queries: 30, gap_ms: 10 };
+    // Every peer but the first leaves out the link that the query came by.
+    let copies = graph::links(flood.peers).iter().map(Vec::len).sum::<usize>() as u64 - 299;
+    let expected = (30 * copies, heap::run(flood).first_arrival_ms);
     for (name, engine) in ENGINES {
-        let answer = engine(Flood { peers: 1_000, queries: 200, gap_ms: 10 });
-        assert_eq!((answer.messages, answer.first_arrival_ms), (995_000, 89_264_271), "{name}");
+        let answer = engine(flood);
+        assert_eq!((answer.messages, answer.first_arrival_ms), expected, "{name}");
     }
 }

@@ -1,5 +1,4 @@
-//! A Tokio task for each peer, on Tokio's paused clock. A peer holds each copy until it is due,
-//! which is quicker than a sleeping task for each.
+//! A Tokio task for each peer, on Tokio's paused clock, with two ways to delay a copy.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -7,26 +6,41 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
-use tokio::time::{Instant, sleep, timeout_at};
+use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
 use crate::flood::{Answer, Flood, NOBODY, Peer};
 
-/// When it is due, its sender and its query. `None` ends the peer.
-type Mail = Option<(u64, u32, u32)>;
+/// The millisecond at which a copy is due, its sender and its query.
+type Message = (u64, u32, u32);
 
 /// The paused clock gets this far only when no peer has anything left to do.
 const AFTERWARDS: Duration = Duration::from_secs(365 * 86_400);
 
-pub fn run(flood: Flood) -> Answer {
+#[derive(Clone, Copy, PartialEq)]
+pub enum Delay {
+    /// The usual way: a copy on its way is a task that sleeps.
+    Sleeping,
+    /// The receiver holds its copies in a heap, and has one timer.
+    Held,
+}
+
+struct Network {
+    /// `None` ends a peer.
+    mailboxes: Vec<UnboundedSender<Option<Message>>>,
+    start: Instant,
+    delay: Delay,
+}
+
+pub fn run(flood: Flood, delay: Delay) -> Answer {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build();
     runtime.expect("a runtime can be made").block_on(async {
-        let (senders, mailboxes): (Vec<_>, Vec<_>) = (0..flood.peers).map(|_| unbounded_channel()).unzip();
-        let (senders, start) = (Arc::<[_]>::from(senders), Instant::now());
-        let spawn = |(me, (peer, mailbox))| tokio::spawn(serve(me, peer, mailbox, senders.clone(), start));
-        let tasks: Vec<_> = (0..).zip(flood.make_peers().zip(mailboxes)).map(spawn).collect();
-        flood.starts().for_each(|(ms, peer, query)| post(&senders[peer as usize], Some((ms, NOBODY, query))));
+        let (mailboxes, receivers): (_, Vec<_>) = (0..flood.peers).map(|_| unbounded_channel()).unzip();
+        let network = Arc::new(Network { mailboxes, start: Instant::now(), delay });
+        let spawn = |(me, (peer, mailbox))| tokio::spawn(serve(me, peer, mailbox, network.clone()));
+        let tasks: Vec<_> = (0..).zip(flood.make_peers().zip(receivers)).map(spawn).collect();
+        flood.starts().for_each(|(ms, peer, query)| network.send(peer, (ms, NOBODY, query)));
         sleep(AFTERWARDS).await;
-        senders.iter().for_each(|sender| post(sender, None));
+        (0..flood.peers).for_each(|peer| network.post(peer, None));
         let mut answers = Vec::new();
         for task in tasks {
             answers.push(task.await.expect("no peer panics"));
@@ -38,29 +52,45 @@ pub fn run(flood: Flood) -> Answer {
 async fn serve(
     me: u32,
     mut peer: Peer,
-    mut mailbox: UnboundedReceiver<Mail>,
-    senders: Arc<[UnboundedSender<Mail>]>,
-    start: Instant,
+    mut mailbox: UnboundedReceiver<Option<Message>>,
+    network: Arc<Network>,
 ) -> Answer {
-    let mut held = BinaryHeap::<Reverse<(u64, u32, u32)>>::new();
+    let mut held = BinaryHeap::new();
     loop {
         let mail = match held.peek() {
-            Some(&Reverse((ms, ..))) => timeout_at(start + Duration::from_millis(ms), mailbox.recv()).await,
+            Some(&Reverse(next)) => timeout_at(network.due(next), mailbox.recv()).await,
             None => Ok(mailbox.recv().await),
         };
-        match mail.map(Option::flatten) {
-            Ok(Some(copy)) => held.push(Reverse(copy)),
+        let (now, from, query) = match mail.map(Option::flatten) {
             Ok(None) => return peer.answer,
-            Err(_) => {
-                let Reverse((now, from, query)) = held.pop().expect("it waited for this copy");
-                peer.receive(now, from, query, |to, latency| {
-                    post(&senders[to as usize], Some((now + latency, me, query)))
-                });
+            Ok(Some(message)) if network.delay == Delay::Sleeping => message,
+            Ok(Some(message)) => {
+                held.push(Reverse(message));
+                continue;
             }
-        }
+            Err(_) => held.pop().expect("it waited for this copy").0,
+        };
+        peer.receive(now, from, query, |to, latency| network.send(to, (now + latency, me, query)));
     }
 }
 
-fn post(to: &UnboundedSender<Mail>, mail: Mail) {
-    to.send(mail).expect("a peer lives until it is told to end");
+impl Network {
+    fn due(&self, (ms, ..): Message) -> Instant {
+        self.start + Duration::from_millis(ms)
+    }
+
+    fn send(self: &Arc<Self>, to: u32, message: Message) {
+        if self.delay == Delay::Held {
+            return self.post(to, Some(message));
+        }
+        let network = self.clone();
+        tokio::spawn(async move {
+            sleep_until(network.due(message)).await;
+            network.post(to, Some(message));
+        });
+    }
+
+    fn post(&self, to: u32, mail: Option<Message>) {
+        self.mailboxes[to as usize].send(mail).expect("a peer lives until it is told to end");
+    }
 }
