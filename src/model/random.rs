@@ -56,7 +56,7 @@ impl Random {
     }
 
     /// A position drawn in proportion to its weight, unless all weights are zero.
-    pub fn weighted(&mut self, weights: impl Iterator<Item = f64> + Clone) -> Option<usize> {
+    pub(crate) fn weighted(&mut self, weights: impl Iterator<Item = f64> + Clone) -> Option<usize> {
         let mut left = self.unit() * weights.clone().sum::<f64>();
         let mut drawn = None;
         for (position, weight) in weights.enumerate().filter(|&(_, weight)| weight > 0.0) {

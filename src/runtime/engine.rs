@@ -163,7 +163,7 @@ impl<N: Node> Engine<N> {
     ///
     /// # Errors
     /// As [`Self::run_until`].
-    pub fn step(&mut self, until: Time) -> Result<(), Failure> {
+    pub(crate) fn step(&mut self, until: Time) -> Result<(), Failure> {
         let reached = match &mut self.driver {
             Driver::Virtual(clock) => clock.step(until)?,
             Driver::Real(clock) => clock.step(self.now, until)?,
