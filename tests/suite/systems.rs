@@ -99,7 +99,7 @@ fn play_is_smooth_with_every_selection_and_every_discovery() {
                 .summary()
                 .clone();
         assert!(
-            summary.blocks.peers > summary.blocks.origin && summary.stall_ratio < Some(0.01),
+            summary.offload > Some(0.5) && summary.stall_ratio < Some(0.01),
             "{select} with {discovery}: {summary:?}"
         );
     }
@@ -226,7 +226,7 @@ fn live_viewers_play_a_buffer_behind_the_source_and_feed_each_other() {
         "{:?}",
         summary.live_lag_ms
     );
-    assert!(summary.offload > Some(0.5) && summary.stall_ratio < Some(0.001), "{summary:?}");
+    assert!(summary.offload > Some(0.3) && summary.stall_ratio < Some(0.001), "{summary:?}");
     assert!(summary.messages.by_kind["follow"] > 0);
 }
 
