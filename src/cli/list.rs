@@ -31,10 +31,12 @@ pub fn list(policies: &Policies) -> Result<Outcome, Error> {
 fn section<'a>(
     out: &mut dyn Write,
     heading: &str,
-    mut lines: impl Iterator<Item = (&'a str, &'a str)>,
+    lines: impl Iterator<Item = (&'a str, &'a str)>,
 ) -> io::Result<()> {
     writeln!(out, "{heading}")?;
-    lines.try_for_each(|(name, about)| writeln!(out, "  {name:<15} {about}"))
+    let lines: Vec<_> = lines.collect();
+    let width = lines.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
+    lines.iter().try_for_each(|(name, about)| writeln!(out, "  {name:<width$}  {about}"))
 }
 
 /// Lists an enum's values with their doc comments.

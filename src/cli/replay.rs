@@ -42,7 +42,7 @@ pub struct Arguments {
 fn size(text: &str) -> Result<(String, Capacity), String> {
     let text = text.trim();
     // A comma parts sizes, so `1,000` would be caches of 1 and of 0.
-    if text.len() > 1 && text.starts_with('0') && !text.starts_with("0.") {
+    if text.strip_prefix('0').is_some_and(|rest| rest.starts_with(|next: char| next.is_ascii_digit())) {
         return Err("write a size with nothing between thousands; commas stand between sizes".to_owned());
     }
     let objects = text.strip_suffix("objects").unwrap_or(text).trim_end();

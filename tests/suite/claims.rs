@@ -87,7 +87,9 @@ fn paths_are_relative_to_the_file_and_only_braces_replace_a_whole_table() {
 #[test]
 fn the_examples_in_the_manual_make_a_valid_experiment() {
     let blocks = include_str!("../../docs/experiments.md").split("```toml\n").skip(1);
-    let blocks: Vec<&str> = blocks.map(|block| block.split("```").next().unwrap()).collect();
+    // A ranking is a file of its own.
+    let blocks = blocks.map(|block| block.split("```").next().unwrap());
+    let blocks: Vec<&str> = blocks.filter(|block| !block.contains("[rank]")).collect();
     let scratch = Scratch::new();
     scratch.write(
         "e.toml",

@@ -38,6 +38,14 @@ fn a_viewer_that_leaves_early_has_loaded_what_it_never_plays_and_keeps_nothing()
 }
 
 #[test]
+fn a_jump_back_keeps_what_was_loaded_ahead() {
+    // Each plays 25 blocks and goes back 5, until it ends after block 149: seven times in all.
+    let seek = "demand.seek={ every = '100 s', jump = '20 s', back = 1.0 }";
+    let summary = run("browser-vod", &[seek]).summary().clone();
+    assert_eq!((summary.blocks.own, summary.blocks.wanted, summary.bytes.unplayed), (12 * 35, 12 * 185, 0));
+}
+
+#[test]
 fn a_small_store_bounds_how_far_ahead_a_viewer_loads() {
     // After 200 s it has reached 50 blocks, and at most 19 of its 20 slots hold blocks to come.
     let results = run("browser-vod", &["peers.home.cache=20 blocks", "duration=200 s"]);

@@ -132,7 +132,7 @@ impl View {
                     }
                     self.player.jump(to, now);
                     self.player.jump_before(temper.next_jump(to, block_time, &mut self.whims));
-                    self.fetcher.jump(to, kit, net);
+                    self.fetcher.jump(&self.player, kit, net);
                 }
                 Some(Step::Sought(delay)) => kit.record(self.wish, Fact::Sought(delay)),
                 Some(Step::Abandoned) => {

@@ -100,9 +100,9 @@ impl Fetcher {
         }
     }
 
-    /// The playhead has jumped to block `index`.
-    pub fn jump(&mut self, index: u32, kit: &mut Kit, net: &mut Net<'_, '_>) {
-        self.wants.jump(index, kit, net);
+    /// The playhead has jumped.
+    pub fn jump(&mut self, player: &Player, kit: &mut Kit, net: &mut Net<'_, '_>) {
+        self.wants.jump(player.next_block(), player.horizon(net.now()), kit, net);
         // A provider that was chosen for the old place may hold nothing at the new one.
         if let Schedule::InOrder(in_order) = &mut self.schedule {
             in_order.finish(&self.wants, net);

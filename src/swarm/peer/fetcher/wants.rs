@@ -129,28 +129,39 @@ impl Wants {
         self.wish.title.block(index)
     }
 
-    /// Wants every block before `horizon`, and takes those that it can from the cache.
+    /// Wants every block before `horizon`.
     pub fn open(&mut self, horizon: u32, kit: &mut Kit, net: &mut Net<'_, '_>) {
         for index in self.first + self.blocks.len() as u32..horizon {
-            kit.ledger.opened += 1;
-            let own = kit.touch(self.block(index), Use::Played, net) && kit.rules.fetch.own_copy;
-            if own {
-                let (size, none) = (kit.rules.catalog.block_size(self.block(index)), Time::ZERO);
-                let source = Source::Own;
-                let fact =
-                    Fact::Block { index, source, size, late: false, first_byte: none, last_byte: none };
-                kit.record(self.wish, fact);
-            } else {
-                self.missing.insert(index);
-            }
-            self.blocks.push_back(Want {
-                progress: if own { Progress::Here } else { Progress::Awaited },
-                reason: Reason::NoHolder,
-                searched: false,
-                peer_failures: 0,
-                origin_failures: 0,
-                first_asked: Time::NEVER,
-            });
+            let want = self.begin_to_want(index, kit, net);
+            self.blocks.push_back(want);
+        }
+    }
+
+    /// Takes a block from the cache if it can.
+    fn begin_to_want(&mut self, index: u32, kit: &mut Kit, net: &mut Net<'_, '_>) -> Want {
+        kit.ledger.opened += 1;
+        let own = kit.touch(self.block(index), Use::Played, net) && kit.rules.fetch.own_copy;
+        if own {
+            let (size, none) = (kit.rules.catalog.block_size(self.block(index)), Time::ZERO);
+            let fact = Fact::Block {
+                index,
+                source: Source::Own,
+                size,
+                late: false,
+                first_byte: none,
+                last_byte: none,
+            };
+            kit.record(self.wish, fact);
+        } else {
+            self.missing.insert(index);
+        }
+        Want {
+            progress: if own { Progress::Here } else { Progress::Awaited },
+            reason: Reason::NoHolder,
+            searched: false,
+            peer_failures: 0,
+            origin_failures: 0,
+            first_asked: Time::NEVER,
         }
     }
 
@@ -176,14 +187,18 @@ impl Wants {
         kit.record(self.wish, Fact::Missed);
     }
 
-    /// Moves the playhead. What is buffered beyond its new place stays, if that follows on from there.
-    pub fn jump(&mut self, index: u32, kit: &mut Kit, net: &mut Net<'_, '_>) {
+    /// Moves the playhead. The buffer stays as far as it joins up with the new one, which ends at `horizon`.
+    pub fn jump(&mut self, index: u32, horizon: u32, kit: &mut Kit, net: &mut Net<'_, '_>) {
         let end = self.first + self.blocks.len() as u32;
-        let kept_from = if (self.first..end).contains(&index) { index } else { end };
+        let kept_from = if self.first < horizon { index.clamp(self.first, end) } else { end };
         self.cancel_where(|request| request.index < kept_from, net);
         self.write_off_before(kept_from, kit);
         self.blocks.drain(..(kept_from - self.first) as usize);
         (self.first..kept_from).for_each(|index| self.missing.remove(index));
+        for earlier in (index..if kept_from < end { kept_from } else { index }).rev() {
+            let want = self.begin_to_want(earlier, kit, net);
+            self.blocks.push_front(want);
+        }
         self.first = index;
         self.searcher.on_jump();
     }
