@@ -11,6 +11,8 @@ use crate::{Row, row};
 const CROWD: &str = "--set=peers.home.count=100000";
 /// A short `evening` would end before its warm-up does, and before its crash.
 const FROM_THE_START: [&str; 2] = ["--set=warmup=0", "--set=events="];
+/// Without it, few peers would be watching by the end of the first minute.
+const EAGER: &str = "--set=demand.idle={ exponential = '10 s' }";
 
 /// The most seconds and megabytes for one seed on one core.
 fn limits(built_in: &str) -> [Option<f64>; 2] {
@@ -94,9 +96,11 @@ fn event(bench: &Bench) -> Vec<Line> {
 }
 
 fn real_clock(bench: &Bench) -> Vec<Line> {
-    let options =
-        [&["--clock=real", "--set=peers.home.count=5000", "--set=duration=1 min"][..], &FROM_THE_START]
-            .concat();
+    let options = [
+        &["--clock=real", "--set=peers.home.count=5000", "--set=duration=1 min", EAGER][..],
+        &FROM_THE_START,
+    ]
+    .concat();
     let lag = |()| run(bench, "evening", "auto", &options).cost.lag_ms.expect("the real clock has a lag").p99;
     let what = "a minute of `evening` with 5,000 peers on the real clock: 99% of events are late by at most";
     vec![Line::of(what, bench.alternate([()], lag).concat(), "ms", Target::AtMost(10.0))]

@@ -73,3 +73,14 @@ pub struct Ledger {
     /// Bytes of blocks that a view fetched, and then jumped over or ended before.
     pub unplayed_bytes: u64,
 }
+
+impl Ledger {
+    /// Forgets all that was noted. A peer keeps the room for its records only while it is busy.
+    pub fn turn_page(&mut self) {
+        let mut records = std::mem::take(self).records;
+        if !records.is_empty() {
+            records.clear();
+            self.records = records;
+        }
+    }
+}

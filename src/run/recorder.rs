@@ -118,7 +118,7 @@ impl Recorder {
             let mut carried = std::mem::take(&mut host.interface.traffic);
             if let Member::Peer(peer) = &mut host.protocol {
                 snapshot.add(peer.activity(), peer.store(), host.interface.is_online(), self.largest_block);
-                let ledger = std::mem::take(peer.ledger(now));
+                let ledger = peer.ledger(now);
                 carried.wasted_bytes += ledger.wasted_bytes;
                 for record in &ledger.records {
                     tally.count(record.fact);
@@ -131,8 +131,9 @@ impl Recorder {
                     }
                 }
                 if measuring {
-                    self.totals.enter(node, &ledger, carried.uploaded_bytes);
+                    self.totals.enter(node, ledger, carried.uploaded_bytes);
                 }
+                ledger.turn_page();
             }
             traffic.add(&carried);
         });

@@ -1,6 +1,7 @@
 //! A message on its way, and the order in which messages are handled.
 
 use std::cmp::Ordering;
+use std::num::NonZeroU64;
 
 use crate::model::{NodeId, Time};
 
@@ -10,17 +11,19 @@ pub struct Stamp {
     pub time: Time,
     /// The sender's number plus one; 0 for what was injected, which thus comes first.
     sender: u32,
-    sequence: u64,
+    /// Counted from 1, which makes an `Option` of an envelope no larger.
+    sequence: NonZeroU64,
 }
 
 impl Stamp {
     pub fn new(time: Time, sender: Option<NodeId>, sequence: u64) -> Self {
+        let sequence = NonZeroU64::new(sequence).unwrap_or(NonZeroU64::MIN);
         Self { time, sender: sender.map_or(0, |node| node.0 + 1), sequence }
     }
 
     /// A stamp that only the events before `time` are below.
     pub fn first_at(time: Time) -> Self {
-        Self::new(time, None, 0)
+        Self::new(time, None, 1)
     }
 
     pub fn sender(self) -> Option<NodeId> {
@@ -29,7 +32,7 @@ impl Stamp {
 
     /// Folds the stamp into a running digest.
     pub fn fold_into(self, digest: u64) -> u64 {
-        fold(fold(digest, self.time.as_nanos()), u64::from(self.sender).rotate_left(40) ^ self.sequence)
+        fold(fold(digest, self.time.as_nanos()), u64::from(self.sender).rotate_left(40) ^ self.sequence.get())
     }
 }
 

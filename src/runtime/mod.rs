@@ -33,10 +33,12 @@ mod engine;
 mod envelope;
 mod host;
 mod node;
+mod prefetch;
 mod real_clock;
 mod virtual_clock;
 
 pub use engine::{Clock, Engine, Failure, Finished, Threads};
 pub(crate) use host::{Delivery, Host, Input, Interface, Net, Protocol};
 pub use node::{Context, Node, now};
+pub(crate) use prefetch::prefetch;
 pub use real_clock::Lag;

@@ -18,7 +18,7 @@ use tracing::instrument::WithSubscriber;
 
 use super::engine::{Failure, Parts, Threads};
 use super::envelope::Envelope;
-use super::node::{Bounds, MAILBOX, Node, Resident};
+use super::node::{Bounds, MAILBOX, Node, Outlet, Resident};
 use crate::model::{NodeId, Time};
 
 /// The wall time that one step covers.
@@ -45,6 +45,8 @@ type Receipt<M> = Result<(Duration, Vec<Envelope<M>>), Failure>;
 pub struct RealClock<N: Node> {
     residents: Vec<Arc<Mutex<Resident<N>>>>,
     links: Links<N::Message>,
+    /// The events at time zero, which have no lag.
+    at_the_start: u64,
     shutdown: CancellationToken,
     tasks: TaskTracker,
     runtime: Runtime,
@@ -86,7 +88,7 @@ impl<N: Node> RealClock<N> {
         let lag_micros = Histogram::new(3).expect("three digits are supported");
         let links =
             Links { speed, epoch: None, address_book, receipts, later: BinaryHeap::new(), lag_micros };
-        Ok(Self { residents, links, shutdown, tasks, runtime })
+        Ok(Self { residents, links, at_the_start: 0, shutdown, tasks, runtime })
     }
 
     pub fn inject(&mut self, envelope: Envelope<N::Message>) {
@@ -101,9 +103,22 @@ impl<N: Node> RealClock<N> {
         if until == Time::NEVER && self.links.later.peek().is_none_or(|next| next.stamp.time == Time::NEVER) {
             return Ok(until);
         }
+        if now == Time::ZERO {
+            return self.start(until.min(Time::from_nanos(1)));
+        }
         let stride = Time::from_secs_f64(STEP.as_secs_f64() * self.links.speed).max(Time::from_nanos(1));
         let end = until.min(now + stride);
         self.runtime.block_on(self.links.carry(now, end)).map(|()| end)
+    }
+
+    /// Every node begins at time zero, and no machine does that at once. So the wall clock starts
+    /// only when they all have begun.
+    fn start(&mut self, end: Time) -> Result<Time, Failure> {
+        self.runtime.block_on(self.links.carry(Time::ZERO, end))?;
+        self.at_the_start += self.links.lag_micros.len();
+        self.links.lag_micros.reset();
+        self.links.epoch = None;
+        Ok(end)
     }
 
     pub fn visit(&mut self, mut visitor: impl FnMut(NodeId, &mut N)) {
@@ -125,7 +140,10 @@ impl<N: Node> RealClock<N> {
         let millis = |quantile| lag_micros.value_at_quantile(quantile) as f64 / 1e3;
         let lag = Lag { p50: millis(0.5), p99: millis(0.99), max: millis(1.0) };
         let residents = self.residents.into_iter().map(unwrap).collect();
-        (Parts { residents, pending: later.into_vec(), events: lag_micros.len() }, Some(lag))
+        (
+            Parts { residents, pending: later.into_vec(), events: self.at_the_start + lag_micros.len() },
+            Some(lag),
+        )
     }
 }
 
@@ -190,7 +208,7 @@ async fn live<N: Node>(
         now = now.max(envelope.stamp.time);
         envelope.stamp.time = now;
         let (lag, mut sent) = (due.elapsed(), Vec::new());
-        let outcome = lock(&resident).deliver(envelope, bounds, &mut sent);
+        let outcome = lock(&resident).deliver(envelope, bounds, Outlet::List(&mut sent));
         let failed = outcome.is_err();
         if reply.send(outcome.map(|()| (lag, sent))).is_err() || failed {
             return;

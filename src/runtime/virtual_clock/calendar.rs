@@ -45,11 +45,20 @@ impl<M> Calendar<M> {
     }
 
     /// Adds an event that is not before the window last taken.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, envelope: Envelope<M>) {
-        let window = envelope.stamp.time.as_nanos() / self.width;
+        match self.bucket_for(envelope.stamp.time) {
+            Some(events) => events.push(Some(envelope)),
+            None => self.distant.push(envelope),
+        }
+    }
+
+    /// Where an event at `time` belongs, unless that is beyond the ring.
+    #[inline]
+    fn bucket_for(&mut self, time: Time) -> Option<&mut Events<M>> {
+        let window = time.as_nanos() / self.width;
         if window - self.current >= BUCKETS as u64 {
-            return self.distant.push(envelope);
+            return None;
         }
         let position = window as usize % BUCKETS;
         if self.occupied[position / 64] & 1 << (position % 64) == 0 {
@@ -60,8 +69,8 @@ impl<M> Calendar<M> {
             });
         }
         let bucket = &mut self.buckets[usize::from(self.ring[position])];
-        bucket.earliest = bucket.earliest.min(envelope.stamp.time);
-        bucket.events.push(Some(envelope));
+        bucket.earliest = bucket.earliest.min(time);
+        Some(&mut bucket.events)
     }
 
     /// The time of the earliest event; never, if there is none.

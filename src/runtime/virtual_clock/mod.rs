@@ -6,12 +6,14 @@
 
 mod calendar;
 mod exchange;
+mod post;
 mod shard;
 mod window;
 
 use std::sync::Arc;
 
 use exchange::Exchange;
+pub use post::Post;
 use shard::{Leg, Shard};
 
 use super::engine::{Failure, Parts, Threads};

@@ -1,19 +1,22 @@
 //! The nodes of one thread, as tasks of a current-thread Tokio runtime.
 
-use std::collections::BinaryHeap;
 use std::future::poll_fn;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::task::{Poll, Waker};
 
 use tokio::runtime::{Builder, Runtime};
 
-use super::calendar::Calendar;
 use super::exchange::Exchange;
+use super::post::Post;
 use super::window::{Mailbox, Window};
 use crate::model::{NodeId, Time};
 use crate::runtime::engine::Failure;
 use crate::runtime::envelope::Envelope;
-use crate::runtime::node::{Bounds, Node, Resident};
+use crate::runtime::node::{Bounds, Node, Outlet, Resident};
+use crate::runtime::prefetch::{prefetch, prefetch_line};
+
+/// So many tasks are woken in the order in which their nodes lie in memory.
+const WORTH_SORTING: usize = 64;
 
 /// What one call of [`Shard::run`] did.
 #[derive(Default)]
@@ -42,20 +45,15 @@ struct Task {
 /// What the tasks of one thread share. Its lock is never contended: it only lets the shard move
 /// between threads, and be looked at between steps.
 pub struct Floor<N: Node> {
-    number: u32,
-    shards: u32,
     bounds: Bounds,
     residents: Vec<Resident<N>>,
     tasks: Vec<Task>,
+    /// The positions of the tasks that the window has woken, in the order in which Tokio runs them.
+    woken: Vec<u32>,
     /// Tasks with a mailbox that is not yet empty.
     busy: usize,
-    calendar: Calendar<N::Message>,
     window: Window<N::Message>,
-    /// The running node's own timers that fall inside the window.
-    soon: BinaryHeap<Envelope<N::Message>>,
-    sent: Vec<Envelope<N::Message>>,
-    /// Messages for each other shard.
-    outboxes: Vec<Vec<Envelope<N::Message>>>,
+    post: Post<N::Message>,
     goal: Option<Goal<N::Message>>,
     leg: Leg,
 }
@@ -77,18 +75,14 @@ impl<N: Node> Shard<N> {
             Builder::new_current_thread().event_interval(u32::MAX).global_queue_interval(u32::MAX).build()?;
         let count = residents.len();
         let floor = Arc::new(Mutex::new(Floor {
-            number: number as u32,
-            shards: shards as u32,
             bounds,
             residents,
-            tasks: (0..count).map(|_| Task { mailbox: Mailbox::default(), waker: None }).collect(),
+            tasks: (0..count).map(|_| Task { mailbox: Mailbox::EMPTY, waker: None }).collect(),
+            woken: Vec::new(),
             // A task's first poll counts as work, so no window opens before all wait on their mailbox.
             busy: count,
-            calendar: Calendar::new(bounds.least_latency),
             window: Window::new(),
-            soon: BinaryHeap::new(),
-            sent: Vec::new(),
-            outboxes: (0..shards).map(|_| Vec::new()).collect(),
+            post: Post::new(number, shards, bounds.least_latency),
             goal: None,
             leg: Leg::default(),
         }));
@@ -123,17 +117,19 @@ impl<N: Node> Shard<N> {
 
     pub fn dissolve(self, pending: &mut Vec<Envelope<N::Message>>) -> Vec<Resident<N>> {
         let mut floor = self.lock();
-        floor.calendar.drain_into(pending);
+        floor.post.calendar.drain_into(pending);
         std::mem::take(&mut floor.residents)
     }
 }
 
 impl<N: Node> Floor<N> {
     pub fn schedule(&mut self, envelope: Envelope<N::Message>) {
-        self.calendar.push(envelope);
+        self.post.calendar.push(envelope);
     }
 
+    /// For a caller that goes through the nodes in order.
     pub fn node(&mut self, position: usize) -> &mut N {
+        self.residents.get(position + 2).into_iter().for_each(prefetch);
         &mut self.residents[position].node
     }
 
@@ -142,42 +138,41 @@ impl<N: Node> Floor<N> {
         let task = &mut self.tasks[position];
         if task.waker.is_none() {
             task.waker = Some(waker.clone());
-        } else if task.mailbox.is_empty() {
+        } else if task.mailbox == Mailbox::EMPTY {
             return;
         } else {
-            let mailbox = std::mem::take(&mut task.mailbox);
+            let mailbox = std::mem::replace(&mut task.mailbox, Mailbox::EMPTY);
+            self.look_ahead();
             self.empty(position, mailbox);
         }
         self.busy -= 1;
-        self.drive();
+        if self.busy == 0 {
+            self.drive();
+        }
     }
 
-    fn empty(&mut self, position: usize, mut mailbox: Mailbox) {
-        let horizon = self.window.horizon(&mailbox);
-        let resident = &mut self.residents[position];
-        while let Some(envelope) = self
-            .window
-            .take(&mut mailbox, self.soon.peek().map(|timer| timer.stamp))
-            .or_else(|| self.soon.pop())
+    /// Has the next task's node and event loaded while this task runs.
+    fn look_ahead(&self) {
+        if let Some(&next) = self.woken.get(self.woken.len() - self.busy + 1) {
+            prefetch(&self.residents[next as usize]);
+            self.window.prefetch(self.tasks[next as usize].mailbox);
+        }
+    }
+
+    fn empty(&mut self, position: usize, mailbox: Mailbox) {
+        let Self { bounds, residents, window, post, leg, .. } = self;
+        let resident = &mut residents[position];
+        post.horizon = window.unpack(mailbox, &mut post.calendar);
+        while let Some(envelope) =
+            window.take(post.soon.peek().map(|timer| timer.stamp)).or_else(|| post.soon.pop())
         {
             let (time, me) = (envelope.stamp.time, envelope.to);
-            self.leg.events += 1;
-            if let Err(failure) = resident.deliver(envelope, self.bounds, &mut self.sent) {
-                if self.leg.failure.as_ref().is_none_or(|(first, _)| (time, me) < *first) {
-                    self.leg.failure = Some(((time, me), failure));
+            leg.events += 1;
+            if let Err(failure) = resident.deliver(envelope, *bounds, Outlet::Post(post)) {
+                if leg.failure.as_ref().is_none_or(|(first, _)| (time, me) < *first) {
+                    leg.failure = Some(((time, me), failure));
                 }
-                self.sent.clear();
-                return self.soon.clear();
-            }
-            for envelope in self.sent.drain(..) {
-                let shard = if self.shards == 1 { 0 } else { envelope.to.0 % self.shards };
-                if shard != self.number {
-                    self.outboxes[shard as usize].push(envelope);
-                } else if envelope.stamp < horizon {
-                    self.soon.push(envelope);
-                } else {
-                    self.calendar.push(envelope);
-                }
+                return post.soon.clear();
             }
         }
     }
@@ -186,28 +181,47 @@ impl<N: Node> Floor<N> {
     fn drive(&mut self) {
         while self.busy == 0 {
             let Some(goal) = &self.goal else { return };
-            let mine = self.calendar.next();
+            let mine = self.post.calendar.next();
             let next = match &goal.exchange {
                 None => self.leg.failure.is_none().then_some(mine),
                 Some(exchange) if self.leg.failure.is_some() => {
                     exchange.call_off();
                     None
                 }
-                Some(exchange) => exchange
-                    .meet(self.number as usize, mine, &mut self.outboxes, |event| self.calendar.push(event)),
+                Some(exchange) => {
+                    exchange.meet(self.post.number as usize, mine, &mut self.post.outboxes, |event| {
+                        self.post.calendar.push(event)
+                    })
+                }
             };
             let Some(next) = next.filter(|&next| next < goal.until && self.leg.windows < goal.windows) else {
                 self.leg.next = next.unwrap_or_default();
                 return self.goal.take().into_iter().for_each(|goal| goal.caller.wake());
             };
             self.leg.windows += 1;
-            self.window.open(&mut self.calendar, next, goal.until, |node, mailbox| {
-                let task =
-                    &mut self.tasks[(if self.shards == 1 { node } else { node / self.shards }) as usize];
-                task.mailbox = mailbox;
-                task.waker.iter().for_each(Waker::wake_by_ref);
-                self.busy += 1;
-            });
+            self.open_window(next, goal.until);
+        }
+    }
+
+    fn open_window(&mut self, time: Time, until: Time) {
+        self.woken.clear();
+        self.window.open(&mut self.post.calendar, time, until, |node, mailbox| {
+            let position = if self.post.shards == 1 { node.0 } else { node.0 / self.post.shards };
+            let task = &mut self.tasks[position as usize];
+            let before = std::mem::replace(&mut task.mailbox, mailbox);
+            if before == Mailbox::EMPTY {
+                task.waker.iter().for_each(|waker| prefetch_line(waker.data()));
+                self.woken.push(position);
+            }
+            before
+        });
+        if self.woken.len() >= WORTH_SORTING {
+            self.woken.sort_unstable();
+        }
+        self.busy = self.woken.len();
+        self.woken.first().into_iter().for_each(|&first| prefetch(&self.residents[first as usize]));
+        for &position in &self.woken {
+            self.tasks[position as usize].waker.iter().for_each(Waker::wake_by_ref);
         }
     }
 }

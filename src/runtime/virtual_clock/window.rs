@@ -1,95 +1,87 @@
-//! The events of one window, sorted into mailboxes.
-
-use std::ops::Range;
+//! The events of one window, dealt into mailboxes.
 
 use super::calendar::{Calendar, Events};
-use crate::model::Time;
+use crate::model::{NodeId, Time};
 use crate::runtime::envelope::{Envelope, Stamp};
 use crate::runtime::node::MAILBOX;
+use crate::runtime::prefetch;
 
-/// One node's events of the window, in order.
-#[derive(Clone, Debug, Default)]
-pub struct Mailbox {
-    /// Positions in [`Window::order`].
-    letters: Range<u32>,
-    /// Whether the event after the last one was for this node too, but did not fit.
-    full: bool,
-}
+/// One node's events of the window, as the position of the one that was posted last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mailbox(u32);
 
 impl Mailbox {
-    pub fn is_empty(&self) -> bool {
-        self.letters.is_empty()
-    }
+    pub const EMPTY: Self = Self(u32::MAX);
 }
 
 pub struct Window<M> {
     events: Events<M>,
-    /// The receiver in the high half, and a position in `events` in the low half.
-    order: Vec<u64>,
-    /// The stamps of the events that were the first not to fit their mailbox, by position in `order`.
-    turned_away: Vec<(u32, Stamp)>,
+    /// For each event, its receiver's mailbox as it was before.
+    beneath: Vec<Mailbox>,
+    /// The events of the mailbox that is being emptied, with the earliest last.
+    letters: Vec<u32>,
     end: Time,
 }
 
 impl<M> Window<M> {
     pub fn new() -> Self {
-        Self { events: Vec::new(), order: Vec::new(), turned_away: Vec::new(), end: Time::ZERO }
+        Self { events: Vec::new(), beneath: Vec::new(), letters: Vec::new(), end: Time::ZERO }
     }
 
-    /// Takes the window around `time` from the calendar, as far as `until`, and calls `post` with
-    /// each receiver's number and mailbox. What does not fit a mailbox goes back to the calendar.
+    /// Takes the window around `time` from the calendar, as far as `until`. For each event, `swap`
+    /// gets the receiver and its new mailbox, and returns the old one.
     pub fn open(
         &mut self,
         calendar: &mut Calendar<M>,
         time: Time,
         until: Time,
-        mut post: impl FnMut(u32, Mailbox),
+        mut swap: impl FnMut(NodeId, Mailbox) -> Mailbox,
     ) {
-        let Self { events, order, turned_away, end } = self;
-        order.clear();
-        turned_away.clear();
-        *end = until.min(calendar.take(time, events));
-        for (position, place) in (0..).zip(events.iter_mut()) {
-            match place {
-                Some(envelope) if envelope.stamp.time < until => {
-                    order.push(u64::from(envelope.to.0) << 32 | position)
-                }
-                _ => place.take().into_iter().for_each(|beyond| calendar.push(beyond)),
-            }
+        let end = calendar.take(time, &mut self.events);
+        if until < end {
+            let beyond =
+                |place: &mut Option<Envelope<M>>| place.as_ref().is_some_and(|it| it.stamp.time >= until);
+            self.events.extract_if(.., beyond).flatten().for_each(|envelope| calendar.push(envelope));
         }
-        order.sort_unstable();
-        let mut start = 0;
-        for letters in order.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
-            if letters.len() > 1 {
-                letters.sort_unstable_by_key(|&key| {
-                    events[key as u32 as usize].as_ref().map(|event| event.stamp)
-                });
-            }
-            let (fitting, surplus) = letters.split_at(letters.len().min(MAILBOX));
-            let stop = start + fitting.len() as u32;
-            for (place, envelope) in
-                surplus.iter().filter_map(|&key| events[key as u32 as usize].take()).enumerate()
-            {
-                turned_away.extend((place == 0).then_some((stop, envelope.stamp)));
+        self.end = end.min(until);
+        self.beneath.clear();
+        let events = (0..).zip(self.events.iter().flatten());
+        self.beneath.extend(events.map(|(position, envelope)| swap(envelope.to, Mailbox(position))));
+    }
+
+    /// Has the processor load what it can of a mailbox that will soon be emptied.
+    pub fn prefetch(&self, mailbox: Mailbox) {
+        self.events.get(mailbox.0 as usize).into_iter().for_each(prefetch);
+        self.beneath.get(mailbox.0 as usize).into_iter().for_each(prefetch);
+    }
+
+    /// Puts a mailbox in order for [`Self::take`]. What does not fit goes back to the calendar.
+    /// The node may handle its own timers below the stamp returned; later ones wait for another window.
+    pub fn unpack(&mut self, mut mailbox: Mailbox, calendar: &mut Calendar<M>) -> Stamp {
+        let Self { events, beneath, letters, end } = self;
+        letters.clear();
+        while mailbox != Mailbox::EMPTY {
+            letters.push(mailbox.0);
+            mailbox = beneath[mailbox.0 as usize];
+        }
+        let mut horizon = Stamp::first_at(*end);
+        if letters.len() > 1 {
+            let stamp = |&position: &u32| events[position as usize].as_ref().map(|event| event.stamp);
+            letters.sort_unstable_by_key(|position| std::cmp::Reverse(stamp(position)));
+            let surplus = letters.drain(..letters.len().saturating_sub(MAILBOX));
+            for envelope in surplus.filter_map(|position| events[position as usize].take()) {
+                horizon = envelope.stamp;
                 calendar.push(envelope);
             }
-            post((letters[0] >> 32) as u32, Mailbox { letters: start..stop, full: !surplus.is_empty() });
-            start += letters.len() as u32;
         }
+        horizon
     }
 
-    /// The node may handle its own timers below this stamp now; later ones belong to another window.
-    pub fn horizon(&self, mailbox: &Mailbox) -> Stamp {
-        let turned_away = || self.turned_away.iter().find(|(position, _)| *position == mailbox.letters.end);
-        mailbox.full.then(turned_away).flatten().map_or(Stamp::first_at(self.end), |&(_, stamp)| stamp)
-    }
-
-    /// Takes the mailbox's next event, unless `rival` comes before it.
-    pub fn take(&mut self, mailbox: &mut Mailbox, rival: Option<Stamp>) -> Option<Envelope<M>> {
-        let position = mailbox.letters.clone().next()?;
-        let place = &mut self.events[self.order[position as usize] as u32 as usize];
+    /// Takes the next event of the unpacked mailbox, unless `rival` comes before it.
+    pub fn take(&mut self, rival: Option<Stamp>) -> Option<Envelope<M>> {
+        let place = &mut self.events[*self.letters.last()? as usize];
         let envelope = place.take_if(|envelope| rival.is_none_or(|rival| envelope.stamp < rival))?;
-        mailbox.letters.start += 1;
+        self.letters.pop();
         Some(envelope)
     }
 }

@@ -29,7 +29,7 @@ use crate::cache::{Store, Supply};
 use crate::discovery::{Finding, ViewId};
 use crate::metrics::{Fact, Ledger};
 use crate::model::{Address, Capacity, Random, Time, TitleId};
-use crate::runtime::Input;
+use crate::runtime::{Input, prefetch};
 use crate::workload::{Churn, Exit, Viewer, Wish};
 
 /// What sets one peer apart from the others.
@@ -95,6 +95,9 @@ impl Peer {
     }
 
     pub fn handle(&mut self, input: Input<Member>, net: &mut Net<'_, '_>) {
+        if matches!(input, Input::FirstByte(..) | Input::LastByte(..) | Input::Signal(Signal::Alarm(_))) {
+            self.views.first().into_iter().for_each(prefetch);
+        }
         match input {
             Input::Signal(signal) => self.on_signal(signal, net),
             Input::Message(from, message) => self.on_message(from, message, net),
