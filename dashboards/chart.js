@@ -120,7 +120,7 @@ function bottomAxis(axis, across, box) {
   let taken = -Infinity;
   const ticks = axis.ticks.flatMap(([value, words]) => {
     const half = (words.length * LETTER) / 2;
-    const x = Math.min(across(value), box.right + 12 - half);
+    const x = Math.max(half, Math.min(across(value), box.right + 12 - half));
     if (x - half < taken) return [];
     taken = x + half + 4;
     return [svg("path", { d: `M${across(value)} ${box.bottom}v4`, stroke: FAINT }), label(x, box.bottom + 17, words)];
