@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::thread::available_parallelism;
 
-use super::{Outcome, console, report};
+use super::{Outcome, console, memory, report};
 use crate::experiment::{Ending, Findings, Job, Plan, Samples, Store, Watch, analyse, counted, local, slurm};
 use crate::model::InputError;
 use crate::run::Error;
@@ -47,6 +47,10 @@ impl Execution {
     pub fn execute(&self, plan: &Plan, out: Option<&Path>) -> Result<Executed, Error> {
         self.check()?;
         console::warn(&plan.warnings);
+        if self.on == Executor::Local && !self.print_commands {
+            let runs = self.at_once_here().min(plan.jobs.len());
+            console::warn(plan.footprint().and_then(|each| memory::shortage_for(runs, &each)).as_slice());
+        }
         if !plan.shortcuts.is_empty() {
             console::note(format_args!("quick runs: {}", plan.shortcuts.join("; ")));
         }
@@ -111,14 +115,16 @@ impl Execution {
             advance: &|parts| bar.inc(parts),
             note: &|line| bar.suspend(|| console::note(line)),
         };
-        let at_once = self.jobs.map(NonZeroUsize::get);
         match store.filter(|_| self.on == Executor::Slurm && !jobs.is_empty()) {
-            Some(store) => slurm::run(plan, jobs, store, &self.sbatch, at_once, &watch),
-            None => {
-                let cores = || available_parallelism().map_or(1, NonZeroUsize::get);
-                Ok(local::run(plan, jobs, store, at_once.unwrap_or_else(cores), &watch))
+            Some(store) => {
+                slurm::run(plan, jobs, store, &self.sbatch, self.jobs.map(NonZeroUsize::get), &watch)
             }
+            None => Ok(local::run(plan, jobs, store, self.at_once_here(), &watch)),
         }
+    }
+
+    fn at_once_here(&self) -> usize {
+        self.jobs.or_else(|| available_parallelism().ok()).map_or(1, NonZeroUsize::get)
     }
 }
 

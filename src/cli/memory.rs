@@ -16,6 +16,20 @@ pub fn shortage(footprint: &Footprint) -> Option<String> {
     ))
 }
 
+/// A warning, if so many runs at once would take more than is free.
+pub fn shortage_for(runs: usize, each: &Footprint) -> Option<String> {
+    let free = free()?;
+    match free.bytes() / each.total.bytes() {
+        0 => shortage(each),
+        fitting => (fitting < runs as u64).then(|| {
+            let (each, free) = (each.total.rounded(), free.rounded());
+            format!(
+                "a run needs about {each} of memory and {free} is free; give `--jobs {fitting}`, not {runs}"
+            )
+        }),
+    }
+}
+
 /// A container may allow less than its machine has. `None` if the system does not say.
 fn free() -> Option<Size> {
     let mut system = System::new();

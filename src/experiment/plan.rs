@@ -13,7 +13,7 @@ use super::sweep::{Change, Sweep};
 use super::wording::{listed, shown};
 use crate::cache::Policies;
 use crate::model::InputError;
-use crate::scenario::{Draft, Scenario};
+use crate::scenario::{Draft, Footprint, Scenario};
 
 const MOST_RUNS: u64 = 1_000_000;
 
@@ -73,6 +73,13 @@ impl Plan {
         let claims = claims.collect::<Result<_, _>>()?;
         let (jobs, warnings) = (jobs.into_values().collect(), Vec::from_iter(warnings));
         Ok(Self { sweeps, cells, claims, bands: metrics.bands, ranked, jobs, shortcuts, warnings })
+    }
+
+    /// The memory that a run of the largest cell takes.
+    pub fn footprint(&self) -> Option<Footprint> {
+        let scenarios = self.cells.iter().map(|cell| &self.jobs[cell.jobs[0]].scenario);
+        let footprints = scenarios.filter_map(|it| Some(Footprint::of(it, &it.catalog().ok()?)));
+        footprints.max_by_key(|footprint| footprint.total)
     }
 }
 

@@ -92,3 +92,12 @@ fn a_run_that_fits_no_machine_is_warned_of_before_it_starts() {
         .swarmlab(&arguments(&["run", "small.toml", "--out=small.toml/out"], &changes))
         .expect(2, &phrases);
 }
+
+#[test]
+fn a_sweep_whose_runs_do_not_fit_side_by_side_is_warned_of() {
+    // Each run takes some hundreds of MB.
+    let sweep = ["compare", "small.toml", "--seeds=5000", "--jobs=5000", "--out=small.toml/out"];
+    Scratch::new()
+        .swarmlab(&arguments(&sweep, &["peers.home.count=50000"]))
+        .expect(2, &["warning: a run needs about", "give `--jobs"]);
+}
