@@ -216,7 +216,13 @@ impl Fetcher {
         let id = RequestId { view: self.view, attempt: self.attempts };
         net.send(
             provider,
-            PeerMessage::Request { id, block: self.block(index), downlink, rank: self.request.rank },
+            PeerMessage::Request {
+                id,
+                block: self.block(index),
+                offset: 0,
+                downlink,
+                rank: self.request.rank,
+            },
         );
     }
 

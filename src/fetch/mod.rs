@@ -30,7 +30,7 @@ pub use fetcher::Transfer;
 pub use holder_half::{HolderContext, HolderHalf, RemoteView};
 pub use holders::{Holder, HolderStatus, Holders, MOST_HOLDERS};
 pub use need::BlockNeed;
-pub use protocol::{BlockHeader, PeerMessage, RequestId, TransferLabel};
+pub use protocol::{BlockHeader, PeerMessage, RequestId, TransferLabel, rest_of};
 pub use scheduler::Scheduler;
 pub use selection::{Choice, Selection};
 pub use settings::{FetchConfig, FetchSettings, Keep, Late, PlayerSettings};

@@ -28,6 +28,8 @@ pub enum PeerMessage {
     Request {
         id: RequestId,
         block: BlockId,
+        /// The bytes of the block that the viewer has already. The provider sends [`rest_of`] it.
+        offset: u32,
         downlink: Rate,
         /// The title's rank when the view began. It is for the origin's books, and takes no room.
         rank: u32,
@@ -39,6 +41,11 @@ pub enum PeerMessage {
     ToViewer(ViewId, Arc<dyn PartMessage>),
     Discovery(Arc<dyn PartMessage>),
     Policy(Arc<dyn PartMessage>),
+}
+
+/// What is sent of a block of `size`, for a request with `offset`.
+pub fn rest_of(size: Size, offset: u32) -> Size {
+    Size::from_bytes(size.bytes() - u64::from(offset))
 }
 
 impl Payload for PeerMessage {

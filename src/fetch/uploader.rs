@@ -8,7 +8,7 @@ use super::capacity::UploadCapacity;
 use super::factory::SelectionFactory;
 use super::holder_half::{HolderContext, HolderHalf, RemoteView};
 use super::io::UploadIo;
-use super::protocol::{BlockHeader, PeerMessage, Refusal, RequestId, TransferLabel};
+use super::protocol::{BlockHeader, PeerMessage, Refusal, RequestId, TransferLabel, rest_of};
 use super::settings::FetchConfig;
 use crate::model::{Address, BlockId, Part, Rate};
 use crate::network::{Order, is_useless};
@@ -56,6 +56,7 @@ impl Uploader {
         from: Address,
         id: RequestId,
         block: BlockId,
+        offset: u32,
         downlink: Rate,
         io: &mut impl UploadIo,
     ) {
@@ -89,7 +90,7 @@ impl Uploader {
                 holds_until,
                 recommended: Some(io.recommends(block.title)),
             };
-            let size = title.block_size(block.index);
+            let size = rest_of(title.block_size(block.index), offset);
             io.start_upload(Order {
                 to: from,
                 size,

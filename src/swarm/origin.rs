@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::port::Net;
-use crate::fetch::{BlockHeader, PeerMessage, RequestId, TransferLabel};
+use crate::fetch::{BlockHeader, PeerMessage, RequestId, TransferLabel, rest_of};
 use crate::metrics::{ViewEvent, ViewRecord};
 use crate::model::{Address, Catalog, NodeId, Size, Time, TitleId};
 use crate::network::Order;
@@ -43,7 +43,7 @@ impl Origin {
         net: &mut Net<'_, '_>,
     ) {
         match message {
-            PeerMessage::Request { id: request, block, downlink, rank } => {
+            PeerMessage::Request { id: request, block, offset, downlink, rank } => {
                 let title = catalog.title(block.title);
                 let bitrate = title.bitrate.bits_per_sec() as u64;
                 self.demand += bitrate;
@@ -52,7 +52,7 @@ impl Origin {
                     MeteredTransfer { title: block.title, rank, bitrate, metered: 0 },
                 );
                 let header = BlockHeader { request, block, holds_until: title.blocks, recommended: None };
-                let size = title.block_size(block.index);
+                let size = rest_of(title.block_size(block.index), offset);
                 net.transfer(Order {
                     to: from,
                     size,

@@ -22,7 +22,7 @@ impl Script {
     }
 
     fn request(&mut self, viewer: u32, index: u32) -> Option<Refusal> {
-        self.uploader.on_request(address(viewer), REQUEST, TITLE.block(index), mbit(50.0), &mut self.peer);
+        self.uploader.on_request(address(viewer), REQUEST, TITLE.block(index), 0, mbit(50.0), &mut self.peer);
         match self.peer.sent.pop() {
             Some((.., PeerMessage::Refuse(_, refusal))) => Some(refusal),
             _ => {
@@ -40,6 +40,13 @@ fn it_serves_as_many_as_its_uplink_carries_or_its_limit_allows() {
         (0..5).filter(|&viewer| script.request(viewer, 0).is_none()).count()
     };
     assert_eq!([None, Some(0), Some(1), Some(4)].map(served), [2, 0, 1, 4]);
+}
+
+#[test]
+fn a_request_with_an_offset_gets_only_the_rest_of_its_block() {
+    let Script { mut uploader, mut peer } = Script::new(None);
+    uploader.on_request(address(1), REQUEST, TITLE.block(0), 250_000, mbit(50.0), &mut peer);
+    assert_eq!(peer.uploads[0].size.bytes(), 1_000_000);
 }
 
 #[test]

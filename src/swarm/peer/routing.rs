@@ -84,8 +84,10 @@ impl Peer {
 
     fn on_message(&mut self, from: Address, message: PeerMessage, net: &mut Net<'_, '_>) {
         match message {
-            PeerMessage::Request { id, block, downlink, .. } => {
-                self.with_uploader(net, |uploader, io| uploader.on_request(from, id, block, downlink, io));
+            PeerMessage::Request { id, block, offset, downlink, .. } => {
+                self.with_uploader(net, |uploader, io| {
+                    uploader.on_request(from, id, block, offset, downlink, io)
+                });
             }
             PeerMessage::Cancel(id) => {
                 self.with_uploader(net, |uploader, io| uploader.on_cancel(from, id, io))
