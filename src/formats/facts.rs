@@ -36,6 +36,12 @@ pub struct Facts {
     /// Rows of data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rows: Option<usize>,
+    /// Broken rows that were left out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub skipped: Option<usize>,
+    /// Views, each of which may have taken many rows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub views: Option<usize>,
     /// Different viewers.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub peers: Option<usize>,
@@ -54,6 +60,12 @@ pub struct Facts {
     /// The mean rate of a bandwidth log, weighted by time.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_mbit_s: Option<f64>,
+    /// The renditions' bitrates, ascending.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ladder_bps: Option<Vec<u64>>,
+    /// How long a segment plays.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub block_s: Option<f64>,
     /// What the file left open, and how it was read.
     pub assumed: Vec<String>,
     /// What may make results wrong.
@@ -78,6 +90,8 @@ impl fmt::Display for Facts {
             (self.edges, "edge"),
             (self.components, "component"),
             (self.rows, "row"),
+            (self.skipped.filter(|&rows| rows > 0), "skipped row"),
+            (self.views.filter(|&views| Some(views) != self.rows), "view"),
             (self.peers, "peer"),
             (self.titles, "title"),
             (self.objects, "object"),
@@ -90,6 +104,11 @@ impl fmt::Display for Facts {
         parts.extend(self.span_s.map(|secs| format!("over {}", time(secs))));
         let rate = |mbit: f64| Rate::from_bits_per_sec(mbit * 1e6).rounded();
         parts.extend(self.mean_mbit_s.map(|mbit| format!("mean {}", rate(mbit))));
+        parts.extend(self.ladder_bps.as_ref().map(|ladder| {
+            let rates: Vec<String> = ladder.iter().map(|&bps| rate(bps as f64 / 1e6).to_string()).collect();
+            format!("ladder {}", rates.join(" / "))
+        }));
+        parts.extend(self.block_s.map(|secs| format!("segments of {}", time(secs))));
         write!(f, "{}: {}", self.file.display(), parts.join(", "))
     }
 }
