@@ -4,10 +4,11 @@ use serde_json::json;
 
 use super::scenario_arguments::ScenarioArguments;
 use super::{Outcome, console, memory};
+use crate::model::Rate;
 use crate::plugin::Plugins;
 use crate::report::wording;
 use crate::run::{Error, write_json};
-use crate::scenario::{Footprint, Location};
+use crate::scenario::{Footprint, Location, SiteConfig};
 
 #[derive(clap::Args)]
 pub struct CheckArguments {
@@ -25,6 +26,7 @@ pub fn check(arguments: &CheckArguments, plugins: Plugins) -> Result<Outcome, Er
     let (blocks, size, footprint) = (catalog.blocks(), catalog.size(), Footprint::of(&scenario, &catalog));
     let warnings = [scenario.warnings(), memory::shortage(&footprint).as_slice()].concat();
     let places = Location::all_of(&scenario);
+    let sites = &scenario.config().sites;
     console::warn(&warnings);
     console::print(|out| {
         if arguments.json {
@@ -37,6 +39,7 @@ pub fn check(arguments: &CheckArguments, plugins: Plugins) -> Result<Outcome, Er
                 "duration_s": scenario.duration().as_secs_f64(),
                 "inputs": inputs,
                 "places": places,
+                "sites": sites.all.iter().map(site_json).collect::<Vec<_>>(),
                 "warnings": warnings,
                 "scenario": scenario.to_table(),
             });
@@ -48,6 +51,9 @@ pub fn check(arguments: &CheckArguments, plugins: Plugins) -> Result<Outcome, Er
             let lines = std::iter::once(facts.to_string())
                 .chain(facts.assumed.iter().map(|rule| format!("  assumed: {rule}")));
             lines.into_iter().try_for_each(|line| writeln!(out, "# {}", line.replace('\n', " ")))?;
+        }
+        for (name, ids) in &sites.tables {
+            writeln!(out, "# {}", describe_sites(name, sites.of(ids)))?;
         }
         for place in &places {
             writeln!(out, "# {place}")?;
@@ -61,4 +67,34 @@ pub fn check(arguments: &CheckArguments, plugins: Plugins) -> Result<Outcome, Er
         )
     })?;
     Ok(Outcome::Done)
+}
+
+/// An unlimited link has no rate.
+fn site_json(site: &SiteConfig) -> serde_json::Value {
+    let limit = |rate: Rate| (rate != Rate::UNLIMITED).then(|| rate.bits_per_sec());
+    json!({
+        "name": site.name,
+        "peers": site.peers,
+        "uplink_bps": limit(site.uplink),
+        "downlink_bps": limit(site.downlink),
+    })
+}
+
+/// The sites of one table, which differ only in their peers.
+fn describe_sites(name: &str, sites: &[SiteConfig]) -> String {
+    let name = name.escape_debug();
+    let peers = sites.iter().map(|site| u64::from(site.peers));
+    let fewest = wording::count(peers.clone().min().unwrap_or(0));
+    let most = wording::count(peers.max().unwrap_or(0));
+    let peers = if fewest == most { most } else { format!("{fewest} to {most}") };
+    let subject = match sites.len() {
+        1 => format!("The site `{name}`"),
+        count => format!("Each of the sites `{name}-1` to `{name}-{count}`"),
+    };
+    let SiteConfig { uplink, downlink, .. } = &sites[0];
+    format!(
+        "{subject} has {peers} peers. Its downlink is {}, and its uplink {}.",
+        downlink.rounded(),
+        uplink.rounded()
+    )
 }

@@ -60,7 +60,7 @@ pub fn median(mut times: Vec<Time>) -> Option<Time> {
 
 pub fn too_many_sites(facts: &Facts) -> InputError {
     facts.error(
-        format!("the file has more than {MOST_SITES} sites"),
-        "use a part of it; peers can share sites",
+        format!("the file has more than {MOST_SITES} places"),
+        "use a part of it; peers can share places",
     )
 }

@@ -1,4 +1,4 @@
-//! Names of nodes, titles and blocks.
+//! Names of nodes, sites, titles and blocks.
 
 use std::fmt;
 
@@ -44,6 +44,17 @@ impl Address {
     /// Whether a message addressed to one incarnation is meant for the `current` one.
     pub(crate) fn reaches(addressed: u32, current: u32) -> bool {
         addressed == Self::ANY || addressed == current
+    }
+}
+
+/// A site: a network of peers behind one shared link. Sites are numbered from 0, in the scenario's order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SiteId(pub u32);
+
+impl SiteId {
+    /// The site's position in a list of all sites.
+    pub fn index(self) -> usize {
+        self.0 as usize
     }
 }
 

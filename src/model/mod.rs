@@ -18,7 +18,7 @@ pub use block_set::BlockSet;
 pub use catalog::{Catalog, CatalogSettings, LiveSchedule, MOST_TITLES, Title};
 pub use diagnostic::{InputError, Invalid, nearest, one_of};
 pub use distribution::Distribution;
-pub use ids::{Address, BlockId, NodeId, TitleId};
+pub use ids::{Address, BlockId, NodeId, SiteId, TitleId};
 pub use numbers::{Count, Positive, Share, Weight};
 pub use part::Part;
 pub use prefetch::{prefetch, prefetch_line};

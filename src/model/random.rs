@@ -31,6 +31,7 @@ pub enum Purpose {
     Discovery = 23,
     Policy = 24,
     Selection = 25,
+    LastHop = 38,
 }
 
 /// A seeded stream of random numbers.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{PACKET, PathSettings, Placement, PlanePoint};
+use super::{PACKET, PathSettings, Placement, PlanePoint, ServerRole};
 use crate::model::{Distribution, NodeId, Purpose, Random, Rate, Time};
 
 /// Where one-way latencies come from.
@@ -12,41 +12,39 @@ pub enum PathDelays {
     Drawn { law: Distribution<Time>, scale: f64 },
     /// By the distance in a square, from `near` for none to `far` for its diagonal.
     Distance { near: Time, far: Time },
-    /// By the sites of the two nodes in a square table.
-    Sites { sites: usize, table: Arc<[Time]> },
+    /// By the places of the two nodes in a square table.
+    Table { places: usize, table: Arc<[Time]> },
 }
 
 impl PathDelays {
     fn between(&self, from: NodeId, to: NodeId, placement: &Placement, seed: u64) -> Time {
         match self {
             Self::Drawn { law, scale } => {
-                let mut random = pair_stream(placement.key(from), placement.key(to), seed, Purpose::Latency);
-                law.sample(&mut random).scaled(*scale)
+                let from = placement.path_key(from);
+                let to = placement.path_key(to);
+                law.sample(&mut pair_stream(from, to, seed, Purpose::Latency)).scaled(*scale)
             }
             Self::Distance { near, far } => {
-                let place = |node| PlanePoint::of(placement.key(node), seed);
-                *near + (*far - *near).scaled(place(from).distance(place(to)))
+                let point = |node| PlanePoint::of(placement.path_key(node), seed);
+                *near + (*far - *near).scaled(point(from).distance(point(to)))
             }
-            Self::Sites { sites, table } => {
-                table[placement.site(from, *sites) * sites + placement.site(to, *sites)]
+            Self::Table { places, table } => {
+                table[placement.place(from, *places) * places + placement.place(to, *places)]
             }
         }
     }
 
-    /// A latency that no path to or from a peer is under. Servers send each other nothing.
+    /// A latency that none of its paths is under.
     fn least(&self, placement: &Placement) -> Time {
         match self {
             Self::Drawn { law, scale } => law.least().scaled(*scale),
             Self::Distance { near, .. } => *near,
-            Self::Sites { sites, table } => {
-                let mut nodes = placement.peers_by_site(*sites);
-                if let Some((server, _)) = placement.servers().next() {
-                    nodes[placement.site(server, *sites)] += 1;
-                }
-                let used = (0..*sites).filter(|&site| nodes[site] > 0);
+            Self::Table { places, table } => {
+                let ends = placement.ends_by_place(*places);
+                let used = (0..*places).filter(|&place| ends[place] > 0);
                 let pairs = used.clone().flat_map(|from| used.clone().map(move |to| (from, to)));
-                let pairs = pairs.filter(|&(from, to)| from != to || nodes[from] > 1);
-                pairs.map(|(from, to)| table[from * sites + to]).min().unwrap_or(Time::NEVER)
+                let pairs = pairs.filter(|&(from, to)| from != to || ends[from] > 1);
+                pairs.map(|(from, to)| table[from * places + to]).min().unwrap_or(Time::NEVER)
             }
         }
     }
@@ -57,6 +55,15 @@ pub(super) fn pair_stream(a: u32, b: u32, seed: u64, purpose: Purpose) -> Random
     Random::new(seed, u64::from(a.min(b)) << 32 | u64::from(a.max(b)), purpose)
 }
 
+/// What a group's access network adds to each path of its peers.
+#[derive(Clone, Debug)]
+pub struct LastHop {
+    /// Drawn once for each peer.
+    pub latency: Option<Distribution<Time>>,
+    /// The share of packets lost.
+    pub loss: f64,
+}
+
 /// Every path of a run.
 #[derive(Debug)]
 pub struct Paths {
@@ -64,14 +71,34 @@ pub struct Paths {
     pub seed: u64,
     pub placement: Placement,
     pub delays: PathDelays,
-    /// A node, such as the origin, whose paths have latencies of their own.
-    pub remote: Option<(NodeId, PathDelays)>,
+    /// The servers whose paths to peers have latencies of their own. The origin's hold for other servers too.
+    pub remote: Vec<(NodeId, PathDelays)>,
+    /// The latency inside each site.
+    pub site_latencies: Vec<Time>,
+    /// One for each group, or none at all.
+    pub last_hops: Vec<LastHop>,
 }
 
 impl Paths {
+    fn delays_between(&self, from: NodeId, to: NodeId) -> &PathDelays {
+        let server = match (self.placement.is_peer(from), self.placement.is_peer(to)) {
+            (true, true) => None,
+            (true, false) => Some(to),
+            (false, true) => Some(from),
+            (false, false) => {
+                self.placement.server(ServerRole::Origin).filter(|origin| [from, to].contains(origin))
+            }
+        };
+        let own = server.and_then(|server| self.remote.iter().find(|(node, _)| *node == server));
+        own.map_or(&self.delays, |(_, delays)| delays)
+    }
+
     fn measured(&self, from: NodeId, to: NodeId) -> Time {
-        let remote = self.remote.as_ref().filter(|(node, _)| *node == from || *node == to);
-        remote.map_or(&self.delays, |(_, delays)| delays).between(from, to, &self.placement, self.seed)
+        let between = match self.placement.common_site(from, to) {
+            Some(site) => self.site_latencies[site.index()],
+            None => self.delays_between(from, to).between(from, to, &self.placement, self.seed),
+        };
+        if self.last_hops.is_empty() { between } else { between + self.last_hop(from) + self.last_hop(to) }
     }
 
     /// The one-way latency, without jitter.
@@ -79,38 +106,80 @@ impl Paths {
         self.measured(from, to).max(self.settings.min_latency)
     }
 
+    fn last_hop_of(&self, node: NodeId) -> Option<&LastHop> {
+        if self.last_hops.is_empty() || !self.placement.is_peer(node) {
+            return None;
+        }
+        let (group, _) = self.placement.group_of(node);
+        Some(&self.last_hops[group])
+    }
+
+    /// The latency that a node's last hop adds to each of its paths.
+    pub fn last_hop(&self, node: NodeId) -> Time {
+        let Some(law) = self.last_hop_of(node).and_then(|hop| hop.latency.as_ref()) else {
+            return Time::ZERO;
+        };
+        law.sample(&mut Random::new(self.seed, self.placement.key(node).into(), Purpose::LastHop))
+    }
+
+    /// The share of packets lost on a path. Inside a site only the last hops lose any.
+    #[inline]
+    pub fn loss(&self, from: NodeId, to: NodeId) -> f64 {
+        let mut loss = if self.placement.share_site(from, to) { 0.0 } else { self.settings.loss };
+        for hop in [from, to].into_iter().filter_map(|node| self.last_hop_of(node)) {
+            loss += (1.0 - loss) * hop.loss;
+        }
+        loss
+    }
+
+    /// What is added to the latency of each message and transfer. There is none inside a site.
+    #[inline]
+    pub fn jitter(&self, from: NodeId, to: NodeId) -> Option<&Distribution<Time>> {
+        self.settings.jitter.as_ref().filter(|_| !self.placement.share_site(from, to))
+    }
+
     /// A latency that no path is under.
     pub fn least_latency(&self) -> Time {
         let all = std::iter::once(&self.delays).chain(self.remote.iter().map(|(_, delays)| delays));
         all.map(|delays| delays.least(&self.placement))
+            .chain(self.site_latencies.iter().copied())
             .min()
             .unwrap_or_default()
             .max(self.settings.min_latency)
     }
 
-    /// The latencies there and back, before any is raised, among the first `peers` peers and to the servers.
+    /// The latencies there and back, before any is raised, among the first `peers` peers and to the
+    /// servers. Paths inside a site are left out.
     pub fn among(&self, peers: usize) -> impl Iterator<Item = (Time, Time)> {
         let peers = self.placement.peers().take(peers);
         let nodes = peers.clone().chain(self.placement.servers().map(|(node, _)| node));
         let pairs = peers.flat_map(move |a| nodes.clone().filter(move |&b| a < b).map(move |b| (a, b)));
+        let pairs = pairs.filter(|&(a, b)| !self.placement.share_site(a, b));
         pairs.map(|(a, b)| (self.measured(a, b), self.measured(b, a)))
+    }
+
+    /// The pair's draw from `network.bandwidth`, which does not bind inside a site.
+    fn bandwidth(&self, from: NodeId, to: NodeId) -> Rate {
+        match &self.settings.bandwidth {
+            Some(law) if !self.placement.share_site(from, to) => {
+                let from = self.placement.key(from);
+                let to = self.placement.key(to);
+                law.sample(&mut pair_stream(from, to, self.seed, Purpose::Bandwidth))
+            }
+            _ => Rate::UNLIMITED,
+        }
     }
 
     /// The most that one transfer can get from a path. Under loss that is at most TCP's rate,
     /// `1.22 × MSS / (RTT × √loss)` (Mathis, Semke, Mahdavi and Ott, "The Macroscopic Behavior of
     /// the TCP Congestion Avoidance Algorithm").
     pub fn cap(&self, from: NodeId, to: NodeId) -> Rate {
-        let draw = |law: &Distribution<Rate>| {
-            let from = self.placement.key(from);
-            let to = self.placement.key(to);
-            law.sample(&mut pair_stream(from, to, self.seed, Purpose::Bandwidth))
-        };
-        let fixed = self.settings.bandwidth.as_ref().map_or(Rate::UNLIMITED, draw);
-        if self.settings.loss == 0.0 {
+        let fixed = self.bandwidth(from, to);
+        let loss = self.loss(from, to);
+        if loss == 0.0 {
             return fixed;
         }
         let round_trip = self.latency(from, to) + self.latency(to, from);
-        Rate::from_bits_per_sec(1.22 * PACKET.bits() / (round_trip.as_secs_f64() * self.settings.loss.sqrt()))
-            .min(fixed)
+        Rate::from_bits_per_sec(1.22 * PACKET.bits() / (round_trip.as_secs_f64() * loss.sqrt())).min(fixed)
     }
 }

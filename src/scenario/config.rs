@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::file::Warmup;
 use super::network::{Latencies, NetworkConfig, OriginConfig};
 use super::peers::GroupConfig;
+use super::sites::Sites;
 use crate::fetch::{FetchSettings, PlayerSettings};
 use crate::formats::{Edges, Facts};
 use crate::model::{Catalog, CatalogSettings, Invalid, NodeId, Time};
@@ -31,6 +32,7 @@ pub struct ScenarioConfig {
     pub parts: ChosenParts,
     /// Whether the discovery is any but `none`.
     pub finds_holders: bool,
+    pub sites: Sites,
     pub groups: Vec<GroupConfig>,
     /// Peers are numbered first, group by group; then come the origin, the tracker and the planner, if they exist.
     pub nodes: Placement,
@@ -77,16 +79,20 @@ impl ScenarioConfig {
         let delays = match &self.network.latencies {
             Latencies::Given(delays) => delays.clone(),
             Latencies::Hops(graph) => {
-                PathDelays::Sites { sites: graph.places.get(), table: Arc::from(graph.table(seed)) }
+                PathDelays::Table { places: graph.places.get(), table: Arc::from(graph.table(seed)) }
             }
         };
         let origin_delays = self.origin.as_ref().and_then(|origin| origin.delays.clone());
+        let last_hops = self.groups.iter().map(|group| &group.last_hop);
+        let any_last_hop = last_hops.clone().any(|hop| hop.latency.is_some() || hop.loss > 0.0);
         Paths {
             settings: self.network.paths.clone(),
             seed,
             placement: self.nodes.clone(),
             delays,
-            remote: self.nodes.server(ServerRole::Origin).zip(origin_delays),
+            remote: self.nodes.server(ServerRole::Origin).zip(origin_delays).into_iter().collect(),
+            site_latencies: self.sites.all.iter().map(|site| site.latency).collect(),
+            last_hops: if any_last_hop { last_hops.cloned().collect() } else { Vec::new() },
         }
     }
 }

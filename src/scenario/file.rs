@@ -8,6 +8,7 @@ use super::demand::DemandSettings;
 use super::events::Event;
 use super::network::{NetworkSettings, OriginSettings};
 use super::peers::GroupSettings;
+use super::sites::SiteSettings;
 use crate::cache::CacheSettings;
 use crate::discovery::DiscoverySettings;
 use crate::fetch::{FetchSettings, PlayerSettings};
@@ -61,6 +62,9 @@ pub struct ScenarioFile {
     /// What peers keep.
     #[serde(default)]
     pub cache: CacheSettings,
+    /// Networks of peers behind a shared link, by names of your choosing.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub sites: IndexMap<String, SiteSettings>,
     /// Groups of alike peers, by names of your choosing.
     pub peers: IndexMap<String, GroupSettings>,
     /// Things that happen at given times.

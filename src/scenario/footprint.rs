@@ -6,10 +6,8 @@ use super::Scenario;
 use super::config::{OverlayGraph, ScenarioConfig};
 use super::events::Action;
 use super::load::Load;
-use super::network::Latencies;
 use super::peers::GroupConfig;
 use crate::model::{Capacity, Catalog, Quantity, Size};
-use crate::network::PathDelays;
 use crate::workload::ViewSource;
 
 const PROGRAM: f64 = 14e6;
@@ -50,6 +48,7 @@ impl Footprint {
         let played = views * load.view.as_secs_f64() / block_time / config.viewer_count() as f64;
 
         let degree = degree(config);
+        let places = config.network.places().unwrap_or(0) as f64;
 
         let blocks_a_title = (load.view.as_secs_f64() / block_time).max(1.0);
         let caches = config.groups.iter().map(|group| {
@@ -80,7 +79,7 @@ impl Footprint {
             ("cached blocks (`cache`, `catalog.block`)", caches.sum()),
             ("views known beforehand (`demand`)", listed * LISTED_VIEW),
             ("links of the overlay (`overlay`)", peers * degree * NEIGHBOUR),
-            ("latencies between sites (`network`)", sites(config).powi(2) * DELAY),
+            ("latencies between places (`network`)", places.powi(2) * DELAY),
             ("changing ranks (`demand.popularity`)", orders * titles * RANK),
         ];
         let (mostly, _) = parts.into_iter().fold(parts[0], |a, b| if b.1 > a.1 { b } else { a });
@@ -114,13 +113,5 @@ fn degree(config: &ScenarioConfig) -> f64 {
     match &config.overlay {
         OverlayGraph::Listed(listed) => 2.0 * listed.edges.len() as f64 / listed.nodes as f64,
         OverlayGraph::Drawn(model) => model.most_degree(config.peer_count()),
-    }
-}
-
-fn sites(config: &ScenarioConfig) -> f64 {
-    match &config.network.latencies {
-        Latencies::Hops(graph) => graph.places.0.into(),
-        Latencies::Given(PathDelays::Sites { sites, .. }) => *sites as f64,
-        Latencies::Given(_) => 0.0,
     }
 }

@@ -1,15 +1,16 @@
-//! Where a scenario's servers and groups are, for `check` to say.
+//! Where a scenario's servers, sites and groups are, for `check` to say.
 
 use std::fmt;
 
 use serde::Serialize;
 
 use super::Scenario;
+use crate::model::SiteId;
 use crate::network::{PathDelays, PlanePoint};
 
 #[derive(Debug, Serialize)]
 pub struct Location {
-    /// `origin`, `tracker`, `planner`, or `peers.` and a group's name.
+    /// `origin`, `tracker`, `planner`, or `sites.` or `peers.` and a name.
     of: String,
     #[serde(flatten)]
     at: At,
@@ -18,10 +19,10 @@ pub struct Location {
 #[derive(Debug, Serialize)]
 #[serde(untagged)]
 enum At {
-    Site {
+    Place {
         /// From 1, in the file's order. For a group, that of its first peer.
-        site: usize,
-        sites: usize,
+        place: usize,
+        places: usize,
         #[serde(skip_serializing_if = "Option::is_none")]
         label: Option<String>,
         /// Which way a group's further peers go.
@@ -35,36 +36,44 @@ enum At {
 }
 
 impl Location {
-    /// There are none if latencies are drawn for each pair, nor for an origin with latencies of its own.
+    /// There are none if latencies are drawn for each pair, nor for a server with latencies of its own.
     pub fn all_of(scenario: &Scenario) -> Vec<Self> {
         let config = scenario.config();
         let paths = config.draw_paths(scenario.seed());
-        let at_site = |site: usize, sites, direction| {
-            let label = config.network.site_labels.get(site).cloned();
-            At::Site { site: site + 1, sites, label, direction }
+        let placement = &paths.placement;
+        let at_place = |place: usize, places, direction| {
+            let label = config.network.place_labels.get(place).cloned();
+            At::Place { place: place + 1, places, label, direction }
+        };
+        let locate = |key: u32, place: &dyn Fn(usize) -> usize| match paths.delays {
+            PathDelays::Drawn { .. } => None,
+            PathDelays::Table { places, .. } => Some(at_place(place(places), places, None)),
+            PathDelays::Distance { .. } => {
+                let PlanePoint(x, y) = PlanePoint::of(key, paths.seed);
+                Some(At::Point { x, y })
+            }
         };
         let mut locations = Vec::new();
-        for (node, role) in paths.placement.servers() {
-            if paths.remote.as_ref().is_some_and(|(remote, _)| *remote == node) {
+        for (node, role) in placement.servers() {
+            if paths.remote.iter().any(|(remote, _)| *remote == node) {
                 continue;
             }
-            let at = match paths.delays {
-                PathDelays::Drawn { .. } => continue,
-                PathDelays::Sites { sites, .. } => at_site(paths.placement.site(node, sites), sites, None),
-                PathDelays::Distance { .. } => {
-                    let PlanePoint(x, y) = PlanePoint::of(paths.placement.key(node), paths.seed);
-                    At::Point { x, y }
-                }
-            };
-            locations.push(Self { of: role.name().to_owned(), at });
+            let at = locate(placement.key(node), &|places| placement.place(node, places));
+            locations.extend(at.map(|at| Self { of: role.name().to_owned(), at }));
         }
-        if let PathDelays::Sites { sites, .. } = paths.delays {
-            for (position, group) in config.groups.iter().enumerate() {
-                let order = paths.placement.site_order(position, sites);
+        for (id, site) in (0..).map(SiteId).zip(&config.sites.all) {
+            let at = locate(placement.site_key(id), &|places| placement.site_place(id, places));
+            locations.extend(at.map(|at| Self { of: format!("sites.{}", site.name), at }));
+        }
+        if let PathDelays::Table { places, .. } = paths.delays {
+            for (position, group) in
+                config.groups.iter().enumerate().filter(|(_, group)| group.sites.is_empty())
+            {
+                let order = placement.place_order(position, places);
                 let direction = if order.backwards { "backwards" } else { "forwards" };
                 locations.push(Self {
                     of: format!("peers.{}", group.name),
-                    at: at_site(order.first, sites, Some(direction)),
+                    at: at_place(order.first, places, Some(direction)),
                 });
             }
         }
@@ -75,16 +84,17 @@ impl Location {
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let of = self.of.escape_debug();
+        let who = if self.of.contains('.') { format!("`{of}`") } else { format!("The {of}") };
         match &self.at {
             At::Point { x, y } => {
-                write!(f, "The {of} is at ({x:.2}, {y:.2}) in the unit square, with this seed.")
+                write!(f, "{who} is at ({x:.2}, {y:.2}) in the unit square, with this seed.")
             }
-            At::Site { site, sites, label, direction } => {
+            At::Place { place, places, label, direction } => {
                 let label = label.as_ref().map(|label| format!(", {label:?}")).unwrap_or_default();
                 match direction {
-                    None => write!(f, "The {of} is at site {site} of {sites}{label}."),
+                    None => write!(f, "{who} is at place {place} of {places}{label}."),
                     Some(direction) => {
-                        write!(f, "`{of}` takes sites {direction} from site {site} of {sites}{label}.")
+                        write!(f, "{who} takes places {direction} from place {place} of {places}{label}.")
                     }
                 }
             }

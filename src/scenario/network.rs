@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::inputs::{InputReader, ResolveError};
+use super::places::PlaceName;
 use crate::formats::{self, GraphSource, MatrixSource, SiteDelays};
 use crate::model::{Distribution, Invalid, Rate, Share, Size, Time, reread};
 use crate::network::{PathDelays, PathSettings, PowerGraph};
@@ -40,8 +41,26 @@ impl Default for NetworkSettings {
 pub struct NetworkConfig {
     pub paths: PathSettings,
     pub latencies: Latencies,
-    /// Empty unless a file names its sites.
-    pub site_labels: Vec<String>,
+    /// Empty unless a file names its places.
+    pub place_labels: Vec<String>,
+}
+
+impl NetworkConfig {
+    /// How many places a matrix or graph has; `None` if latencies come from neither.
+    pub fn places(&self) -> Option<usize> {
+        match &self.latencies {
+            Latencies::Hops(graph) => Some(graph.places.get()),
+            Latencies::Given(PathDelays::Table { places, .. }) => Some(*places),
+            Latencies::Given(_) => None,
+        }
+    }
+
+    /// The place that a key `at` names.
+    pub fn place(&self, at: &PlaceName) -> Result<usize, Invalid> {
+        let remedy = "give `network.latency` or `network.rtt` a `matrix` or a `graph`, or remove `at`";
+        let places = self.places().ok_or_else(|| Invalid::new("this network has no places", remedy));
+        places.and_then(|places| at.find(places, &self.place_labels)).map_err(|invalid| invalid.under("at"))
+    }
 }
 
 pub enum Latencies {
@@ -74,10 +93,10 @@ impl NetworkSettings {
             Some(rtt) => ("rtt", 0.5, rtt),
             None => ("latency", 1.0, &*self.latency.get_or_insert(default)),
         };
-        let mut site_labels = Vec::new();
+        let mut place_labels = Vec::new();
         let mut by_site = |SiteDelays { sites, delays, labels }| {
-            site_labels = labels;
-            Latencies::Given(PathDelays::Sites { sites, table: delays.into() })
+            place_labels = labels;
+            Latencies::Given(PathDelays::Table { places: sites, table: delays.into() })
         };
         let latencies = match setting {
             LatencySetting::Drawn(law) => Latencies::Given(PathDelays::Drawn { law: law.clone(), scale }),
@@ -92,7 +111,7 @@ impl NetworkSettings {
                 by_site(reader.read(key, &source.graph, || formats::read_graph(source))?)
             }
         };
-        Ok(NetworkConfig { paths, latencies, site_labels })
+        Ok(NetworkConfig { paths, latencies, place_labels })
     }
 
     fn check(&self) -> Result<(), Invalid> {
@@ -169,17 +188,19 @@ impl<'de> Deserialize<'de> for LatencySetting {
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct OriginSettings {
-    /// The one-way latency to a peer; or give `rtt`. By default it is as between peers, from the last site of a matrix or graph.
+    /// The one-way latency to a peer; or give `rtt`. By default it is as between peers.
     pub latency: Option<Distribution<Time>>,
     /// The round trip to a peer; or give `latency`.
     pub rtt: Option<Distribution<Time>>,
+    /// Its place in a matrix or graph, by label or by number from 1; by default the last. The tracker and the planner are there too.
+    pub at: Option<PlaceName>,
     /// Shared among all its transfers.
     pub uplink: Rate,
 }
 
 impl Default for OriginSettings {
     fn default() -> Self {
-        Self { latency: None, rtt: None, uplink: Rate::UNLIMITED }
+        Self { latency: None, rtt: None, at: None, uplink: Rate::UNLIMITED }
     }
 }
 
@@ -197,6 +218,12 @@ impl OriginSettings {
             return Err(Invalid::new("the origin could send nothing", remedy).under("uplink"));
         }
         not_both(self.latency.is_some(), self.rtt.is_some())?;
+        if self.at.is_some() && (self.latency.is_some() || self.rtt.is_some()) {
+            let remedy = "remove `at`, or the origin's `latency` or `rtt`";
+            return Err(
+                Invalid::new("a place and a latency of its own exclude each other", remedy).under("at")
+            );
+        }
         let delays = match (&self.latency, &self.rtt) {
             (Some(latency), _) => Some(PathDelays::Drawn { law: latency.clone(), scale: 1.0 }),
             (None, Some(rtt)) => Some(PathDelays::Drawn { law: rtt.clone(), scale: 0.5 }),

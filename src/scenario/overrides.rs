@@ -136,8 +136,8 @@ impl Override {
                 _ => return table.remove(step).map_or_else(missing, |_| Ok(())),
             },
             Value::Table(table) => {
-                // The names of peer groups are the user's own, and exclude nothing.
-                if self.key[..depth] != ["peers"] {
+                // The names of peer groups and sites are the user's own, and exclude nothing.
+                if self.key[..depth] != ["peers"] && self.key[..depth] != ["sites"] {
                     drop_alternatives(table, step);
                 }
                 table.entry(step).or_insert_with(|| Table::new().into())

@@ -8,8 +8,10 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::churn::GroupChurn;
 use super::inputs::{InputReader, ResolveError};
+use super::sites::Sites;
 use crate::formats::{self, BandwidthSource};
 use crate::model::{Capacity, Count, Distribution, Invalid, Rate, Share, Size, Time, reread};
+use crate::network::LastHop;
 use crate::workload::{ChurnModel, Exit, Start};
 
 /// A group of alike peers.
@@ -18,17 +20,23 @@ use crate::workload::{ChurnModel, Exit, Start};
 pub struct GroupSettings {
     /// How many peers there are.
     pub count: Count,
+    /// The site that they are in. If it has a `count`, they are dealt out over those sites. By default none.
+    pub site: Option<String>,
     /// Shared among a peer's uploads and the messages that it sends.
     #[serde(default = "megabits::<10>")]
     pub uplink: LinkSetting,
     /// Shared among a peer's downloads and the messages that it receives.
     #[serde(default = "megabits::<50>")]
     pub downlink: LinkSetting,
+    /// The one-way latency of a peer's last hop, such as Wi-Fi or a VPN, added to each of its paths. By default none.
+    pub latency: Option<Distribution<Time>>,
+    /// The share of packets that a peer's last hop loses, on top of `network.loss`. By default none.
+    pub loss: Option<Share>,
     /// The most uploads at once; by default as many as the uplink carries at their bitrates.
     pub uploads: Option<u32>,
     /// The share of the peers that tell nobody of their caches, and upload nothing. By default none.
     pub free_riders: Option<Share>,
-    /// The share of the peers behind address translation: two such cannot reach each other. By default none.
+    /// The share of the peers behind address translation: two such cannot reach each other, unless they share a site. By default none.
     pub nat: Option<Share>,
     /// What a peer can keep, as a size or a number of blocks.
     #[serde(default = "gigabyte")]
@@ -66,6 +74,9 @@ pub struct GroupConfig {
     pub name: String,
     /// Its peers' numbers.
     pub peers: Range<u32>,
+    /// The sites that they are dealt out over; empty if they are in none.
+    pub sites: Range<u32>,
+    pub last_hop: LastHop,
     pub uplink: LinkConfig,
     pub downlink: LinkConfig,
     /// `None` leaves the limit to the uplink.
@@ -91,10 +102,12 @@ impl GroupSettings {
         &mut self,
         name: &str,
         first: u32,
+        sites: &Sites,
         reader: &mut InputReader,
     ) -> Result<GroupConfig, ResolveError> {
         let uplink = self.uplink.resolve("uplink", reader)?;
         let downlink = self.downlink.resolve("downlink", reader)?;
+        let sites = self.site.as_ref().map_or(Ok(0..0), |name| sites.named(name));
         let newcomers = self.churn.brings_newcomers();
         let keeps_cache = *self.keeps_cache.get_or_insert(!newcomers);
         if keeps_cache && newcomers {
@@ -106,6 +119,8 @@ impl GroupSettings {
         Ok(GroupConfig {
             name: name.to_owned(),
             peers: first..first + self.count.0,
+            sites: sites.map_err(|invalid| invalid.under("site"))?,
+            last_hop: LastHop { latency: self.latency.clone(), loss: self.loss.map_or(0.0, |loss| loss.0) },
             uplink,
             downlink,
             uploads: self.uploads,

@@ -12,6 +12,7 @@ use super::inputs::{InputReader, ResolveError};
 use super::load::Load;
 use super::network::OriginSettings;
 use super::peers::{GroupConfig, GroupSettings};
+use super::sites::Sites;
 use super::warnings;
 use crate::formats;
 use crate::model::{Catalog, Count, Invalid, LiveSchedule, Time, read_settings};
@@ -78,8 +79,19 @@ fn resolve_tables(file: &mut ScenarioFile, plugins: &Plugins) -> Result<Scenario
     let network =
         file.network.resolve(file.fetch.timeout, &mut reader).map_err(|error| error.under("network"))?;
     let demand = file.demand.resolve(live, &mut reader).map_err(|error| error.under("demand"))?;
-    let groups = resolve_groups(&mut file.peers, &mut reader).map_err(|error| error.under("peers"))?;
-    let nodes = place_nodes(&groups, origin.is_some(), &parts);
+    let mut sites = Sites::resolve(&file.sites, &network).map_err(|error| error.under("sites"))?;
+    let groups =
+        resolve_groups(&mut file.peers, &sites, &mut reader).map_err(|error| error.under("peers"))?;
+    let mut nodes = place_nodes(&groups, origin.is_some(), &parts);
+    sites.fill(&mut nodes, groups.iter().map(|group| group.sites.clone()).collect());
+    if let Some(at) = file.origin.as_ref().and_then(|origin| origin.at.as_ref()) {
+        let place = network.place(at).map_err(|invalid| invalid.under("origin"))?;
+        for role in [ServerRole::Origin, ServerRole::Tracker, ServerRole::Planner] {
+            if let Some(server) = nodes.server(role) {
+                nodes.pin(server, place);
+            }
+        }
+    }
     let overlay = resolve_overlay(&mut file.overlay, nodes.peer_count(), &mut reader)
         .map_err(|error| error.under("overlay"))?;
     let (duration, interval) = resolve_times(file, &demand.source)?;
@@ -98,6 +110,7 @@ fn resolve_tables(file: &mut ScenarioFile, plugins: &Plugins) -> Result<Scenario
         player: file.player,
         parts,
         finds_holders: file.discovery.kind != "none",
+        sites,
         groups,
         nodes,
         inputs: reader.facts,
@@ -121,6 +134,7 @@ fn resolve_live(file: &ScenarioFile) -> Result<Option<LiveSchedule>, Invalid> {
 
 fn resolve_groups(
     settings: &mut IndexMap<String, GroupSettings>,
+    sites: &Sites,
     reader: &mut InputReader,
 ) -> Result<Vec<GroupConfig>, ResolveError> {
     let mut groups = Vec::new();
@@ -137,7 +151,7 @@ fn resolve_groups(
             let remedy = format!("use at most {MOST_PEERS} in all");
             Err(Invalid::new(format!("{peers} peers are too many"), remedy).under("count").into())
         } else {
-            group.resolve(name, first, reader)
+            group.resolve(name, first, sites, reader)
         };
         groups.push(resolved.map_err(|error| error.under(name))?);
         first += group.count.0;

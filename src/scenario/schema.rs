@@ -9,6 +9,7 @@ use self::KeyLimit::{AtLeast, AtMost, NotEmpty, NotZero, Without};
 use super::events::SERVERS;
 use super::file::ScenarioFile;
 use super::resolve::MOST_PEERS;
+use super::sites::MOST_SITES;
 use crate::fetch::MOST_HOLDERS;
 use crate::model::MOST_TITLES;
 use crate::network::PowerGraph;
@@ -58,7 +59,7 @@ enum KeyLimit {
     NotEmpty,
 }
 
-/// `*` is any group or event. A test tries all that the schema offers, and so keeps this list whole.
+/// `*` is any site, group or event. A test tries all that the schema offers, and so keeps this list whole.
 const LIMITS: &[(&str, KeyLimit)] = &[
     ("duration", NotZero),
     ("interval", NotZero),
@@ -89,6 +90,11 @@ const LIMITS: &[(&str, KeyLimit)] = &[
     ("discovery.gossip.every", NotZero),
     ("fetch.timeout", NotZero),
     ("fetch.windows.neighbours", AtMost(MOST_HOLDERS as u32)),
+    ("sites.*.count", AtMost(MOST_SITES)),
+    ("sites.*.uplink", NotZero),
+    ("sites.*.downlink", NotZero),
+    ("sites.*.at", AtMost(PowerGraph::MOST_PLACES)),
+    ("origin.at", AtMost(PowerGraph::MOST_PLACES)),
     ("peers", NotEmpty),
     ("peers.*.count", AtMost(MOST_PEERS as u32)),
     ("peers.*.uplink", NotZero),

@@ -40,6 +40,9 @@ fn network(config: &ScenarioConfig, bitrate: Rate, warnings: &mut Vec<String>) {
     for group in config.groups.iter().filter(|group| group.watches) {
         rates.extend(typical(&group.downlink).map(|rate| (format!("peers.{}.downlink", group.name), rate)));
     }
+    for (name, ids) in &config.sites.tables {
+        rates.push((format!("sites.{name}.downlink"), config.sites.of(ids)[0].downlink));
+    }
     let outcome = if config.player.late == Late::Skip { "be skipped" } else { "stall play" };
     for (key, rate) in rates.into_iter().filter(|&(_, rate)| rate < bitrate) {
         warnings.push(format!(
@@ -49,6 +52,9 @@ fn network(config: &ScenarioConfig, bitrate: Rate, warnings: &mut Vec<String>) {
         ));
     }
     for group in &config.groups {
+        if group.last_hop.loss == 1.0 {
+            warnings.push(format!("`peers.{}.loss` is 1, so no message reaches those peers", group.name));
+        }
         if typical(&group.uplink).is_some_and(|rate| is_useless(rate, bitrate)) {
             warnings.push(format!(
                 "`peers.{}.uplink` is under a twentieth of the bitrate, so those peers upload nothing",
@@ -130,7 +136,7 @@ fn no_source(config: &ScenarioConfig, catalog: &Catalog) -> Option<&'static str>
         Some("`discovery.kind` is none, so a viewer can play only its own cache")
     } else if seeders().all(|group| group.free_riders.0 == 1.0 || group.uploads == Some(0)) {
         Some("by `free_riders` or `uploads` no holder uploads, so a viewer can play only its own cache")
-    } else if config.groups.iter().all(|group| group.nat.0 == 1.0) {
+    } else if config.groups.iter().all(|group| group.nat.0 == 1.0 && group.sites.is_empty()) {
         Some("by `nat` no peer reaches another, so a viewer can play only its own cache")
     } else {
         None

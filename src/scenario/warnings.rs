@@ -19,6 +19,7 @@ pub fn about(config: &ScenarioConfig, events: &[Event], catalog: &Catalog, seed:
     wrapping(config, &mut warnings);
     let paths = config.draw_paths(seed);
     latencies(&paths, &mut warnings);
+    warnings.extend(config.sites.warnings(paths.settings.min_latency));
     let round_trip = paths.least_latency() * 2;
     let duration = config.duration;
     for event in events.iter().filter(|event| event.at >= duration) {
@@ -69,11 +70,11 @@ fn wrapping(config: &ScenarioConfig, warnings: &mut Vec<String>) {
         };
         warnings.push(format!("the overlay has {nodes} nodes and there are {peers} peers: {rule}"));
     }
-    if let Latencies::Given(PathDelays::Sites { sites, .. }) = config.network.latencies
-        && config.nodes.peers_by_site(sites).iter().any(|&peers| peers > 1)
+    if let Latencies::Given(PathDelays::Table { places, .. }) = config.network.latencies
+        && config.nodes.lone_peers_by_place(places).iter().any(|&peers| peers > 1)
     {
         warnings.push(format!(
-            "the latencies are of {sites} sites and there are {peers} peers: some share a site"
+            "the latencies are of {places} places and there are {peers} peers: some share a place"
         ));
     }
     for group in &config.groups {

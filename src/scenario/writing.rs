@@ -26,15 +26,15 @@ pub fn to_table(file: &ScenarioFile, seed: u64, uses_overlay: bool) -> Table {
     table
 }
 
-/// Writes a section for each part, group and event, and everything below those inline.
+/// Writes a section for each part, site, group and event, and everything below those inline.
 pub fn to_text(table: &Table) -> String {
     let mut text = String::new();
     let mut top = Table::new();
     for (name, value) in table {
         match value {
-            Value::Table(groups) if name == "peers" => {
-                for (name, group) in groups {
-                    section(&mut text, &format!("[peers.{}]", Key::new(name)), group);
+            Value::Table(groups) if name == "peers" || name == "sites" => {
+                for (own, group) in groups {
+                    section(&mut text, &format!("[{name}.{}]", Key::new(own)), group);
                 }
             }
             Value::Table(_) if name != "warmup" => section(&mut text, &format!("[{name}]"), value),

@@ -82,6 +82,7 @@ fn every_key_has_a_case() {
     let general = |change: &str| {
         let key = change.split_once('=').unwrap().0;
         key.replace("peers.home.", "peers.NAME.")
+            .replace("sites.home.", "sites.NAME.")
             .replace("events.0.", "events.N.")
             .replace("demand.idle.", &format!("{DISTRIBUTION}."))
     };

@@ -47,6 +47,7 @@ mod runtime;
 mod saved_files;
 mod schema_keys;
 mod schema_offers;
+mod sites;
 mod slow_links;
 mod slurm;
 #[cfg(unix)]

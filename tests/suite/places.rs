@@ -48,7 +48,7 @@ fn idle_peers_change_no_other_nodes_paths_under_any_latency_model() {
 }
 
 #[test]
-fn the_origin_is_at_the_last_site_and_the_second_group_begins_before_it() {
+fn the_origin_is_at_the_last_place_and_the_second_group_begins_before_it() {
     let scratch = scratch();
     let matrix = format!("network.rtt={{ matrix = {:?} }}", scratch.path("sites.csv"));
     let results = run(BYSTANDERS, &[&matrix, "discovery.kind=none", "peers.viewer.downlink=12 Mbit/s"]);
@@ -64,9 +64,9 @@ fn check_says_where_servers_and_groups_are() {
     for count in ["peers.idle.count=30", "peers.idle.count=32"] {
         let text = check(&["--set", "network.rtt.matrix=sites.csv", "--set", count]).stdout;
         for line in [
-            "# The origin is at site 3 of 3, \"Far\".",
-            "# The tracker is at site 3 of 3, \"Far\".",
-            "# `peers.viewer` takes sites backwards from site 2 of 3, \"Mid\".",
+            "# The origin is at place 3 of 3, \"Far\".",
+            "# The tracker is at place 3 of 3, \"Far\".",
+            "# `peers.viewer` takes places backwards from place 2 of 3, \"Mid\".",
         ] {
             assert!(text.contains(line), "{text}");
         }
@@ -74,7 +74,7 @@ fn check_says_where_servers_and_groups_are() {
     let graph = ["--set", "network.latency.graph=cities.gml", "--set", "origin.rtt=9 ms", "--json"];
     assert_eq!(
         check(&graph).json()["places"][0],
-        json!({ "of": "tracker", "site": 3, "sites": 3, "label": "Pisa" })
+        json!({ "of": "tracker", "place": 3, "places": 3, "label": "Pisa" })
     );
 }
 

@@ -24,6 +24,8 @@ const TOO_LARGE: &[&str] = &[
     "catalog.titles=20000000",
     "events.0.title=20000000",
     "events.0.count=5000000",
+    "sites.home.at=10000",
+    "origin.at=10000",
     "network.latency.hops.places=10000",
     "demand.life_cycle.top_views=100000000",
     "demand.life_cycle.total_views=100000000",
@@ -72,7 +74,7 @@ fn all_cases() -> Vec<(String, Vec<String>)> {
         (key, setting.into_iter().chain([change]).map(str::to_owned).collect::<Vec<_>>())
     });
     let mut all: Vec<_> = own.collect();
-    let concrete = |path: &str| path.replace("peers.NAME.", "peers.home.").replace("events.N.", "events.0.");
+    let concrete = |path: &str| path.replace(".NAME.", ".home.").replace("events.N.", "events.0.");
     for key in keys() {
         let (path, Some(other)) = (concrete(&key.path), key.like.as_deref().map(concrete)) else { continue };
         let own = case_of(&path, &all);

@@ -233,6 +233,6 @@ mod tests {
         assert_refused(matrix("0 x 6\n5 0 7\n6 7 0", ""), Some(1), "`x` in column 2");
         assert_refused(matrix("0 5\n1e9 0", ""), Some(2), "more than an hour");
         assert_refused(matrix("0 0\n0 0", ""), None, "no pair");
-        assert_refused(matrix("5 ".repeat(5_001), ""), None, "more than 5000 sites");
+        assert_refused(matrix("5 ".repeat(5_001), ""), None, "more than 5000 places");
     }
 }

@@ -4,7 +4,7 @@ use super::delivery::{Delivery, ProtocolTypes};
 use super::interface::{Interface, Queued, on_the_wire};
 use super::tap::TappedMessage;
 use crate::model::{Address, NodeId, Rate, Size, Time};
-use crate::network::{Admission, Cause, Ending, FlowUpdate, Frame, Order, Paths, Payload, Upload};
+use crate::network::{Admission, Cause, Ending, FlowUpdate, Frame, Header, Order, Paths, Payload, Upload};
 use crate::runtime::node::Context;
 
 /// A protocol's context while it handles one input.
@@ -27,11 +27,18 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         self.interface
     }
 
+    /// Address translation does not part the peers of a site.
+    fn header(&self, to: Address) -> Header {
+        let mut header = self.interface.header(to);
+        header.behind_nat = header.behind_nat && !self.paths.placement.share_site(self.cx.me(), to.node);
+        header
+    }
+
     /// Sends a control message. It may be refused by a full uplink, or lost on the way.
     pub fn send(&mut self, to: Address, payload: P::Message) {
         debug_assert!(self.interface.online, "an offline node cannot send");
         let size = on_the_wire(&payload);
-        let header = self.interface.header(to);
+        let header = self.header(to);
         tracing::trace!(to = to.node.0, kind = payload.kind(), bytes = size.bytes(), "message sent");
         self.note(true, to.node, &payload);
         self.interface.traffic.count_sent(payload.kind(), 1);
@@ -47,7 +54,8 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
     #[inline]
     pub(super) fn transmit(&mut self, leaves: Time, size: Size, (to, header, payload): Queued<P::Message>) {
         self.interface.traffic.control_bytes += size.bytes();
-        if self.paths.settings.loss > 0.0 && self.interface.faults.chance(self.paths.settings.loss) {
+        let loss = self.paths.loss(self.cx.me(), to);
+        if loss > 0.0 && self.interface.faults.chance(loss) {
             return self.interface.count_drop(header, Cause::Loss);
         }
         let spread = self.interface.uplink.rate().time_for(size);
@@ -91,7 +99,7 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
 
     fn tell_receiver(&mut self, upload: &Upload<P::Label>, frame: Frame<P::Message, P::Label>) {
         let to = upload.order.to;
-        self.cx.send(to.node, upload.delay(self.cx.now()), Delivery::Frame(self.interface.header(to), frame));
+        self.cx.send(to.node, upload.delay(self.cx.now()), Delivery::Frame(self.header(to), frame));
     }
 
     pub(super) fn update_receiver(&mut self, upload: &Upload<P::Label>, update: FlowUpdate) {
@@ -101,7 +109,7 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
     /// Sends a frame back along a path, after `wait`. It takes no room on any link, and is never lost.
     pub(super) fn send_back(&mut self, to: Address, wait: Time, frame: Frame<P::Message, P::Label>) {
         let delay = wait + self.paths.latency(self.cx.me(), to.node);
-        self.cx.send(to.node, delay, Delivery::Frame(self.interface.header(to), frame));
+        self.cx.send(to.node, delay, Delivery::Frame(self.header(to), frame));
     }
 
     fn update_senders(&mut self, wait: Time, update: FlowUpdate) {
@@ -114,7 +122,7 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
 
     fn delay_to(&mut self, to: NodeId) -> Time {
         let jitter =
-            self.paths.settings.jitter.as_ref().map(|jitter| jitter.sample(&mut self.interface.faults));
+            self.paths.jitter(self.cx.me(), to).map(|jitter| jitter.sample(&mut self.interface.faults));
         self.paths.latency(self.cx.me(), to) + jitter.unwrap_or_default()
     }
 

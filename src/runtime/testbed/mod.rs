@@ -164,7 +164,9 @@ impl Testbed {
             seed: self.seed,
             placement: Placement::new([self.uplinks.len() as u32], Vec::new()),
             delays: PathDelays::Drawn { law: Distribution::uniform(least, most), scale: 1.0 },
-            remote: None,
+            remote: Vec::new(),
+            site_latencies: Vec::new(),
+            last_hops: Vec::new(),
         }
     }
 }
