@@ -66,12 +66,12 @@ impl CompareArguments {
 }
 
 pub fn compare(arguments: &CompareArguments, plugins: &Plugins) -> Result<Outcome, Error> {
-    let plan = ExperimentPlan::new(arguments.experiment()?, plugins)?;
+    let mut plan = ExperimentPlan::new(arguments.experiment()?, plugins)?;
     if arguments.quick && plan.shortcuts.is_empty() {
         console::warn(&["`--quick` changes nothing without a [quick] table".to_owned()]);
     }
     let Executed { findings, outcome } =
-        arguments.execution.execute(&plan, arguments.execution.out.as_deref())?;
+        arguments.execution.execute(&mut plan, arguments.execution.out.as_deref())?;
     if let Some(findings) = findings {
         console::print(|out| match arguments.json {
             true => write_json(out, &findings),

@@ -10,7 +10,7 @@ use std::thread::available_parallelism;
 use super::{Outcome, console, memory, report};
 use crate::experiment::{
     ExperimentPlan, Findings, Job, JobResult, LocalRunner, Monitor, RunStore, Samples, analyse, counted,
-    save_findings, slurm,
+    save_findings, seeds_wanted, slurm,
 };
 use crate::model::InputError;
 use crate::run::Error;
@@ -52,7 +52,7 @@ pub struct Executed {
 }
 
 impl Execution {
-    pub fn execute(&self, plan: &ExperimentPlan, out: Option<&Path>) -> Result<Executed, Error> {
+    pub fn execute(&self, plan: &mut ExperimentPlan, out: Option<&Path>) -> Result<Executed, Error> {
         self.check()?;
         console::warn(&plan.warnings);
         let isolate = self.check_memory(plan);
@@ -60,16 +60,31 @@ impl Execution {
             console::note(format_args!("quick runs: {}", plan.shortcuts.join("; ")));
         }
         let store = out.map(RunStore::open).transpose()?;
-        Ok(match self.load_or_run(plan, store.as_ref(), isolate)? {
-            ControlFlow::Break(outcome) => Executed { findings: None, outcome },
-            ControlFlow::Continue(results) => {
-                let samples = Samples::new(plan, results);
+        let mut results = Vec::new();
+        loop {
+            match self.load_or_run(plan, &plan.jobs[results.len()..], store.as_ref(), isolate)? {
+                ControlFlow::Break(outcome) => return Ok(Executed { findings: None, outcome }),
+                ControlFlow::Continue(more) => results.extend(more),
+            }
+            let samples = Samples::new(plan, results);
+            let wanted = seeds_wanted(&samples);
+            if wanted.is_empty() && self.print_commands {
+                return Ok(Executed { findings: None, outcome: Outcome::Done });
+            } else if wanted.is_empty() {
                 let mut findings = analyse(&samples);
                 findings.warn_of_trouble();
                 let outcome = conclude(plan, &samples, &findings, store.as_ref().zip(out));
-                Executed { findings: Some(findings), outcome }
+                return Ok(Executed { findings: Some(findings), outcome });
             }
-        })
+            console::note(format_args!(
+                "adding seeds to {} of unclear claims",
+                counted(wanted.len(), "cell")
+            ));
+            results = samples.results;
+            for (cell, seeds) in wanted {
+                plan.give_seeds(cell, seeds)?;
+            }
+        }
     }
 
     pub fn check(&self) -> Result<(), Error> {
@@ -104,27 +119,28 @@ impl Execution {
         plan: &ExperimentPlan,
         store: Option<&RunStore>,
     ) -> Result<ControlFlow<Outcome, Vec<JobResult>>, Error> {
-        self.load_or_run(plan, store, self.check_memory(plan))
+        self.load_or_run(plan, &plan.jobs, store, self.check_memory(plan))
     }
 
     fn load_or_run(
         &self,
         plan: &ExperimentPlan,
+        jobs: &[Job],
         store: Option<&RunStore>,
         isolate: bool,
     ) -> Result<ControlFlow<Outcome, Vec<JobResult>>, Error> {
-        let saved: Vec<_> = plan.jobs.iter().map(|job| store?.result(&plan.bands, job)).collect();
+        let saved: Vec<_> = jobs.iter().map(|job| store?.result(&plan.bands, job)).collect();
         let missing: Vec<&Job> =
-            plan.jobs.iter().zip(&saved).filter(|(_, saved)| saved.is_none()).map(|(job, _)| job).collect();
+            jobs.iter().zip(&saved).filter(|(_, saved)| saved.is_none()).map(|(job, _)| job).collect();
         if let Some(store) = store {
-            let (all, left) = (plan.jobs.len(), missing.len());
+            let (all, left) = (jobs.len(), missing.len());
             console::note(format_args!("{}: {} saved, {left} to do", counted(all, "run"), all - left));
             for reason in missing.first().map(|job| store.reasons_to_run_again(job)).unwrap_or_default() {
                 if self.is_news(reason.clone()) {
                     console::note(reason);
                 }
             }
-            if self.print_commands {
+            if self.print_commands && !missing.is_empty() {
                 let command = store.job_command()?;
                 missing.iter().try_for_each(|job| store.prepare(job))?;
                 console::print(|out| {

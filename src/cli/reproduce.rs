@@ -48,7 +48,8 @@ pub fn reproduce(arguments: &ReproduceArguments, plugins: &Plugins) -> Result<Ou
     }
     let mut found = Vec::new();
     let mut overall = Outcome::Done;
-    for (system, plan) in &plans {
+    for (system, plan) in &mut plans {
+        let system: &str = system;
         let hint = if plan.shortcuts.is_empty() { "" } else { " in short; `--full` does it at full size" };
         console::note(format_args!("reproducing {system}{hint}"));
         let out = arguments.execution.out.as_ref().map(|out| out.join(system));
@@ -63,7 +64,7 @@ pub fn reproduce(arguments: &ReproduceArguments, plugins: &Plugins) -> Result<Ou
             let gap = if found.is_empty() { "" } else { "\n" };
             console::print(|out| verdicts::write(out, &format!("{gap}{system}"), &findings))?;
         }
-        found.push((system.as_str(), findings));
+        found.push((system, findings));
     }
     if arguments.json {
         console::print(|out| write_json(out, &report(&found)))?;

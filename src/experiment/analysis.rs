@@ -2,8 +2,9 @@
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::choice::ModellingChoice;
 use super::findings::{
-    Best, CellFindings, CellTrouble, Difference, Estimate, FailedRun, Findings, SweepFindings,
+    Best, CellFindings, CellTrouble, ChoiceFindings, Difference, Estimate, FailedRun, Findings, SweepFindings,
 };
 use super::judging::judge;
 use super::metric::{HEADLINES, ORIGIN_LOAD, higher_is_better};
@@ -17,7 +18,7 @@ pub fn analyse(samples: &Samples<'_>) -> Findings {
     let (mut sweeps, mut cells) = (Vec::new(), Vec::new());
     for (position, sweep) in plan.sweeps.iter().enumerate() {
         let own: Vec<usize> =
-            (0..plan.cells.len()).filter(|&cell| plan.cells[cell].sweep == position).collect();
+            (0..plan.own_cells().len()).filter(|&cell| plan.cells[cell].sweep == position).collect();
         cells.extend(own.iter().map(|&cell| cell_findings(samples, cell, own[0])));
         let metrics: Vec<String> = match sweep.metrics.is_empty() {
             true if plan.ranked.is_some() => vec![ORIGIN_LOAD.to_owned()],
@@ -51,8 +52,19 @@ pub fn analyse(samples: &Samples<'_>) -> Findings {
         cells,
         ranking: rank(samples),
         claims: plan.claims.iter().map(|claim| judge(claim, samples)).collect(),
+        choices: plan.choices.iter().map(choice_findings).collect(),
+        figures: plan.figures.clone(),
         failures: failures.collect(),
         warnings: warnings.into_iter().cloned().collect(),
+    }
+}
+
+fn choice_findings(choice: &ModellingChoice) -> ChoiceFindings {
+    ChoiceFindings {
+        name: choice.name.clone(),
+        choice: choice.question.clone(),
+        ours: choice.ours.clone(),
+        alternatives: choice.alternatives.iter().map(|it| it.label.clone()).collect(),
     }
 }
 
@@ -66,9 +78,16 @@ fn cell_findings(samples: &Samples<'_>, position: usize, first: usize) -> CellFi
             differences.insert(name.clone(), Difference { estimate, within_noise: estimate.within_noise() });
         }
     }
-    let sweep = samples.plan.sweeps[cell.sweep].name.clone();
-    let trouble = CellTrouble::of(samples, position);
-    CellFindings { sweep, labels: cell.labels.clone(), set: cell.set.clone(), metrics, differences, trouble }
+    let sweep = &samples.plan.sweeps[cell.sweep];
+    CellFindings {
+        sweep: sweep.name.clone(),
+        labels: cell.labels.clone(),
+        set: cell.set(),
+        seeds: Some(cell.jobs.len() as u64).filter(|&seeds| seeds > sweep.seeds.0),
+        metrics,
+        differences,
+        trouble: CellTrouble::of(samples, position),
+    }
 }
 
 fn difference(samples: &Samples<'_>, cell: usize, from: usize, metric: &str) -> Estimate {

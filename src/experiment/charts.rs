@@ -2,10 +2,10 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::findings::{Estimate, Findings, Term};
+use super::findings::{Estimate, Figure, FigureAxis, Findings, Term};
 use super::metric::{is_bytes, is_milliseconds, is_share};
+use super::ticks::numeric_ticks;
 use super::wording::{labelled, listed};
-use crate::model::{Rate, Size, Time};
 use crate::report::{Axis, Chart, ChartKind, Point, Series, Unit};
 
 /// What one chart can hold and still be read. The rest go into further charts.
@@ -42,6 +42,55 @@ impl<'a> Charts<'a> {
         by_unit.values().flat_map(|terms| self.of_one_unit(title, terms, rows)).collect()
     }
 
+    /// A paper's figure, with the numbers that its text quotes.
+    pub fn of_figure(&mut self, figure: &Figure) -> Chart {
+        let mut series = Vec::new();
+        for line in &figure.lines {
+            let mut points = Vec::new();
+            for point in &line.points {
+                let cell = self.findings.cells.get(point.term.cell);
+                let estimate = cell.and_then(|cell| cell.metrics.get(&point.term.metric));
+                points.push(Point(
+                    point.x,
+                    estimate.and_then(|it| it.mean),
+                    estimate.and_then(Estimate::interval),
+                ));
+            }
+            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let name = if line.name.is_empty() { "our runs" } else { &line.name };
+            series.push(self.curve(name.to_owned(), points));
+        }
+        let marks: Vec<_> = figure.quoted.iter().filter_map(|it| it.at).collect();
+        if !marks.is_empty() {
+            series.push(Series::unjoined("the paper's text", marks));
+        }
+        let axis = |it: &FigureAxis, unit| Axis {
+            log: it.log,
+            ticks: it.ticks.clone(),
+            ..Axis::new(&it.label, unit)
+        };
+        let metric =
+            figure.lines.iter().flat_map(|line| &line.points).next().map_or("", |it| &it.term.metric);
+        let title = format!("{}: {}", figure.name, figure.caption);
+        let chart = Chart::new(
+            title,
+            ChartKind::Curves,
+            axis(&figure.x, Unit::Count),
+            axis(&figure.y, unit(metric)),
+            series,
+        );
+        let quoted: Vec<_> = figure.quoted.iter().map(|it| it.text.as_str()).collect();
+        if quoted.is_empty() {
+            chart
+        } else {
+            chart.noting(format!("The paper's text: {}.", quoted.join("; ")))
+        }
+    }
+
+    fn curve(&mut self, name: String, points: Vec<Point>) -> Series {
+        Series::numbered(name.clone(), 1 + self.curves.insert_full(name).0, points)
+    }
+
     fn of_one_unit(&mut self, title: &str, terms: &[&Term], rows: ChartKind) -> Vec<Chart> {
         let figures = figures(self.findings, terms);
         let metric = &terms[0].metric;
@@ -64,7 +113,7 @@ impl<'a> Charts<'a> {
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             match name.is_empty() {
                 true => Series::numbered(y.label.clone(), 0, points),
-                false => Series::numbered(name.clone(), 1 + self.curves.insert_full(name).0, points),
+                false => self.curve(name, points),
             }
         });
         let series: Vec<_> = series.collect();
@@ -112,11 +161,7 @@ fn numeric_axis(figures: &[PlottedEstimate<'_>]) -> Option<Axis> {
     let axis = |key: &&str| {
         let labels: IndexSet<&str> =
             figures.iter().map(|it| it.place.get(key).copied()).collect::<Option<_>>()?;
-        let (_, kind) = quantity(labels[0])?;
-        let tick =
-            |label: &&str| quantity(label).filter(|it| it.1 == kind).map(|it| (it.0, (*label).to_owned()));
-        let mut ticks = labels.iter().map(tick).collect::<Option<Vec<_>>>().filter(|it| it.len() > 2)?;
-        ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let ticks = numeric_ticks(labels).filter(|ticks| ticks.len() > 2)?;
         let least = ticks[0].0;
         let next = ticks[1].0;
         let most = ticks[ticks.len() - 1].0;
@@ -124,18 +169,6 @@ fn numeric_axis(figures: &[PlottedEstimate<'_>]) -> Option<Axis> {
         Some(Axis { log, ticks, ..Axis::new(*key, Unit::Count) })
     };
     figures.first()?.place.keys().filter_map(axis).max_by_key(|axis| axis.ticks.len())
-}
-
-/// A label's amount, and what it is an amount of.
-fn quantity(label: &str) -> Option<(f64, &str)> {
-    let time = || Time::parse(label).ok().map(|time| (time.as_secs_f64(), "s"));
-    let size = || Size::parse(label).ok().map(|size| (size.bytes() as f64, "B"));
-    let rate = || Rate::parse(label).ok().map(|rate| (rate.bits_per_sec(), "bit/s"));
-    let other = || {
-        let (number, rest) = label.split_at(label.find([' ', '/', '%']).unwrap_or(label.len()));
-        Some((number.parse().ok()?, rest))
-    };
-    time().or_else(size).or_else(rate).or_else(other).filter(|(amount, _)| amount.is_finite())
 }
 
 fn unit(metric: &str) -> Unit {
@@ -146,11 +179,4 @@ fn unit(metric: &str) -> Unit {
         _ if is_bytes(metric) => Unit::Bytes,
         _ => Unit::Count,
     }
-}
-
-#[test]
-fn labels_in_different_units_lie_on_one_axis() {
-    assert_eq!(["500 MB", "2 GB"].map(quantity), [Some((5e8, "B")), Some((2e9, "B"))]);
-    assert_eq!(["0.3/s", "200 blocks"].map(quantity), [Some((0.3, "/s")), Some((200.0, " blocks"))]);
-    assert_eq!(["lru", "unlimited", "nan"].map(quantity), [None; 3]);
 }

@@ -7,7 +7,9 @@ use serde::Deserialize;
 use toml::Table;
 
 use super::builtin::EXPERIMENTS;
+use super::choice::{ModellingChoice, WrittenChoice};
 use super::claim::WrittenClaim;
+use super::figure::WrittenFigure;
 use super::location::SourceLocation;
 use super::sweep::{KeyChange, MAIN, Seeds, Sweep, SweepAxis, find_sweep};
 use super::wording::{counted, shown};
@@ -16,9 +18,12 @@ use crate::model::{InputError, nearest, one_of, read_settings};
 use crate::scenario::{BUILTINS, builtin, check_format};
 
 /// What the user asked for. Its scenarios and claims have not been checked yet.
+#[derive(Default)]
 pub struct Experiment {
     pub(super) sweeps: Vec<Sweep>,
+    pub(super) choices: Vec<ModellingChoice>,
     pub(super) claims: Vec<(WrittenClaim, SourceLocation)>,
+    pub(super) figures: Vec<(WrittenFigure, SourceLocation)>,
     /// The name of the axis to rank, which every sweep has.
     pub(super) ranked: Option<String>,
     /// What `[quick]` changed, in words.
@@ -33,13 +38,16 @@ struct WrittenExperiment {
     _format: Option<u32>,
     scenario: Option<String>,
     seeds: Option<Seeds>,
+    most_seeds: Option<Seeds>,
     metrics: Option<Vec<String>>,
     set: Table,
     vary: Table,
     sweeps: IndexMap<String, WrittenSweep>,
     rank: Table,
     quick: Quick,
+    choices: IndexMap<String, WrittenChoice>,
     claims: Vec<WrittenClaim>,
+    figures: Vec<WrittenFigure>,
 }
 
 #[derive(Default, Deserialize)]
@@ -47,6 +55,7 @@ struct WrittenExperiment {
 struct WrittenSweep {
     scenario: Option<String>,
     seeds: Option<Seeds>,
+    most_seeds: Option<Seeds>,
     metrics: Option<Vec<String>>,
     set: Table,
     vary: Table,
@@ -56,6 +65,7 @@ struct WrittenSweep {
 #[serde(default, deny_unknown_fields)]
 struct Quick {
     seeds: Option<Seeds>,
+    most_seeds: Option<Seeds>,
     set: Table,
     vary: Table,
     sweeps: IndexMap<String, Shortcut>,
@@ -65,6 +75,7 @@ struct Quick {
 #[serde(default, deny_unknown_fields)]
 struct Shortcut {
     seeds: Option<Seeds>,
+    most_seeds: Option<Seeds>,
     set: Table,
     vary: Table,
 }
@@ -91,7 +102,7 @@ impl Experiment {
 
     pub(super) fn of_scenario(path: &Path) -> Self {
         let sweep = Sweep::plain(MAIN.to_owned(), path, SourceLocation::option(&path.to_string_lossy()));
-        Self { sweeps: vec![sweep], claims: Vec::new(), ranked: None, shortcuts: Vec::new() }
+        Self { sweeps: vec![sweep], ..Self::default() }
     }
 
     pub fn built_in(name: &str, text: &str, quick: bool) -> Result<Self, InputError> {
@@ -116,12 +127,21 @@ impl Experiment {
             sweeps.push(file.sweep(name, own, [top, &top.at("sweeps").at(name)], folder)?);
         }
         let ranked = cross_ranked(&mut sweeps, &file.rank, top, folder)?;
-        let places = (0..).map(|position| top.at("claims").at(position));
-        let claims = file.claims.into_iter().zip(places).collect();
-        let mut experiment = Self { sweeps, claims, ranked, shortcuts: Vec::new() };
+        let claims = placed(file.claims, &top.at("claims"));
+        let figures = placed(file.figures, &top.at("figures"));
+        let mut choices = Vec::new();
+        for (name, choice) in file.choices {
+            let location = top.at("choices").at(&name);
+            choices.push(choice.read(name, &location, folder, quick)?);
+        }
+        // A file with none of these may be of the first release, whose claims had no source.
+        if !choices.is_empty() || !figures.is_empty() || claims.iter().any(|(it, _)| it.is_about_a_paper()) {
+            claims.iter().try_for_each(|(claim, location)| claim.check_source(location))?;
+        }
+        let mut experiment = Self { sweeps, choices, claims, figures, ranked, shortcuts: Vec::new() };
         if quick {
-            let (Quick { seeds, set, vary, sweeps }, location) = (file.quick, top.at("quick"));
-            experiment.shorten(None, &Shortcut { seeds, set, vary }, &location, folder)?;
+            let (Quick { seeds, most_seeds, set, vary, sweeps }, location) = (file.quick, top.at("quick"));
+            experiment.shorten(None, &Shortcut { seeds, most_seeds, set, vary }, &location, folder)?;
             for (name, shortcut) in &sweeps {
                 experiment.shorten(Some(name), shortcut, &location.at("sweeps").at(name), folder)?;
             }
@@ -142,12 +162,18 @@ impl Experiment {
         }
         let mut sweeps: Vec<_> =
             self.sweeps.iter_mut().filter(|sweep| only.is_none_or(|name| name == sweep.name)).collect();
-        let set = changes(&shortcut.set, location, folder);
+        let set = KeyChange::of_set(&shortcut.set, location, folder);
         for sweep in &mut sweeps {
             sweep.seeds = shortcut.seeds.unwrap_or(sweep.seeds);
+            sweep.most_seeds = shortcut.most_seeds.or(sweep.most_seeds);
             sweep.set.extend(set.iter().cloned());
         }
         let mut words = Vec::from_iter(shortcut.seeds.map(|seeds| counted(seeds.0 as usize, "seed")));
+        words.extend(
+            shortcut
+                .most_seeds
+                .map(|most| format!("up to {} for an unclear claim", counted(most.0 as usize, "seed"))),
+        );
         words.extend(set.iter().map(|change| format!("{} = {}", change.key, shown(&change.value))));
         for new in axes(&shortcut.vary, location, folder)? {
             if only.is_some() && self.ranked.as_ref() == Some(&new.name) {
@@ -189,17 +215,20 @@ impl Experiment {
         Ok(())
     }
 
-    /// Drops every other sweep, and the claims, which may be about any of them.
+    /// Drops every other sweep, and the claims and figures, which may be about any of them.
     pub fn keep_only(&mut self, names: &[String]) -> Result<(), InputError> {
         for name in names {
             find_sweep(&self.sweeps, name, &SourceLocation::option(&format!("--only {name}")))?;
         }
         self.sweeps.retain(|sweep| names.contains(&sweep.name));
+        self.choices.clear();
         self.claims.clear();
+        self.figures.clear();
         Ok(())
     }
 
     /// Changes every sweep. An axis replaces the one of its name, or is crossed with the others.
+    /// A number of seeds is exact, whatever budget the file has.
     pub fn amend(
         &mut self,
         set: &[KeyChange],
@@ -225,7 +254,10 @@ impl Experiment {
                 return Err(change.location.error(message, "remove this, or give the value to `--vary`"));
             }
             sweep.set.extend_from_slice(set);
-            sweep.seeds = seeds.unwrap_or(sweep.seeds);
+            if let Some(seeds) = seeds {
+                sweep.seeds = seeds;
+                sweep.most_seeds = None;
+            }
         }
         Ok(())
     }
@@ -267,9 +299,11 @@ impl WrittenExperiment {
             name: name.to_owned(),
             scenario: if is_built_in { PathBuf::from(scenario) } else { beside },
             scenario_location,
-            set: [changes(&self.set, top, folder), changes(&own.set, location, folder)].concat(),
+            set: [KeyChange::of_set(&self.set, top, folder), KeyChange::of_set(&own.set, location, folder)]
+                .concat(),
             axes: axes(&own.vary, location, folder)?,
             seeds: own.seeds.or(self.seeds).unwrap_or_default(),
+            most_seeds: own.most_seeds.or(self.most_seeds),
             metrics: metrics.map(|(position, name)| (name.clone(), metrics_location.at(position))).collect(),
         })
     }
@@ -299,8 +333,9 @@ fn cross_ranked(
     Ok(Some(axis.name))
 }
 
-fn changes(set: &Table, parent: &SourceLocation, folder: &Path) -> Vec<KeyChange> {
-    parent.at("set").entries(set).into_iter().map(|entry| KeyChange::written(entry, folder)).collect()
+/// Each item of a list, with its place.
+fn placed<T>(items: Vec<T>, list: &SourceLocation) -> Vec<(T, SourceLocation)> {
+    items.into_iter().zip((0..).map(|position| list.at(position))).collect()
 }
 
 fn axes(vary: &Table, parent: &SourceLocation, folder: &Path) -> Result<Vec<SweepAxis>, InputError> {

@@ -19,6 +19,10 @@ pub struct Findings {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ranking: Option<RankingFindings>,
     pub claims: Vec<ClaimFindings>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<ChoiceFindings>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub figures: Vec<Figure>,
     pub failures: Vec<FailedRun>,
     /// What the runs warned of, and the cells in trouble.
     pub warnings: Vec<String>,
@@ -53,6 +57,9 @@ pub struct CellFindings {
     pub labels: IndexMap<String, String>,
     /// The varied keys, with values as `--set` takes them.
     pub set: IndexMap<String, String>,
+    /// Only if an unclear claim gave it more than its sweep has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seeds: Option<u64>,
     pub metrics: IndexMap<String, Estimate>,
     /// From the first cell of its sweep, seed by seed. Empty for that cell.
     pub differences: IndexMap<String, Difference>,
@@ -135,9 +142,90 @@ pub struct ClaimFindings {
     /// The weakest comparison of each condition, in words.
     pub measured: String,
     pub paper: Option<String>,
-    /// A follow-up, which the paper does not claim.
+    /// Whether its source is ours. Findings of the first release have only this.
     pub ours: bool,
+    #[serde(default)]
+    pub source: ClaimSource,
+    /// Where the paper measured it.
+    pub section: Option<String>,
+    /// The names of our choices that change its verdict.
+    #[serde(default)]
+    pub depends_on: Vec<String>,
+    /// How they change it, in words.
+    pub proviso: Option<String>,
+    /// As we read the paper.
     pub conditions: Vec<ConditionFindings>,
+    #[serde(default)]
+    pub alternatives: Vec<AlternativeFindings>,
+}
+
+/// Whose a claim is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ClaimSource {
+    /// The paper measured it.
+    #[default]
+    Paper,
+    Ours,
+}
+
+/// A claim under one alternative to a choice of ours.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct AlternativeFindings {
+    /// The name of the choice.
+    pub choice: String,
+    pub label: String,
+    pub verdict: Verdict,
+    pub measured: String,
+}
+
+/// What a paper leaves open, and how it was filled in.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ChoiceFindings {
+    pub name: String,
+    pub choice: String,
+    pub ours: String,
+    pub alternatives: Vec<String>,
+}
+
+/// A figure of the paper, to be drawn from the cells.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Figure {
+    pub name: String,
+    pub caption: String,
+    pub x: FigureAxis,
+    pub y: FigureAxis,
+    pub lines: Vec<FigureLine>,
+    pub quoted: Vec<Quotation>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FigureAxis {
+    pub label: String,
+    pub log: bool,
+    /// Empty for round numbers.
+    pub ticks: Vec<(f64, String)>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FigureLine {
+    pub name: String,
+    pub points: Vec<FigurePoint>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FigurePoint {
+    pub x: f64,
+    #[serde(flatten)]
+    pub term: Term,
+}
+
+/// A number that the paper's text gives for a figure.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Quotation {
+    pub text: String,
+    /// Its place in the figure, if it has one.
+    pub at: Option<(f64, f64)>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -193,6 +281,16 @@ impl SweepFindings {
                 .sort_by_key(|&metric| LEADING.iter().position(|it| it == metric).unwrap_or(LEADING.len()));
         }
         metrics
+    }
+}
+
+impl ClaimFindings {
+    /// Such as `8 to 10% (§4.1)`.
+    pub fn paper_with_section(&self) -> Option<String> {
+        match (&self.paper, &self.section) {
+            (Some(paper), Some(section)) => Some(format!("{paper} ({section})")),
+            (paper, section) => paper.clone().or(section.clone()),
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use super::claim::ClaimScope;
 use super::metric_names::MetricNames;
 use super::search::Requirement;
 use super::{Experiment, ExperimentPlan, SweepAxis};
@@ -19,6 +20,14 @@ const CONDITIONS: [&str; 5] = [
     "{ metric = 'peers', where.cache.policy = 'lfu', below = { sweep = 'size', n = 'a', minus.n = 'b' } }",
 ];
 
+const CHOICE: &str = "[choices.a]\nchoice = 'b'\nours = 'c'\nalternatives = [{ label = 'd', set.duration = '1 h' }]\n\
+    [[claims]]\nclaim = ''\nsource = 'paper'\nsection = '1'\nchoices = ['a']\n\
+    conditions = [{ metric = 'offload', above = 0 }]\n";
+
+const FIGURE: &str = "[[figures]]\nname = 'a'\ncaption = 'b'\nx = 'cache.policy'\nmetrics = ['offload']\n\
+    quoted = [{ text = 'c', x = 'lru', y = 0.5 }]\n\
+    [[figures]]\nname = 'a'\ncaption = 'b'\nlog_x = true\npoints = [{ x = 1, metric = 'ranks.1.offload' }]\n";
+
 #[test]
 fn experiments_and_claims_survive_mutation() {
     let read = |text: &str| Experiment::built_in("fuzz", text, true);
@@ -27,12 +36,18 @@ fn experiments_and_claims_survive_mutation() {
     let metrics = RefCell::new(MetricNames::new());
     let claims = CONDITIONS.map(|condition| format!("[[claims]]\nclaim = ''\nconditions = [{condition}]\n"));
     let quick = "[quick]\nseeds = 1\nset.duration = '5 min'\nsweeps.size.vary.n = ['b']\n";
-    let samples: Vec<&[u8]> = claims.iter().map(String::as_bytes).chain([quick.as_bytes()]).collect();
-    fuzz(&samples, &[""], |bytes, _| {
+    let samples = claims.iter().map(String::as_str).chain([quick, CHOICE, FIGURE]);
+    fuzz(&Vec::from_iter(samples.map(str::as_bytes)), &[""], |bytes, _| {
         let experiment = read(&format!("{SWEEPS}{}", String::from_utf8_lossy(bytes)))?;
-        experiment.claims.into_iter().try_for_each(|(claim, location)| {
-            claim.check(&location, &plan.sweeps, &plan.cells, &mut metrics.borrow_mut()).map(drop)
-        })
+        let metrics = &mut metrics.borrow_mut();
+        let scope = &mut ClaimScope { sweeps: &plan.sweeps, cells: &plan.cells, metrics };
+        for (claim, location) in experiment.claims {
+            claim.check(&location, &experiment.choices, scope)?;
+        }
+        experiment
+            .figures
+            .into_iter()
+            .try_for_each(|(figure, location)| figure.check(&location, scope).map(drop))
     });
 }
 

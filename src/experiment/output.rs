@@ -1,4 +1,4 @@
-//! Saves what a sweep found: `results.csv` and `experiment.json`.
+//! Saves what a sweep found: `results.csv`, `experiment.json` and the tables of its claims.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -8,11 +8,13 @@ use serde::Deserialize;
 
 use super::findings::Findings;
 use super::lock::FolderLock;
-use super::rows;
 use super::samples::Samples;
 use super::store::{FINDINGS, ROWS, RunStore, put};
 use super::version::{MODEL, first_model};
+use super::{claim_tables, rows};
 use crate::run::{Error, write_json};
+
+const CLAIM_TABLES: &str = "claims.md";
 
 /// A process that holds the lock for longer has probably been suspended.
 const LONGEST_WAIT: Duration = Duration::from_secs(20);
@@ -23,10 +25,13 @@ pub fn save_findings(
     samples: &Samples<'_>,
     findings: &Findings,
 ) -> Result<Option<PathBuf>, Error> {
-    // The two files must come from the same sweep.
+    // The files must come from the same sweep.
     let _lock = wait_for_lock(&store.path);
     let kept = keep_results_of_another_model(&store.path)?;
     put(&store.path.join(ROWS), |out| rows::write(out, samples))?;
+    if !findings.claims.is_empty() {
+        put(&store.path.join(CLAIM_TABLES), |out| claim_tables::write(out, findings))?;
+    }
     put(&store.path.join(FINDINGS), |out| write_json(out, findings))?;
     Ok(kept)
 }
@@ -61,7 +66,9 @@ fn keep_results_of_another_model(folder: &Path) -> Result<Option<PathBuf>, Error
         kept = folder.join(format!("model-{model}-{copies}"));
     }
     fs::create_dir(&kept).map_err(Error::writing(&kept))?;
-    for name in [ROWS, "report.html", FINDINGS].into_iter().filter(|name| folder.join(name).is_file()) {
+    for name in
+        [ROWS, CLAIM_TABLES, "report.html", FINDINGS].into_iter().filter(|name| folder.join(name).is_file())
+    {
         put(&kept.join(name), |out| out.write_all(&fs::read(folder.join(name))?))?;
     }
     Ok(Some(kept))

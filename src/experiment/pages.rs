@@ -3,14 +3,10 @@
 use maud::{Markup, html};
 
 use super::charts::Charts;
-use super::findings::{
-    CellFindings, ClaimFindings, Findings, MetricRanking, RankingFindings, SweepFindings, Term, Verdict,
-};
-use super::version::MODEL;
+use super::claim_pages::{INTERVALS, caveats, claims, score};
+use super::findings::{CellFindings, Findings, MetricRanking, RankingFindings, SweepFindings, Term};
 use super::wording::{counted, difference, estimate, shown};
-use crate::report::{Axis, Chart, ChartKind, Point, Series, Unit, document, notices, with_code};
-
-const INTERVALS: &str = "Each figure is a mean over seeds, with its 95% interval.";
+use crate::report::{Axis, Chart, ChartKind, Point, Series, Unit, document, with_code};
 
 pub fn experiment_page(name: &str, findings: &Findings) -> String {
     let charts = &mut Charts::new(findings);
@@ -26,98 +22,12 @@ pub fn experiment_page(name: &str, findings: &Findings) -> String {
             @if !findings.claims.is_empty() {
                 h2 { "Claims" }
                 p.lead { (score(findings)) }
-                @for it in &findings.claims { (claim(it, charts)) }
             }
+            (claims(findings, charts))
             @for it in &findings.sweeps { (sweep(it, findings, charts)) }
         }
     };
     document(name, &body)
-}
-
-pub fn reproduction_page(systems: &[(String, Findings)]) -> String {
-    let body = html! {
-        header {
-            p.brand { "swarmlab reproduce" }
-            h1 { "Do the claims hold?" }
-            p.lead { (INTERVALS) " A claim holds if the whole interval passes its test, and fails if none of it does." }
-        }
-        main {
-            nav.tiles {
-                @for (position, (name, findings)) in systems.iter().enumerate() {
-                    a.card href={ "#system-" (position) } {
-                        h3 { (name) }
-                        p { (score(findings)) }
-                    }
-                }
-            }
-            @for (position, (name, findings)) in systems.iter().enumerate() {
-                h2 id={ "system-" (position) } { (name) }
-                (caveats(findings))
-                @let charts = &mut Charts::new(findings);
-                @for it in &findings.claims { (claim(it, charts)) }
-            }
-        }
-    };
-    document("Claims", &body)
-}
-
-fn caveats(findings: &Findings) -> Markup {
-    let model = findings.model;
-    let outdated = (model != MODEL).then(|| {
-        format!("These runs were made with model {model}. Do not compare them with runs of model {MODEL}.")
-    });
-    let quick =
-        (!findings.shortcuts.is_empty()).then(|| format!("Quick runs: {}.", findings.shortcuts.join("; ")));
-    let failures = findings
-        .failures
-        .iter()
-        .map(|it| format!("The run with {} failed, and is left out: {}", it.run, it.error));
-    notices(outdated.into_iter().chain(quick).chain(failures).chain(findings.warnings.iter().cloned()))
-}
-
-/// Follow-ups of our own are not counted.
-fn score(findings: &Findings) -> Markup {
-    html! {
-        @for verdict in [Verdict::Holds, Verdict::Unclear, Verdict::Fails] {
-            @let count = findings.claims.iter().filter(|it| !it.ours && it.verdict == verdict).count();
-            @if count > 0 { span class={ "verdict " (verdict.word()) } { (verdict.word()) ": " (count) } " " }
-        }
-    }
-}
-
-fn badge(verdict: Verdict) -> Markup {
-    html! { span class={ "verdict " (verdict.word()) } { (verdict.word()) } }
-}
-
-fn claim(claim: &ClaimFindings, charts: &mut Charts<'_>) -> Markup {
-    html! {
-        article.card.claim {
-            div {
-                p { (badge(claim.verdict)) @if claim.ours { " " span.verdict { "follow-up" } } }
-                h3 { (claim.claim) }
-                dl.facts {
-                    @if let Some(paper) = &claim.paper { dt { "paper" } dd { (paper) } }
-                    @for condition in &claim.conditions { dt { "measured" } dd { (condition.measured) } }
-                }
-                @let comparisons = claim.conditions.iter().flat_map(|it| &it.comparisons);
-                @if comparisons.clone().count() > 1 {
-                    details {
-                        summary { "Every comparison" }
-                        @for it in comparisons { p { (badge(it.verdict)) " " (it.measured) } }
-                    }
-                }
-            }
-            div {
-                @for condition in &claim.conditions {
-                    @let title = condition.terms.first().map_or("", |term| &term.metric);
-                    @for chart in charts.of(title, &condition.terms, ChartKind::Dots) {
-                        @let note = if condition.limits.is_empty() { "" } else { "Dashes mark the claim's bounds." };
-                        (Chart { limits: condition.limits.clone(), ..chart.noting(note) })
-                    }
-                }
-            }
-        }
-    }
 }
 
 fn ranking(ranking: &RankingFindings) -> Markup {
@@ -188,7 +98,9 @@ fn sweep(sweep: &SweepFindings, findings: &Findings, charts: &mut Charts<'_>) ->
         section.card {
             h3 { "Which differences are real?" }
             p.note {
-                (counted(sweep.seeds as usize, "seed")) " a cell. Under each figure is its difference from the first row, "
+                (counted(sweep.seeds as usize, "seed")) " a cell"
+                @if cells.iter().any(|(_, cell)| cell.seeds.is_some()) { ", and more where a claim was unclear" }
+                ". Under each figure is its difference from the first row, "
                 "taken seed by seed. Bold marks a cell that clearly beats every other."
             }
             .scrolls { table {
@@ -200,7 +112,7 @@ fn sweep(sweep: &SweepFindings, findings: &Findings, charts: &mut Charts<'_>) ->
                             @let best = sweep.best.get(metric).filter(|best| best.rivals.is_empty() && cells.len() > 1);
                             (figure(cell, metric, best.is_some_and(|best| best.cell == position)))
                         }
-                        @if has_trouble { td.name { (trouble(cell, sweep.seeds)) } }
+                        @if has_trouble { td.name { (trouble(cell, cell.seeds.unwrap_or(sweep.seeds))) } }
                     }
                 }
             } }

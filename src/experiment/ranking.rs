@@ -41,7 +41,7 @@ pub fn rank(samples: &Samples<'_>) -> Option<RankingFindings> {
 
 fn contests(plan: &ExperimentPlan, axis: &str) -> Vec<Contest> {
     let mut contests = IndexMap::new();
-    for (position, cell) in plan.cells.iter().enumerate() {
+    for (position, cell) in plan.own_cells().iter().enumerate() {
         let mut labels = cell.labels.clone();
         labels.shift_remove(axis);
         let sweep = plan.sweeps[cell.sweep].name.clone();

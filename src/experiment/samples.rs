@@ -15,7 +15,7 @@ pub type ValuesBySeed = BTreeMap<u64, f64>;
 pub struct Samples<'a> {
     pub(super) plan: &'a ExperimentPlan,
     /// In the order of the plan's jobs.
-    pub(super) results: Vec<JobResult>,
+    pub results: Vec<JobResult>,
     /// Every name that any run has.
     pub(super) metrics: IndexSet<String>,
 }
@@ -29,9 +29,11 @@ impl<'a> Samples<'a> {
 
     /// A cell's finished runs, with their seeds.
     pub(super) fn runs(&self, cell: usize) -> impl Iterator<Item = (u64, &RunMetrics)> {
-        let run =
-            |&job: &usize| Some((self.plan.jobs[job].scenario.seed(), self.results[job].as_ref().ok()?));
-        self.plan.cells[cell].jobs.iter().filter_map(run)
+        self.plan.cells[cell].jobs.iter().filter_map(|&job| self.run(job))
+    }
+
+    fn run(&self, job: usize) -> Option<(u64, &RunMetrics)> {
+        Some((self.plan.jobs[job].scenario.seed(), self.results[job].as_ref().ok()?))
     }
 
     /// A kind of message that only other runs sent counts as 0. One that none sent may be a misspelling.
@@ -40,14 +42,21 @@ impl<'a> Samples<'a> {
         run.values.get(metric).copied().unwrap_or_else(unsent)
     }
 
-    /// A value for each of a cell's seeds in turn, so that sweeps whose seeds start elsewhere line up.
+    /// A value for each seed of a cell's sweep in turn, so that sweeps whose seeds start elsewhere line up.
     pub(super) fn rounds(&self, cell: usize, metric: &str) -> Vec<Option<f64>> {
         let value = |&job: &usize| self.value(self.results[job].as_ref().ok()?, metric);
-        self.plan.cells[cell].jobs.iter().map(value).collect()
+        let cell = &self.plan.cells[cell];
+        cell.jobs.iter().take(self.plan.sweeps[cell.sweep].seeds.0 as usize).map(value).collect()
     }
 
     pub(super) fn series(&self, cell: usize, metric: &str) -> ValuesBySeed {
-        self.runs(cell).filter_map(|(seed, run)| Some((seed, self.value(run, metric)?))).collect()
+        self.first_of_series(cell, metric, usize::MAX)
+    }
+
+    /// Of no more than the cell's first so many seeds.
+    pub(super) fn first_of_series(&self, cell: usize, metric: &str, seeds: usize) -> ValuesBySeed {
+        let runs = self.plan.cells[cell].jobs.iter().take(seeds).filter_map(|&job| self.run(job));
+        runs.filter_map(|(seed, run)| Some((seed, self.value(run, metric)?))).collect()
     }
 }
 

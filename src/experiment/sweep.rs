@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
-use toml::Value;
+use toml::{Table, Value};
 
 use super::location::{SourceLocation, TomlEntry};
 use crate::model::{InputError, one_of};
@@ -22,6 +22,8 @@ pub struct Sweep {
     pub set: Vec<KeyChange>,
     pub axes: Vec<SweepAxis>,
     pub seeds: Seeds,
+    /// Up to which an unclear claim may add seeds.
+    pub most_seeds: Option<Seeds>,
     /// Those that the table shows.
     pub metrics: Vec<(String, SourceLocation)>,
 }
@@ -63,6 +65,7 @@ impl Sweep {
             set: Vec::new(),
             axes: Vec::new(),
             seeds: Seeds::default(),
+            most_seeds: None,
             metrics: Vec::new(),
         }
     }
@@ -89,6 +92,11 @@ impl TryFrom<i64> for Seeds {
 }
 
 impl KeyChange {
+    /// Those of the `set` table in `parent`.
+    pub(super) fn of_set(set: &Table, parent: &SourceLocation, folder: &Path) -> Vec<Self> {
+        parent.at("set").entries(set).into_iter().map(|entry| Self::written(entry, folder)).collect()
+    }
+
     /// From a file in `folder`, to which its paths are relative.
     pub(super) fn written(TomlEntry { key, value, location }: TomlEntry<'_>, folder: &Path) -> Self {
         let mut value = value.clone();

@@ -62,7 +62,11 @@ impl Findings {
         let mut warnings = Vec::new();
         for (cell, trouble) in worst {
             let seeds = self.sweeps.iter().find(|it| it.name == cell.sweep).map_or(0, |it| it.seeds);
-            warnings.push(format!("trouble at {}, {}", self.full_name(cell), trouble.in_words(seeds)));
+            warnings.push(format!(
+                "trouble at {}, {}",
+                self.full_name(cell),
+                trouble.in_words(cell.seeds.unwrap_or(seeds))
+            ));
         }
         if !others.is_empty() {
             let mut names: Vec<_> = others.iter().take(MOST_NAMED).map(|it| self.full_name(it.0)).collect();

@@ -139,6 +139,12 @@ impl Series {
         Self { name: name.to_owned(), colour, marker: 0, dashed: false, points }
     }
 
+    /// Markers with no line between them.
+    pub fn unjoined(name: &str, marks: Vec<(f64, f64)>) -> Self {
+        let with_gaps = marks.into_iter().flat_map(|(x, y)| [(x, Some(y)), (x, None)]);
+        Self { marker: 3, ..Self::new(name, "#000000", with_gaps) }
+    }
+
     pub(super) fn dashed(self) -> Self {
         Self { dashed: true, ..self }
     }

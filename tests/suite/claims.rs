@@ -94,7 +94,9 @@ fn the_examples_in_the_manual_make_a_valid_experiment() {
     let scratch = Scratch::new();
     scratch.write(
         "e.toml",
-        blocks.concat().replace("conditions = [\n", "[[claims]]\nclaim = ''\nconditions = [\n"),
+        blocks
+            .concat()
+            .replace("conditions = [\n", "[[claims]]\nclaim = ''\nsource = 'ours'\nconditions = [\n"),
     );
     for quick in ["", "--quick"] {
         compare(&scratch, &format!("e.toml --out out --print-commands {quick}")).expect(0, &[]);

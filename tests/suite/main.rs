@@ -7,6 +7,7 @@ mod balanced;
 mod browser;
 #[cfg(unix)]
 mod browser_driver;
+mod choices;
 mod claims;
 mod cli;
 mod closed_forms;

@@ -7,7 +7,7 @@ use crate::experiment::cell::Cell;
 use crate::experiment::findings::Term;
 use crate::experiment::location::{SourceLocation, TomlEntry};
 use crate::experiment::metric_names::MetricNames;
-use crate::experiment::sweep::{Sweep, find_sweep, label};
+use crate::experiment::sweep::{MAIN, Sweep, find_sweep, label};
 use crate::model::{InputError, one_of};
 
 /// All that a condition may name.
@@ -26,6 +26,16 @@ pub struct Selector {
 }
 
 impl ClaimScope<'_> {
+    /// The sweep that the table at `location` names; or else the only one, or the one at the top.
+    pub fn sweep(&self, name: Option<&str>, location: &SourceLocation) -> Result<usize, InputError> {
+        if let Some(name) = name {
+            return find_sweep(self.sweeps, name, &location.at("sweep"));
+        }
+        let unnamed =
+            || location.error("this does not say which sweep it is about", "add `sweep = \"NAME\"`");
+        self.sweeps.iter().position(|it| self.sweeps.len() == 1 || it.name == MAIN).ok_or_else(unnamed)
+    }
+
     /// Reads a table of axes. It may also have those of `metric`, `sweep` and `minus` that are in `extras`.
     pub fn selector(
         &mut self,

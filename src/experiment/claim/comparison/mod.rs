@@ -1,7 +1,9 @@
 //! One figure held against another, seed by seed.
 
 use crate::experiment::findings::{Estimate, Term, Verdict};
+use crate::experiment::looks::{Confidence, Looks};
 
+#[derive(Clone)]
 pub struct Comparison {
     pub subject: Operand,
     pub reference: Reference,
@@ -15,6 +17,7 @@ pub struct Operand {
     pub minus: Option<Term>,
 }
 
+#[derive(Clone)]
 pub enum Reference {
     Constant(f64),
     Measured(Operand),
@@ -38,6 +41,17 @@ pub enum Margin {
     Relative(f64),
 }
 
+/// What a comparison came to, at the look at which it stopped.
+pub struct Decision {
+    pub verdict: Verdict,
+    /// The mean room left to the nearer bound. It is negative on the wrong side.
+    pub room: f64,
+    /// The subject and the reference of each seed that the look saw.
+    pub pairs: Vec<(f64, f64)>,
+    /// The seeds of the next look, if that could settle it.
+    pub next_look: Option<usize>,
+}
+
 impl Margin {
     pub fn amount(self) -> f64 {
         let (Self::Absolute(amount) | Self::Relative(amount)) = self;
@@ -53,19 +67,51 @@ impl Margin {
 }
 
 impl Criterion {
+    /// Takes the looks that `run` seeds allow, until one is clear. `pairs` gives those of the first so many seeds.
+    pub fn apply_in_turn(
+        self,
+        looks: &Looks,
+        run: usize,
+        pairs: impl Fn(usize) -> Vec<(f64, f64)>,
+    ) -> Decision {
+        let look = |seeds: usize| {
+            let pairs = pairs(seeds);
+            let (verdict, room) = self.apply(&pairs, looks.confidence());
+            Decision { verdict, room, pairs, next_look: None }
+        };
+        let mut decision = look(looks.seeds()[0]);
+        for &seeds in &looks.seeds()[1..] {
+            // A step holds for want of evidence against it, so it sees all there is but asks for no more.
+            let is_open =
+                decision.verdict == Verdict::Unclear || (self.is_step && decision.verdict == Verdict::Holds);
+            if !is_open {
+                break;
+            }
+            if seeds > run {
+                let is_measured = !decision.pairs.is_empty();
+                decision.next_look = (decision.verdict == Verdict::Unclear && is_measured).then_some(seeds);
+                break;
+            }
+            decision = look(seeds);
+        }
+        decision
+    }
+
     /// The verdict on pairs of subject and reference, and the mean room left to the nearer bound.
     ///
     /// A relative margin p is tested as a − b − p·b for each seed, so the noise of b counts too.
-    pub fn apply(self, pairs: &[(f64, f64)]) -> (Verdict, f64) {
+    fn apply(self, pairs: &[(f64, f64)], confidence: Confidence) -> (Verdict, f64) {
         let direction = if self.downward { -1.0 } else { 1.0 };
         let sign = pairs.iter().map(|(_, b)| b).sum::<f64>().signum();
         let bound = |margin: Margin, side: f64, strict: bool| {
-            let room = Estimate::of(pairs.iter().map(|(a, b)| {
+            let rooms = pairs.iter().map(|(a, b)| {
                 let scale = if let Margin::Relative(_) = margin { sign * b } else { 1.0 };
                 side * (direction * (a - b) - margin.amount() * scale)
-            }));
+            });
+            let room = Estimate::with_confidence(rooms.clone(), confidence.holds);
+            let highest = Estimate::with_confidence(rooms, confidence.fails).high;
             let passes = |room: f64| room > 0.0 || (room == 0.0 && !strict);
-            let verdict = match room.interval() {
+            let verdict = match room.low.zip(highest) {
                 Some((_, high)) if !passes(high) => Verdict::Fails,
                 Some((low, _)) if passes(low) || self.is_step => Verdict::Holds,
                 _ => Verdict::Unclear,
@@ -82,6 +128,12 @@ impl Comparison {
     /// The figures on both sides.
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         self.operands().flat_map(|operand| std::iter::once(&operand.term).chain(&operand.minus))
+    }
+
+    pub fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
+        let other = if let Reference::Measured(other) = &mut self.reference { Some(other) } else { None };
+        let operands = std::iter::once(&mut self.subject).chain(other);
+        operands.flat_map(|operand| std::iter::once(&mut operand.term).chain(&mut operand.minus))
     }
 
     /// The subject, and the reference unless that is a constant.
@@ -105,56 +157,4 @@ impl Comparison {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::Margin::{Absolute, Relative};
-    use super::Verdict::{Fails, Holds, Unclear};
-    use super::*;
-
-    const ABOVE: Criterion = Criterion { downward: false, least: None, most: None, is_step: false };
-
-    #[test]
-    fn a_verdict_follows_from_the_interval_of_the_paired_differences() {
-        // The differences are 9, 10 and 11: 10 ± 4.303 / √3, or from 7.52 to 12.48.
-        let pairs = [(109.0, 100.0), (510.0, 500.0), (911.0, 900.0)];
-        for (least, most, verdict) in [
-            (None, None, Holds),
-            (Some(7.5), None, Holds),
-            (Some(7.6), None, Unclear),
-            (Some(12.4), None, Unclear),
-            (Some(12.5), None, Fails),
-            (Some(-12.5), Some(12.5), Holds),
-            (Some(-12.4), Some(12.4), Unclear),
-            (Some(-7.5), Some(7.5), Fails),
-        ] {
-            let test = Criterion { least: least.map(Absolute), most: most.map(Absolute), ..ABOVE };
-            assert_eq!(test.apply(&pairs).0, verdict, "{least:?} {most:?}");
-        }
-        assert_eq!(Criterion { downward: true, ..ABOVE }.apply(&pairs).0, Fails);
-        assert_eq!(ABOVE.apply(&pairs[..1]).0, Unclear);
-    }
-
-    #[test]
-    fn a_relative_margin_is_a_share_of_the_reference() {
-        let halves = [(50.0, 100.0), (51.0, 102.0), (49.0, 98.0)];
-        let below_by =
-            |share| Criterion { downward: true, least: Some(Relative(share)), ..ABOVE }.apply(&halves).0;
-        assert_eq!([below_by(0.45), below_by(0.55)], [Holds, Fails]);
-    }
-
-    #[test]
-    fn an_equal_figure_is_not_above_but_is_within_any_margin() {
-        let equal = [(1.0, 1.0), (2.0, 2.0)];
-        assert_eq!(ABOVE.apply(&equal).0, Fails);
-        assert_eq!(
-            Criterion { least: Some(Absolute(0.0)), most: Some(Absolute(0.0)), ..ABOVE }.apply(&equal).0,
-            Holds
-        );
-    }
-
-    #[test]
-    fn a_step_of_a_trend_may_be_within_noise_but_not_clearly_backwards() {
-        let step = Criterion { least: Some(Absolute(0.0)), is_step: true, ..ABOVE };
-        assert_eq!(step.apply(&[(1.0, 2.0), (2.0, 1.5)]).0, Holds);
-        assert_eq!(step.apply(&[(1.0, 2.0), (2.0, 3.01)]).0, Fails);
-    }
-}
+mod tests;
