@@ -109,6 +109,10 @@ impl View {
         self.fetcher.request.title
     }
 
+    pub fn begun(&self) -> Time {
+        self.begun
+    }
+
     pub fn has_started(&self) -> bool {
         self.player.has_started()
     }

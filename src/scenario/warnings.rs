@@ -41,7 +41,9 @@ pub fn about(config: &ScenarioConfig, events: &[Event], catalog: &Catalog, seed:
                 block.rounded()
             ));
         }
-        if !group.watches && matches!(group.churn, ChurnModel::Arrivals(arrivals) if arrivals.leave.0 > 0.0) {
+        if !group.watches
+            && matches!(group.churn, ChurnModel::Arrivals(arrivals) if arrivals.leave.is_none_or(|chance| chance.0 > 0.0))
+        {
             warnings.push(format!(
                 "the newcomers of `{}` never leave: `churn.arrivals.leave` applies when a view ends, and `watches` is false. For peers that come and go, give `churn.online` and `churn.offline`", group.name
             ));

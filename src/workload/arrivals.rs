@@ -16,14 +16,38 @@ const MOST_ARRIVALS: f64 = 1e8;
 pub struct Arrivals {
     /// Newcomers arrive as a Poisson process.
     pub rate: Frequency,
-    /// The chance that a viewer leaves when a view ends.
-    pub leave: Share,
+    /// The chance that a viewer leaves when a view ends. Without it the chance is `rate` × the view's
+    /// length ÷ `initial`, so that as many leave as arrive while `initial` are watching.
+    pub leave: Option<Share>,
     /// How many are there when the run begins.
     #[serde(default)]
     pub initial: u32,
 }
 
+/// What makes a viewer leave for good, when a view ends.
+#[derive(Clone, Copy, Debug)]
+pub enum Leaving {
+    Chance(Share),
+    /// A viewer watches for so long on average.
+    MeanStay(Time),
+}
+
+impl Leaving {
+    pub fn chance_after(self, view: Time) -> f64 {
+        match self {
+            Self::Chance(chance) => chance.0,
+            Self::MeanStay(stay) => view.as_secs_f64() / stay.as_secs_f64(),
+        }
+    }
+}
+
 impl Arrivals {
+    /// By Little's law, viewers number the rate of arrivals times their mean stay.
+    pub fn leaving(&self) -> Leaving {
+        let mean_stay = || Time::from_secs_f64(f64::from(self.initial) / self.rate.per_sec());
+        self.leave.map_or_else(|| Leaving::MeanStay(mean_stay()), Leaving::Chance)
+    }
+
     pub fn check(&self, places: u32, duration: Time) -> Result<(), Invalid> {
         if self.initial > places {
             Err(Invalid::new(
@@ -31,6 +55,11 @@ impl Arrivals {
                 format!("give at most its `count`, {places}"),
             )
             .under("initial"))
+        } else if self.leave.is_none() && self.initial == 0 {
+            Err(Invalid::new(
+                "nothing says when viewers leave",
+                "add `leave`, the chance of leaving after a view, or `initial`, the number of viewers to hold",
+            ))
         } else if self.rate.per_sec() * duration.as_secs_f64() > MOST_ARRIVALS {
             Err(Invalid::new(
                 "that makes too many arrivals",

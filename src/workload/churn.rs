@@ -5,7 +5,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::arrivals::Arrivals;
+use super::arrivals::{Arrivals, Leaving};
 use crate::model::{Distribution, Invalid, Period, Random, Share, Time};
 use crate::network::Ending;
 
@@ -107,7 +107,7 @@ impl ChurnModel {
             Self::Traced(nodes) => Churn::listed(&nodes[position % nodes.len()]),
             Self::Replaced(replacement) => Churn::replaced(*replacement, random),
             Self::Arrivals(arrivals) => {
-                Churn::place(position < arrivals.initial as usize, arrivals.leave, random)
+                Churn::place(position < arrivals.initial as usize, arrivals.leaving(), random)
             }
         }
     }
@@ -129,8 +129,7 @@ enum Periods {
     /// The instants still to come at which the state flips, the last first.
     Listed(Vec<Time>),
     Replaced(Replacement, Random),
-    /// With the chance of leaving after a view.
-    Place(f64, Random),
+    Place(Leaving, Random),
 }
 
 impl Churn {
@@ -171,13 +170,14 @@ impl Churn {
     }
 
     /// A place for newcomers, who come when their dispatcher says so.
-    fn place(is_taken: bool, leave: Share, random: Random) -> Self {
-        Self { online: is_taken, until: Time::NEVER, periods: Periods::Place(leave.0, random) }
+    fn place(is_taken: bool, leaving: Leaving, random: Random) -> Self {
+        Self { online: is_taken, until: Time::NEVER, periods: Periods::Place(leaving, random) }
     }
 
-    /// Whether the viewer goes, now that a view has ended.
-    pub fn leaves_after_view(&mut self) -> bool {
-        if let Periods::Place(leave, random) = &mut self.periods { random.chance(*leave) } else { false }
+    /// Whether the viewer goes, now that a view of this length has ended.
+    pub fn leaves_after_view(&mut self, length: Time) -> bool {
+        let Periods::Place(leaving, random) = &mut self.periods else { return false };
+        random.chance(leaving.chance_after(length))
     }
 
     pub fn is_online(&self) -> bool {

@@ -176,8 +176,9 @@ impl Peer {
             self.uploader.tell(io, |half, cx| half.on_progress(title, has_grown, loading, cx));
         }
         if let ControlFlow::Break(ending) = flow {
+            let length = net.now() - view.begun();
             self.end_views(ending, net, |view| view.id() == id);
-            self.presence.after_view();
+            self.presence.after_view(length);
             self.follow_presence(net);
         }
         true

@@ -92,8 +92,8 @@ impl Presence {
         }
     }
 
-    pub fn after_view(&mut self) {
-        if self.churn.leaves_after_view() {
+    pub fn after_view(&mut self, length: Time) {
+        if self.churn.leaves_after_view(length) {
             self.away = Some(self.exit);
         }
     }
