@@ -42,7 +42,7 @@ impl Payload for Odds {
 }
 
 pub struct LpPlanner {
-    every: Time,
+    settings: LpSettings,
     demand: Arc<BlockPopularity>,
     caches: Mirror<()>,
 }
@@ -53,7 +53,7 @@ impl LpPlanner {
             catalog.titles().iter().zip(shares).map(|(title, share)| f64::from(title.blocks) * share).sum();
         let popularity = shares.iter().map(|share| share / blocks_a_view).collect();
         Self {
-            every: settings.every.0,
+            settings: *settings,
             demand: Arc::new(BlockPopularity { catalog: Arc::clone(catalog), popularity }),
             caches: Mirror::default(),
         }
@@ -73,14 +73,17 @@ impl LpPlanner {
                 item.serving += (f(block) / sum - item.serving) / item.copies;
             }
         }
-        let eviction = solve(&items, peers).into_iter().map(|u| (u / peers.max(1.0)) as f32).collect();
+        let eviction = solve(&items, peers, self.settings.surplus)
+            .into_iter()
+            .map(|u| (u / peers.max(1.0)) as f32)
+            .collect();
         Odds { demand: Arc::clone(&self.demand), eviction }
     }
 }
 
 impl Service for LpPlanner {
     fn started(&mut self, port: &mut dyn Port) {
-        port.set_timer(port.now() + self.every, 0);
+        port.set_timer(port.now() + self.settings.every.0, 0);
     }
 
     fn on_message(&mut self, from: Address, message: &dyn PartMessage, port: &mut dyn Port) {

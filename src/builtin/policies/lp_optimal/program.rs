@@ -1,5 +1,7 @@
 //! The linear program, which a sort solves exactly.
 
+use super::settings::SurplusRule;
+
 /// One block, as the planner sees it.
 #[derive(Clone, Copy, Debug)]
 pub struct Item {
@@ -13,14 +15,14 @@ pub struct Item {
 
 /// The evictions `u` that minimise `Σ max(0, w − p (x + w − u))`, with `0 ≤ u ≤ x` and `Σ u = total`;
 /// or every copy, if there are not so many.
-pub fn solve(items: &[Item], total: f64) -> Vec<f64> {
+pub fn solve(items: &[Item], total: f64, rule: SurplusRule) -> Vec<f64> {
     // Evictions cost nothing up to the surplus, and `p` each from there.
     let surplus = |&Item { wanted: w, copies: x, serving: p }: &Item| {
         if p > 0.0 { (x + w - w / p).clamp(0.0, x) } else { x }
     };
     let mut evictions: Vec<f64> = items.iter().map(surplus).collect();
     let free: f64 = evictions.iter().sum();
-    if free >= total {
+    if free >= total && rule == SurplusRule::Proportional {
         for u in evictions.iter_mut() {
             *u *= total / free.max(f64::MIN_POSITIVE);
         }
@@ -28,10 +30,12 @@ pub fn solve(items: &[Item], total: f64) -> Vec<f64> {
     }
     let mut cheapest_first: Vec<usize> = (0..items.len()).collect();
     cheapest_first.sort_by(|&a, &b| items[a].serving.total_cmp(&items[b].serving));
-    let mut left = total - free;
+    let mut left = if free >= total { total } else { total - free };
     for item in cheapest_first {
-        let taken = left.min(items[item].copies - evictions[item]);
-        evictions[item] += taken;
+        let (certain, most) =
+            if free >= total { (0.0, evictions[item]) } else { (evictions[item], items[item].copies) };
+        let taken = left.min(most - certain);
+        evictions[item] = certain + taken;
         left -= taken;
     }
     evictions
@@ -44,6 +48,17 @@ mod tests {
 
     use super::*;
 
+    #[test]
+    fn spare_copies_go_in_proportion_or_from_the_block_that_serves_least() {
+        // The surpluses, x + w − w / p, are 6 and 2.
+        let items = [
+            Item { wanted: 4.0, copies: 10.0, serving: 0.5 },
+            Item { wanted: 1.0, copies: 5.0, serving: 0.25 },
+        ];
+        assert_eq!(solve(&items, 4.0, SurplusRule::Proportional), [3.0, 1.0]);
+        assert_eq!(solve(&items, 4.0, SurplusRule::LeastServing), [2.0, 2.0]);
+    }
+
     proptest! {
         #![proptest_config(crate::seeded_cases(200))]
 
@@ -51,6 +66,7 @@ mod tests {
         fn the_sort_reaches_the_optimum_of_a_general_solver(
             items in prop::collection::vec((0.0..30.0, 0..60_u8, 0.01..1.0), 1..25),
             share in 0.0..0.99,
+            rule in prop::sample::select(&[SurplusRule::Proportional, SurplusRule::LeastServing][..]),
         ) {
             let items: Vec<Item> = items.into_iter().map(|(wanted, copies, serving)| Item { wanted, copies: copies.into(), serving }).collect();
             let total = share * items.iter().map(|item| item.copies).sum::<f64>();
@@ -62,7 +78,7 @@ mod tests {
             }
             problem.add_constraint(evictions, ComparisonOp::Eq, total);
 
-            let ours = solve(&items, total);
+            let ours = solve(&items, total, rule);
             let cost = |(item, u): (&Item, &f64)| (item.wanted - item.serving * (item.copies + item.wanted - u)).max(0.0);
             prop_assert!((items.iter().zip(&ours).map(cost).sum::<f64>() - problem.solve().unwrap().into_solution().unwrap().objective()).abs() < 1e-6);
             prop_assert!((ours.iter().sum::<f64>() - total).abs() < 1e-6);
