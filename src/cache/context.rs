@@ -31,6 +31,7 @@ pub trait OnlinePeer {
     /// False unless the policy has asked for a history.
     fn has_fetched(&self, block: BlockId) -> bool;
     fn defer(&mut self, change: CacheMove);
+    fn note_cleared(&mut self, idle: Time);
 }
 
 /// A change to a cache that a policy asks for. It is made when the hook returns.
@@ -124,6 +125,14 @@ impl<'a> PolicyContext<'a> {
     pub fn evict(&mut self, block: BlockId) {
         if let Some(peer) = self.peer.online() {
             peer.defer(CacheMove::Evict(block));
+        }
+    }
+
+    /// Counts towards the result `idle_until_cleared_ms`: the policy is dropping a whole title, which
+    /// this peer last played or uploaded so long ago.
+    pub fn note_cleared(&mut self, idle: Time) {
+        if let Some(peer) = self.peer.online() {
+            peer.note_cleared(idle);
         }
     }
 

@@ -11,7 +11,7 @@ mod store;
 pub use bounded::Cache;
 pub use context::{CacheMove, CacheOwner, OnlinePeer, PolicyContext};
 pub use factory::{PlannerSetup, PolicyFactory};
-pub use news::{SwarmNews, TitleCounts};
+pub use news::{SwarmNews, TitleCounts, TitleRequests};
 pub use policy::{Policy, Supply, Use};
 pub use settings::CacheSettings;
 pub use store::{Entry, Store};

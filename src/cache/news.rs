@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{NodeId, TitleId};
+use crate::model::{NodeId, Time, TitleId};
 
 /// What discovery has learned about the swarm as a whole.
 #[derive(Clone, Debug)]
@@ -14,7 +14,12 @@ pub enum SwarmNews {
     Community(u32, Arc<[NodeId]>),
     /// Some part of the swarm has been counted.
     Census(Arc<TitleCounts>),
+    /// The caches in some part of the swarm have told how they are used.
+    Requests(Arc<TitleRequests>),
 }
 
 /// For each title, the views begun lately and the holders.
 pub type TitleCounts = FxHashMap<TitleId, (u32, u32)>;
+
+/// For each title, how often its cached blocks were played or uploaded lately, and when last.
+pub type TitleRequests = FxHashMap<TitleId, (u32, Time)>;

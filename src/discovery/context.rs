@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::holdings::Holdings;
 use super::offer::{Offer, ViewId};
 use crate::cache::{Store, SwarmNews};
-use crate::model::{Address, BlockSet, Catalog, NodeId, TitleId};
+use crate::model::{Address, BlockId, BlockSet, Catalog, NodeId, TitleId};
 use crate::network::Port;
 
 /// What discovery tells the rest of its peer, once its hook has returned.
@@ -32,11 +32,17 @@ pub struct DiscoveryContext<'a> {
     pub store: &'a Store,
     /// The titles.
     pub catalog: &'a Catalog,
+    pub(crate) buffered: &'a [(ViewId, BlockId)],
     pub(crate) peers: u32,
     pub(crate) findings: &'a mut VecDeque<Finding>,
 }
 
 impl DiscoveryContext<'_> {
+    /// The blocks that the peer can also send from its players' buffers, with `fetch.keep = "on-play"`.
+    pub fn buffered(&self) -> impl Iterator<Item = BlockId> + Clone {
+        self.buffered.iter().map(|&(_, block)| block)
+    }
+
     /// Tells a view of a holder. A view that has ended takes no notice, and nor does one of its own peer.
     pub fn offer(&mut self, view: ViewId, offer: Offer) {
         offer.holder.node.assert_among(self.peers);
@@ -101,6 +107,11 @@ impl DiscoveryContext<'_> {
             }
             SwarmNews::Census(counts) => {
                 for title in counts.keys() {
+                    self.catalog.assert_has(title.block(0));
+                }
+            }
+            SwarmNews::Requests(requests) => {
+                for title in requests.keys() {
                     self.catalog.assert_has(title.block(0));
                 }
             }

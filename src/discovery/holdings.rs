@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::cache::Store;
-use crate::model::{BlockSet, Catalog, TitleId};
+use crate::model::{BlockId, BlockSet, Catalog, TitleId};
 
 /// Titles in order, each with its blocks. Every copy of a message shares them.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +17,20 @@ impl Holdings {
             titles.sort_unstable_by_key(|&(title, _)| title);
         }
         Self(titles)
+    }
+
+    /// A snapshot of a cache and some more blocks.
+    pub fn of_both(store: &Store, more: impl Iterator<Item = BlockId>) -> Self {
+        let mut titles = Vec::with_capacity(store.titles().len() + 1);
+        titles.extend(store.titles().map(|(title, blocks)| (title, blocks.clone())));
+        for block in more {
+            match titles.iter_mut().find(|(title, _)| *title == block.title) {
+                Some((_, blocks)) => blocks.insert(block.index),
+                None => titles.push((block.title, BlockSet::from_iter([block.index]))),
+            }
+        }
+        titles.sort_unstable_by_key(|&(title, _)| title);
+        Self(titles.into())
     }
 
     /// Each title with its blocks.

@@ -66,6 +66,28 @@ impl Delays {
     }
 }
 
+/// The mean of some times, in two words.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MeanTime {
+    total_millis: u64,
+    count: u64,
+}
+
+impl MeanTime {
+    pub fn record(&mut self, time: Time) {
+        self.add(Self { total_millis: time.as_nanos() / 1_000_000, count: 1 });
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.total_millis += other.total_millis;
+        self.count += other.count;
+    }
+
+    pub fn millis(self) -> Option<f64> {
+        (self.count > 0).then(|| self.total_millis as f64 / self.count as f64)
+    }
+}
+
 #[test]
 fn one_to_a_hundred_milliseconds_have_the_obvious_spread() {
     let mut delays = Delays::default();

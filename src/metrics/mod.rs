@@ -15,7 +15,7 @@ mod tally;
 
 pub use chrome_trace::{ChromeTrace, Excerpt};
 pub use counters::Counters;
-pub use delays::{Delays, Spread};
+pub use delays::{Delays, MeanTime, Spread};
 pub use json_lines::JsonLines;
 pub use ledger::{Ledger, Obstacle, Reason, Source, ViewEnding, ViewEvent, ViewRecord};
 pub use measured_count::MeasuredCount;

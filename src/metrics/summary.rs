@@ -80,6 +80,10 @@ pub struct Summary {
     pub last_byte_ms: Spread,
     /// How far behind the source the blocks of live views played.
     pub live_lag_ms: Spread,
+    /// How long a title had gone unused at its peer when the cache policy cleared it, on average. Of
+    /// the built-in policies, only `adaptive-overwrite` tells.
+    #[serde(default)]
+    pub idle_until_cleared_ms: Option<f64>,
     /// Blocks, by where they came from.
     pub blocks: Blocks,
     /// Bytes, by where they came from or what they were for.

@@ -42,7 +42,8 @@ pub(crate) use registry::Menu;
 pub use registry::{NoSettings, Settings};
 
 pub use crate::cache::{
-    Entry, PlannerSetup, Policy, PolicyContext, PolicyFactory, Store, Supply, SwarmNews, TitleCounts, Use,
+    Entry, PlannerSetup, Policy, PolicyContext, PolicyFactory, Store, Supply, SwarmNews, TitleCounts,
+    TitleRequests, Use,
 };
 pub use crate::discovery::{
     Change, Discovery, DiscoveryContext, DiscoveryFactory, DiscoverySetup, EvictionOrder, Holdings, Need,

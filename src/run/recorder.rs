@@ -88,6 +88,10 @@ impl Recorder {
             match &mut host.protocol {
                 SwarmNode::Peer(peer) => {
                     interval.snapshot.add(peer, host.interface.is_online(), self.largest_block, now);
+                    let cleared = peer.take_cleared();
+                    if measuring {
+                        self.totals.cleared.add(cleared);
+                    }
                     let ledger = peer.ledger(now);
                     carried.wasted_bytes += ledger.wasted_bytes;
                     self.ever.peers_sent_bytes += carried.uploaded_bytes;

@@ -169,6 +169,7 @@ fn summary(
         first_byte_ms: recorder.totals.first_byte.spread(),
         last_byte_ms: recorder.totals.last_byte.spread(),
         live_lag_ms: recorder.totals.live_lag.spread(),
+        idle_until_cleared_ms: recorder.totals.cleared.millis(),
         upload_gini: gini(by_peer.iter().map(|&(_, uploaded)| uploaded).collect()),
         blocks: all.blocks,
         bytes: Bytes {

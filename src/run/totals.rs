@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::metrics::{Delays, Ledger, Obstacle, Source, Tally, ViewEvent, ViewRecord};
+use crate::metrics::{Delays, Ledger, MeanTime, Obstacle, Source, Tally, ViewEvent, ViewRecord};
 use crate::model::{NodeId, Time, TitleId};
 use crate::network::Traffic;
 
@@ -22,6 +22,8 @@ pub struct Totals {
     pub last_byte: Delays,
     pub live_lag: Delays,
     pub seek: Delays,
+    /// How long the titles that policies cleared had been idle.
+    pub cleared: MeanTime,
     pub pushed_bytes: u64,
     pub unplayed_bytes: u64,
     /// Bytes of blocks that left the origin for the first time.

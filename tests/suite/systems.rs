@@ -152,7 +152,10 @@ fn a_provider_takes_only_as_many_streams_as_its_uplink_has_room_for() {
 #[test]
 fn in_a_slot_every_peer_downloads_one_block_and_uploads_at_most_one() {
     // Everyone holds the one title and all are neighbours, so offers go round until nearly all are matched.
-    let results = miniature("slotted", &["catalog.titles=1", "overlay.degree=59"]);
+    let results = miniature(
+        "slotted",
+        &["catalog.titles=1", "overlay.degree=59", "fetch.first-offer.offer_again=true"],
+    );
     assert_eq!((results.summary().blocks.wanted, results.summary().blocks.own), (9 * 60, 0));
     assert!(results.peers().iter().all(|peer| peer.bytes_uploaded <= 9 * 100_000_000));
     // Only the last peer of a slot can be left with nobody but itself.
@@ -161,6 +164,27 @@ fn in_a_slot_every_peer_downloads_one_block_and_uploads_at_most_one() {
         miniature("slotted", &["catalog.titles=1", "fetch.own_copy=true"]).summary().offload,
         Some(1.0)
     );
+}
+
+#[test]
+fn with_one_offer_a_slot_the_origin_serves_those_that_no_holder_drew() {
+    // Each of 59 others draws a given peer with a chance of 1 / 59, so (58 / 59)^59 = 36.5% get no offer.
+    // A slot's share has a deviation of 4 points, and there are 99.
+    let summary =
+        miniature("slotted", &["catalog.titles=1", "overlay.degree=59", "duration=1000 s"]).summary().clone();
+    assert_near(1.0 - summary.offload.unwrap(), 0.365, 0.015);
+    assert_eq!(summary.origin_reasons.holders_busy, summary.blocks.origin);
+}
+
+#[test]
+fn neighbours_serve_as_much_with_a_tracker_as_when_they_tell_each_other() {
+    let churn = "peers.home.churn={ replace = { share = 0.02, every = '10 s' } }";
+    let [with, without] =
+        ["discovery.neighbours.tracker=true", "discovery.neighbours.tracker=false"].map(|tracker| {
+            miniature("slotted", &[tracker, churn, "cache.policy=fifo", "duration=500 s"]).summary().clone()
+        });
+    assert_near(with.offload.unwrap(), without.offload.unwrap(), 0.02);
+    assert!(with.messages.sent < without.messages.sent);
 }
 
 #[test]
@@ -252,11 +276,50 @@ fn viewers_that_arrive_and_leave_for_good_number_the_rate_times_their_stay() {
 }
 
 #[test]
+fn without_a_chance_of_leaving_the_audience_stays_at_its_initial_size_at_any_rate() {
+    for rate in ["4/min", "16/min"] {
+        let churn = format!("peers.home.churn={{ arrivals = {{ rate = '{rate}', initial = 20 }} }}");
+        let changes =
+            [&churn, "peers.home.count=99", "demand.idle=0 s", "duration=6 h", "discovery.kind=none"];
+        let results = run(SMALL, &changes);
+        let online: u64 = results.timeline().iter().map(|row| row.online).sum();
+        assert_near(online as f64 / results.timeline().len() as f64, 20.0, 2.0);
+    }
+}
+
+#[test]
+fn viewers_with_no_cache_feed_each_other_only_if_they_tell_of_their_buffers() {
+    let from_peers = |tell: &str| {
+        // The first title is complete, and most popular for hours.
+        let old = ["catalog.live.past=35 min", "demand.popularity={ open = 1, rise_and_fall.peaks = [9] }"];
+        miniature("near-live", &[&old[..], &["peers.home.cache=0 B", tell]].concat()).summary().blocks.peers
+    };
+    assert_eq!(from_peers("discovery.super-peers.tell_buffer=false"), 0);
+    assert!(from_peers("discovery.super-peers.tell_buffer=true") > 100);
+}
+
+#[test]
+fn a_title_that_nobody_asks_for_is_cleared_as_soon_as_it_has_left_the_window() {
+    // Alone, a viewer asks only for what it plays. Its cache is full before a title has been idle for
+    // 30 min, and it looks once a minute.
+    let alone = [
+        "discovery.kind=none",
+        "catalog.live.past=30 d",
+        "demand.popularity={ zipf = 0 }",
+        "peers.home.cache=30 blocks",
+    ];
+    let idle =
+        |policy| miniature("near-live", &[&alone[..], &[policy]].concat()).summary().idle_until_cleared_ms;
+    assert_near(idle("cache.policy=adaptive-overwrite").unwrap() / 60e3, 30.5, 0.6);
+    assert_eq!(idle("cache.policy=fifo"), None);
+}
+
+#[test]
 fn play_goes_on_when_half_of_the_viewers_crash_with_their_super_peers() {
     let crash = "events=[{ at = '2 h', action = 'crash', share = 0.5 }]";
     let changes = [
         "peers.home.count=400",
-        "peers.home.churn.arrivals.initial=100",
+        "peers.home.churn.arrivals={ rate = '0.5/min', leave = 0.05, initial = 100 }",
         "duration=3 h",
         "warmup=130 min",
         crash,

@@ -143,6 +143,7 @@ impl Lab {
                 port: &mut self.wire,
                 store: cache.store(),
                 catalog: &self.catalog,
+                buffered: &[],
                 peers,
                 findings,
             },

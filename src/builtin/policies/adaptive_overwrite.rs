@@ -4,6 +4,8 @@
 //! A full cache clears title `i`, unless it is playing, when
 //! 1. `requests for i here in the window ÷ minutes since the last one < threshold`, and
 //! 2. `PR(playing) ≥ PR(i)`, where `PR = views begun lately ÷ holders`.
+//!
+//! If discovery collects the requests at other caches too, their sum must also pass the first rule.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -13,7 +15,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::plugin::{
-    BlockId, Entry, Policy, PolicyContext, SwarmNews, Time, TitleCounts, TitleId, Use, Weight,
+    BlockId, Entry, Policy, PolicyContext, SwarmNews, Time, TitleCounts, TitleId, TitleRequests, Use, Weight,
 };
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
@@ -39,6 +41,7 @@ pub struct AdaptiveOverwrite {
     requests: FxHashMap<TitleId, VecDeque<Time>>,
     /// With a discovery that takes no census, every title's `PR` is 0 and the first rule decides alone.
     census: Arc<TitleCounts>,
+    collected: Arc<TitleRequests>,
     next_look: Time,
     /// The blocks of the titles that are being cleared, the next last.
     doomed: Vec<BlockId>,
@@ -50,6 +53,7 @@ impl AdaptiveOverwrite {
             settings: *settings,
             requests: FxHashMap::default(),
             census: Arc::default(),
+            collected: Arc::default(),
             next_look: Time::ZERO,
             doomed: Vec::new(),
         }
@@ -61,13 +65,20 @@ impl AdaptiveOverwrite {
         times.push_back(now);
     }
 
-    fn value(&self, title: TitleId, now: Time) -> f64 {
-        let Some((times, &last)) = self.requests.get(&title).and_then(|times| Some((times, times.back()?)))
-        else {
-            return 0.0;
+    /// The requests here within the window, and when the last of all came.
+    fn own_requests(&self, title: TitleId, now: Time) -> Option<(u32, Time)> {
+        let times = self.requests.get(&title)?;
+        let old = times.partition_point(|&time| time + self.settings.window < now);
+        Some(((times.len() - old) as u32, *times.back()?))
+    }
+
+    fn is_idle(&self, title: TitleId, now: Time) -> bool {
+        let value = |(requests, last): (u32, Time)| match last + self.settings.window < now {
+            true => 0.0,
+            false => f64::from(requests) / ((now - last).as_secs_f64() / 60.0),
         };
-        let recent = times.iter().filter(|&&time| time + self.settings.window >= now).count();
-        recent as f64 / ((now - last).as_secs_f64() / 60.0)
+        let is_low = |requests: Option<_>| requests.map_or(0.0, value) < self.settings.threshold.0;
+        is_low(self.own_requests(title, now)) && is_low(self.collected.get(&title).copied())
     }
 
     fn pressure(&self, title: TitleId) -> f64 {
@@ -84,16 +95,18 @@ impl Policy for AdaptiveOverwrite {
         }
         // With a little slack, so that blocks that come exactly this often each get their look.
         self.next_look = now + self.settings.every.scaled(0.99);
-        let idle = |title| {
-            self.value(title, now) < self.settings.threshold.0
+        for (title, blocks) in cx.store().titles() {
+            if title != incoming.title
+                && !cx.is_watching(title)
+                && self.is_idle(title, now)
                 && self.pressure(incoming.title) >= self.pressure(title)
-        };
-        let cleared = cx
-            .store()
-            .titles()
-            .filter(|&(title, _)| title != incoming.title && !cx.is_watching(title) && idle(title));
-        self.doomed =
-            cleared.flat_map(|(title, blocks)| blocks.iter().map(move |index| title.block(index))).collect();
+            {
+                self.doomed.extend(blocks.iter().map(|index| title.block(index)));
+                if let Some((_, last)) = self.own_requests(title, now) {
+                    cx.note_cleared(now - last);
+                }
+            }
+        }
         self.doomed.reverse();
         self.doomed.pop()
     }
@@ -121,8 +134,10 @@ impl Policy for AdaptiveOverwrite {
     }
 
     fn on_news(&mut self, news: &SwarmNews, _: &mut PolicyContext<'_>) {
-        if let SwarmNews::Census(census) = news {
-            self.census = Arc::clone(census);
+        match news {
+            SwarmNews::Census(census) => self.census = Arc::clone(census),
+            SwarmNews::Requests(requests) => self.collected = Arc::clone(requests),
+            _ => {}
         }
     }
 }
@@ -155,4 +170,22 @@ fn a_title_is_cleared_only_if_nobody_asked_lately_and_it_is_no_scarcer_than_the_
     });
     assert_eq!(kept, [false, true, false]);
     assert_eq!([0, 1, 2].map(|title| cache.store().contains(TitleId(title).block(0))), [true, true, false]);
+}
+
+#[test]
+fn requests_at_other_caches_keep_a_title_until_they_too_have_left_the_window() {
+    use crate::cache::Cache;
+    use crate::cache::testing::Bench;
+    use crate::model::{Capacity, Size};
+    let mut cache =
+        Cache::new(Capacity::Blocks(1), Box::new(AdaptiveOverwrite::new(&OverwriteSettings::default())));
+    let mut bench = Bench::default();
+    cache.offer(TitleId(0).block(0), Size::from_bytes(1), &mut bench);
+    let elsewhere = TitleRequests::from_iter([(TitleId(0), (1, Time::from_secs(20 * 60)))]);
+    cache.tell(&mut bench, |policy, cx| policy.on_news(&SwarmNews::Requests(Arc::new(elsewhere)), cx));
+    let kept = [40, 50, 51].map(|minute| {
+        bench.now = Time::from_secs(minute * 60);
+        cache.offer(TitleId(9).block(0), Size::from_bytes(1), &mut bench)
+    });
+    assert_eq!(kept, [false, false, true]);
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::isolation::Isolation;
-use crate::cache::Store;
+use super::storage::Storage;
 use crate::discovery::{Discovery, DiscoveryContext, Finding, ViewId};
 use crate::model::{Part, Random};
 use crate::swarm::config::SwarmConfig;
@@ -42,10 +42,10 @@ impl Discoverer {
         }
     }
 
-    /// Calls one of the discovery's hooks. `store` is what the peer offers to others.
+    /// Calls one of the discovery's hooks. `storage` has what the peer offers to others.
     pub fn tell<R: Default>(
         &mut self,
-        store: &Store,
+        storage: &Storage,
         random: &mut Random,
         config: &SwarmConfig,
         net: &mut Net<'_, '_>,
@@ -53,9 +53,14 @@ impl Discoverer {
     ) -> R {
         let Some(discovery) = &mut self.discovery else { return R::default() };
         let port = &mut PartPort { part: Part::Discovery, config, net, random };
+        let (store, buffered) = match storage.shares() {
+            true => (storage.cache.store(), &storage.buffered[..]),
+            false => (&config.nothing, &[][..]),
+        };
         let cx = &mut DiscoveryContext {
             port,
             store,
+            buffered,
             catalog: &config.catalog,
             peers: config.nodes.peers,
             findings: &mut self.findings,

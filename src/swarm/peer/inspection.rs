@@ -3,7 +3,7 @@
 use super::state::Peer;
 use crate::cache::Store;
 use crate::fetch::OwnLinks;
-use crate::metrics::{Ledger, ViewEnding, ViewRecord};
+use crate::metrics::{Ledger, MeanTime, ViewEnding, ViewRecord};
 use crate::model::{Rate, Time, TitleId};
 
 /// Where one view has got to.
@@ -32,6 +32,11 @@ impl Peer {
             view.note_time(now, &mut self.ledger);
         }
         &mut self.ledger
+    }
+
+    /// How long the titles that its policy has cleared since the last call had been idle.
+    pub fn take_cleared(&mut self) -> MeanTime {
+        std::mem::take(&mut self.services.storage.cleared)
     }
 
     /// Records that the run has ended under the views. They stay, for the last reading to count.

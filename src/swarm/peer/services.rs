@@ -79,8 +79,7 @@ impl Services {
         net: &mut Net<'_, '_>,
         hook: impl FnOnce(&mut dyn Discovery, &mut DiscoveryContext<'_>) -> R,
     ) -> R {
-        let store = if self.storage.shares() { self.storage.cache.store() } else { &self.config.nothing };
-        self.discoverer.tell(store, &mut self.streams.discovery, &self.config, net, hook)
+        self.discoverer.tell(&self.storage, &mut self.streams.discovery, &self.config, net, hook)
     }
 
     pub fn tell_policy<R>(
@@ -124,6 +123,7 @@ impl Services {
             },
             watching: &self.storage.watching,
             fetched: &self.storage.fetched,
+            cleared: &mut self.storage.cleared,
             uploads: self.uploads,
             changes: SmallVec::new(),
             moves: Vec::new(),

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use crate::cache::{Cache, CacheMove, CacheOwner, OnlinePeer};
 use crate::discovery::{Change, ViewId};
+use crate::metrics::MeanTime;
 use crate::model::{Address, BlockId, BlockSet, Catalog, Random, Rate, Time, TitleId};
 use crate::network::Port;
 use crate::swarm::port::PartPort;
@@ -17,6 +18,8 @@ pub struct Storage {
     pub buffered: Vec<(ViewId, BlockId)>,
     /// Every block that it has fetched, if the policy has asked for a history.
     pub fetched: FxHashMap<TitleId, BlockSet>,
+    /// How long the titles that the policy has cleared since the last reading had been idle.
+    pub cleared: MeanTime,
     /// It keeps its cache to itself: it tells nobody of it, and uploads nothing.
     pub free_rider: bool,
     /// Its uplink has long been useless, so for now it does likewise.
@@ -30,6 +33,7 @@ impl Storage {
             watching: SmallVec::new(),
             buffered: Vec::new(),
             fetched: FxHashMap::default(),
+            cleared: MeanTime::default(),
             free_rider,
             withdrawn: false,
         }
@@ -57,6 +61,7 @@ pub struct PolicyHost<'p, 'a, 'b> {
     pub port: PartPort<'p, 'a, 'b>,
     pub watching: &'p [TitleId],
     pub fetched: &'p FxHashMap<TitleId, BlockSet>,
+    pub cleared: &'p mut MeanTime,
     pub uploads: u32,
     /// What has happened to the cache, and what the policy has asked for.
     pub changes: SmallVec<[(BlockId, Change); 4]>,
@@ -112,6 +117,10 @@ impl OnlinePeer for PolicyHost<'_, '_, '_> {
 
     fn has_fetched(&self, block: BlockId) -> bool {
         self.fetched.get(&block.title).is_some_and(|blocks| blocks.contains(block.index))
+    }
+
+    fn note_cleared(&mut self, idle: Time) {
+        self.cleared.record(idle);
     }
 
     fn defer(&mut self, change: CacheMove) {

@@ -1,11 +1,11 @@
 //! A group, as one member knows it.
 
-use super::messages::{Alive, GroupId, LeaderCandidate};
-use crate::plugin::{Address, Holdings, Time, TitleId};
+use super::messages::{Alive, CacheReport, GroupId, LeaderCandidate};
+use crate::plugin::{Address, Time, TitleId};
 
 pub struct FellowMember {
     pub standing: LeaderCandidate,
-    pub holdings: Holdings,
+    pub cache: CacheReport,
     pub watching: Option<TitleId>,
     heard: Time,
 }
@@ -45,7 +45,7 @@ impl ViewerGroup {
         if known.is_none() && standing.1 != self.me.1 {
             self.fellows.push(FellowMember {
                 standing,
-                holdings: Holdings::default(),
+                cache: CacheReport::default(),
                 watching: None,
                 heard: now,
             });
@@ -57,12 +57,8 @@ impl ViewerGroup {
     pub fn on_alive(&mut self, from: Address, alive: &Alive, now: Time) {
         let standing = (alive.uplink, from);
         if let Some(fellow) = self.meet(standing, now) {
-            *fellow = FellowMember {
-                standing,
-                holdings: alive.holdings.clone(),
-                watching: alive.watching,
-                heard: now,
-            };
+            *fellow =
+                FellowMember { standing, cache: alive.cache.clone(), watching: alive.watching, heard: now };
         }
         self.fellows.retain(|fellow| !alive.gone.contains(&fellow.standing.1));
         if let Some(roster) = &alive.roster {

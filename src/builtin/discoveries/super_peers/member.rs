@@ -4,18 +4,20 @@ use std::sync::Arc;
 
 use tracing::info;
 
+use super::activity::{CensusSums, RecentTitles, TitleActivity, sum_by_title};
 use super::group::ViewerGroup;
 use super::leadership::Leadership;
-use super::messages::{Alive, GroupId, GroupLookup, GroupMessage, LeaderCandidate};
+use super::messages::{Alive, CacheReport, GroupId, GroupLookup, GroupMessage, LeaderCandidate};
 use super::settings::SuperPeerSettings;
 use crate::plugin::{
-    Address, BlockId, Discovery, DiscoveryContext, Holdings, Need, PartMessage, Search, SwarmNews, TitleId,
-    ViewId,
+    Address, BlockId, Change, Discovery, DiscoveryContext, Holdings, Need, PartMessage, Search, SwarmNews,
+    TitleId, ViewId,
 };
 
 /// Timer tokens.
 const BEAT: u64 = 0;
 const FOUND: u64 = 1;
+const READY: u64 = 2;
 
 enum MemberState {
     Outside,
@@ -26,11 +28,14 @@ enum MemberState {
 
 pub struct GroupMember {
     settings: SuperPeerSettings,
+    news_wanted: bool,
     tracker: Address,
     state: MemberState,
     leadership: Option<Leadership>,
-    /// Lookups that wait for the list of super peers.
+    /// Lookups that wait for the list of super peers, or for their round trips.
     held_back: Vec<GroupLookup>,
+    /// Plays and uploads of cached blocks, if they are collected.
+    requests: RecentTitles,
     /// The view that last looked something up.
     watching: Option<(ViewId, TitleId)>,
     /// The view that was last told of a holder.
@@ -41,14 +46,44 @@ fn standing(cx: &DiscoveryContext<'_>) -> LeaderCandidate {
     (cx.port.uplink().bits_per_sec() as u64, cx.port.me())
 }
 
+fn cache_report(
+    settings: &SuperPeerSettings,
+    requests: &RecentTitles,
+    cx: &DiscoveryContext<'_>,
+) -> CacheReport {
+    let holdings = match settings.tell_buffer {
+        true => Holdings::of_both(cx.store, cx.buffered()),
+        false => Holdings::of(cx.store),
+    };
+    let a_request = |(time, title)| {
+        (title, TitleActivity { requests: 1, last_request: time, ..TitleActivity::default() })
+    };
+    let requests = settings
+        .collect_requests
+        .then(|| sum_by_title(requests.iter(cx.port.now()).map(a_request).collect()).into());
+    CacheReport { holdings, requests }
+}
+
+fn tell_policy(sums: &CensusSums, cx: &mut DiscoveryContext<'_>) {
+    cx.note_news(SwarmNews::Census(Arc::clone(&sums.counts)));
+    if let Some(requests) = &sums.requests {
+        cx.note_news(SwarmNews::Requests(Arc::clone(requests)));
+    }
+}
+
 impl GroupMember {
-    pub fn new(settings: SuperPeerSettings, tracker: Address) -> Self {
+    pub fn new(settings: SuperPeerSettings, news_wanted: bool, tracker: Address) -> Self {
         Self {
-            settings,
+            settings: SuperPeerSettings {
+                collect_requests: settings.collect_requests && news_wanted,
+                ..settings
+            },
+            news_wanted,
             tracker,
             state: MemberState::Outside,
             leadership: None,
             held_back: Vec::new(),
+            requests: RecentTitles::new(settings.window),
             watching: None,
             answered: None,
         }
@@ -78,6 +113,9 @@ impl GroupMember {
 
     fn ask(&mut self, lookup: GroupLookup, cx: &mut DiscoveryContext<'_>) {
         match (&mut self.state, &mut self.leadership) {
+            (_, Some(leadership)) if !lookup.relayed && cx.port.now() < leadership.ready_at => {
+                self.held_back.push(lookup)
+            }
             (MemberState::Inside(group), Some(leadership)) => {
                 leadership.on_lookup(lookup, group, self.watching.map(|(_, title)| title), cx)
             }
@@ -89,13 +127,24 @@ impl GroupMember {
         }
     }
 
+    fn ask_held_back(&mut self, cx: &mut DiscoveryContext<'_>) {
+        for lookup in std::mem::take(&mut self.held_back) {
+            self.ask(lookup, cx);
+        }
+    }
+
     /// Takes up or lays down the lead, as the group has it. Says whether that is a change.
     fn follow_group(&mut self, cx: &mut DiscoveryContext<'_>) -> bool {
         let leads = matches!(&self.state, MemberState::Inside(group) if group.leads());
         let changed = leads != self.leadership.is_some();
         if changed {
             info!(leads, "super peer");
-            self.leadership = leads.then(Leadership::default);
+            self.leadership = leads.then(|| Leadership::new(self.settings, self.news_wanted, cx.port));
+            if let Some(leadership) = &self.leadership
+                && leadership.ready_at > cx.port.now()
+            {
+                cx.port.set_timer(leadership.ready_at, READY);
+            }
             cx.port.send(self.tracker, Arc::new(GroupMessage::Register(leads)));
         }
         changed
@@ -110,7 +159,7 @@ impl GroupMember {
             let alive: Arc<dyn PartMessage> = Arc::new(Alive {
                 group: group.id,
                 uplink: group.me.0,
-                holdings: Holdings::of(cx.store),
+                cache: cache_report(&self.settings, &self.requests, cx),
                 watching,
                 roster,
                 gone,
@@ -129,13 +178,14 @@ impl GroupMember {
         }
         self.tell_fellows(cx);
         if let (MemberState::Inside(group), Some(leadership)) = (&self.state, &mut self.leadership)
-            && let Some(census) = leadership.beat(group, &self.settings, cx)
+            && let Some(census) =
+                leadership.beat(group, |cx| cache_report(&self.settings, &self.requests, cx), cx)
         {
-            let message: Arc<dyn PartMessage> = Arc::new(GroupMessage::Census(Arc::clone(&census)));
+            let message: Arc<dyn PartMessage> = Arc::new(GroupMessage::Census(census.clone()));
             for fellow in group.fellows.iter() {
                 cx.port.send(fellow.standing.1, Arc::clone(&message));
             }
-            cx.note_news(SwarmNews::Census(census));
+            tell_policy(&census, cx);
         }
         cx.port.set_timer(cx.port.now() + self.settings.alive.0, BEAT);
     }
@@ -144,7 +194,7 @@ impl GroupMember {
         let MemberState::Inside(group) = &mut self.state else { return };
         if group.id == alive.group {
             group.on_alive(from, alive, cx.port.now());
-            cx.note_whole_cache(from.node, alive.holdings.clone(), true);
+            cx.note_whole_cache(from.node, alive.cache.holdings.clone(), true);
             if self.follow_group(cx) {
                 self.tell_fellows(cx);
             }
@@ -160,10 +210,8 @@ impl GroupMember {
                 }
             }
             (GroupMessage::SuperPeers(list, _), _, Some(leadership)) => {
-                leadership.on_list(list, &self.settings, cx.port);
-                for lookup in std::mem::take(&mut self.held_back) {
-                    self.ask(lookup, cx);
-                }
+                leadership.others.on_list(list, cx.port);
+                self.ask_held_back(cx);
             }
             (GroupMessage::Join(block), MemberState::Inside(group), Some(_))
                 if block.abs_diff(group.id.first_block) <= self.settings.batch.into() =>
@@ -177,14 +225,14 @@ impl GroupMember {
             }
             (&GroupMessage::Ping(sent), ..) => cx.port.send(from, Arc::new(GroupMessage::Pong(sent))),
             (&GroupMessage::Pong(sent), _, Some(leadership)) => {
-                leadership.on_pong(from, cx.port.now() - sent)
+                leadership.others.on_pong(from, cx.port.now() - sent)
             }
-            (GroupMessage::Consult, _, Some(leadership)) => leadership.on_consult(from, cx.port),
-            (GroupMessage::Unsubscribe, _, Some(leadership)) => leadership.on_unsubscribe(from),
+            (GroupMessage::Consult, _, Some(leadership)) => leadership.census.on_consult(from, cx.port),
+            (GroupMessage::Unsubscribe, _, Some(leadership)) => leadership.census.on_unsubscribe(from),
             (GroupMessage::Digest(digest), _, Some(leadership)) => {
-                leadership.on_digest(from, digest, cx.port)
+                leadership.census.on_digest(from, digest, cx.port)
             }
-            (GroupMessage::Census(census), ..) => cx.note_news(SwarmNews::Census(Arc::clone(census))),
+            (GroupMessage::Census(census), ..) => tell_policy(census, cx),
             _ => {}
         }
     }
@@ -214,6 +262,12 @@ impl Discovery for GroupMember {
         }
     }
 
+    fn cache_changed(&mut self, block: BlockId, change: Change, cx: &mut DiscoveryContext<'_>) {
+        if self.settings.collect_requests && change != Change::Left {
+            self.requests.note(block.title, cx.port.now());
+        }
+    }
+
     fn on_message(&mut self, from: Address, message: &Arc<dyn PartMessage>, cx: &mut DiscoveryContext<'_>) {
         if let Some(&lookup) = message.read() {
             self.ask(lookup, cx);
@@ -230,6 +284,7 @@ impl Discovery for GroupMember {
                 self.enter(GroupId { founder: cx.port.me(), first_block }, &[], cx)
             }
             _ if token == BEAT => self.beat(cx),
+            _ if token == READY => self.ask_held_back(cx),
             _ => {}
         }
     }

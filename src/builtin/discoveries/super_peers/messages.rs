@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::plugin::{
-    Address, BlockId, BlockSet, Holdings, NodeId, Payload, Size, Time, TitleCounts, TitleId, ViewId,
-};
+use super::activity::{CensusSums, TitleActivity};
+use crate::plugin::{Address, BlockId, BlockSet, Holdings, NodeId, Payload, Size, Time, TitleId, ViewId};
 
 /// A member's claim to lead: its uplink in bits a second, and then its address.
 pub type LeaderCandidate = (u64, Address);
@@ -16,10 +15,21 @@ pub struct GroupId {
     pub first_block: u64,
 }
 
+/// In order of the titles.
+pub type ActivityByTitle = Arc<[(TitleId, TitleActivity)]>;
+
+/// What a member says of its cache.
+#[derive(Clone, Default)]
+pub struct CacheReport {
+    pub holdings: Holdings,
+    /// If they are collected.
+    pub requests: Option<ActivityByTitle>,
+}
+
 pub struct Alive {
     pub group: GroupId,
     pub uplink: u64,
-    pub holdings: Holdings,
+    pub cache: CacheReport,
     pub watching: Option<TitleId>,
     /// From a super peer: the members.
     pub roster: Option<Vec<LeaderCandidate>>,
@@ -54,12 +64,14 @@ pub enum GroupMessage {
     Consult,
     Unsubscribe,
     /// One group's counts, for a super peer that consulted it.
-    Digest(Arc<TitleCounts>),
+    Digest(ActivityByTitle),
     /// The sums, for the members.
-    Census(Arc<TitleCounts>),
+    Census(CensusSums),
 }
 
 const ADDRESS: u64 = size_of::<NodeId>() as u64 + 2;
+/// A title's id and two figures about it.
+const TITLE_ROW: u64 = 12;
 
 impl Payload for Alive {
     fn kind(&self) -> &'static str {
@@ -67,9 +79,13 @@ impl Payload for Alive {
     }
 
     fn size(&self) -> Size {
-        let maps: u64 = self.holdings.iter().map(|(_, blocks)| 8 + u64::from(blocks.end().div_ceil(8))).sum();
+        let maps: u64 =
+            self.cache.holdings.iter().map(|(_, blocks)| 8 + u64::from(blocks.end().div_ceil(8))).sum();
+        let requests = TITLE_ROW * self.cache.requests.as_ref().map_or(0, |titles| titles.len()) as u64;
         Size::from_bytes(
-            28 + maps + ADDRESS * (self.gone.len() + 2 * self.roster.as_ref().map_or(0, Vec::len)) as u64,
+            28 + maps
+                + requests
+                + ADDRESS * (self.gone.len() + 2 * self.roster.as_ref().map_or(0, Vec::len)) as u64,
         )
     }
 }
@@ -103,7 +119,13 @@ impl Payload for GroupMessage {
                 Self::Answer(.., holders) => {
                     holders.iter().map(|(_, blocks)| ADDRESS + u64::from(blocks.end().div_ceil(8))).sum()
                 }
-                Self::Digest(census) | Self::Census(census) => 12 * census.len() as u64,
+                Self::Digest(titles) => {
+                    let requested = titles.iter().filter(|(_, activity)| activity.requests > 0);
+                    TITLE_ROW * (titles.len() + requested.count()) as u64
+                }
+                Self::Census(CensusSums { counts, requests }) => {
+                    TITLE_ROW * (counts.len() + requests.as_ref().map_or(0, |titles| titles.len())) as u64
+                }
                 _ => 0,
             },
         )

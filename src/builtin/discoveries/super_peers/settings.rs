@@ -16,13 +16,28 @@ pub struct SuperPeerSettings {
     pub alive: Period,
     /// Whether a view looks again even if its first lookup found no holder.
     pub persist: bool,
-    /// The share of the other super peers, the nearest first, that each consults for its census.
-    /// They consult none unless the cache policy works with other nodes.
+    /// Whether members also tell of the blocks in their players' buffers, with `fetch.keep = "on-play"`.
+    pub tell_buffer: bool,
+    /// The share of the other super peers, the nearest first, that each consults. For its census it
+    /// does so only if the cache policy works with other nodes.
     pub consult: Share,
+    /// Which super peers a lookup is passed on to.
+    pub lookups: LookupReach,
+    /// Whether the census also sums the requests that each cache has had for each title.
+    pub collect_requests: bool,
     /// How often a super peer takes a census of views and holders.
     pub census: Period,
-    /// How long a view counts in the census.
+    /// How long a view or a request counts in the census.
     pub window: Time,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum LookupReach {
+    /// Every one.
+    All,
+    /// Those of `consult`. A new super peer first takes `join_wait` to measure who is near.
+    Consulted,
 }
 
 impl Default for SuperPeerSettings {
@@ -33,7 +48,10 @@ impl Default for SuperPeerSettings {
             join_wait,
             alive,
             persist: true,
+            tell_buffer: false,
             consult: Share(0.5),
+            lookups: LookupReach::All,
+            collect_requests: false,
             census,
             window: Time::from_secs(1_800),
         }

@@ -41,3 +41,18 @@ fn a_crashed_super_peer_has_exactly_one_successor_and_lookups_go_on() {
         assert_eq!((lab.find(0, 7, 0, 1), lab.find(1, 7, 0, 1)), (vec![2], vec![2]));
     }
 }
+
+#[test]
+fn a_lookup_reaches_every_other_group_or_only_the_consulted_share() {
+    for (lookups, reached) in [("all", 8), ("consulted", 2)] {
+        let settings =
+            format!("kind = 'super-peers'\nsuper-peers = {{ consult = 0.25, lookups = '{lookups}' }}");
+        let mut lab = Lab::new(&settings, 9, &[]);
+        for peer in 0..8 {
+            lab.give(peer, 99, 0..1);
+            lab.find(peer, 2 * peer, 0, 7);
+        }
+        // The newcomer founds a group, and its first lookup waits until it knows who is near.
+        assert_eq!(lab.find(8, 99, 0, 7).len(), reached);
+    }
+}
