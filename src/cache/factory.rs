@@ -13,6 +13,7 @@ pub struct PlannerSetup {
     /// The titles.
     pub catalog: Arc<Catalog>,
     /// Each title's share of the views when the run begins, or over the whole of a trace.
+    /// The renditions of a title have equal parts of it.
     pub shares: Vec<f64>,
 }
 

@@ -22,7 +22,7 @@ pub struct CheckArguments {
 pub fn check(arguments: &CheckArguments, plugins: Plugins) -> Result<Outcome, Error> {
     let scenario = arguments.scenario.draft(plugins)?.check()?;
     let (catalog, inputs) = (scenario.catalog()?, &scenario.config().inputs);
-    let (peers, titles) = (scenario.config().peer_count() as u64, catalog.titles().len() as u64);
+    let (peers, titles) = (scenario.config().peer_count() as u64, scenario.config().titles as u64);
     let (blocks, size, footprint) = (catalog.blocks(), catalog.size(), Footprint::of(&scenario, &catalog));
     let warnings = [scenario.warnings(), memory::shortage(&footprint).as_slice()].concat();
     let places = Location::all_of(&scenario);

@@ -76,11 +76,10 @@ pub struct Fetcher {
 
 impl Fetcher {
     pub fn new(view: ViewId, request: ViewRequest, first: u32, config: Arc<FetchConfig>) -> Self {
-        let title = *config.catalog.title(request.title);
+        let title = config.catalog.title(request.title).clone();
         Self {
             view,
             request,
-            title,
             buffer: Buffer::new(first),
             transfers: SmallVec::new(),
             attempts: 0,
@@ -92,6 +91,7 @@ impl Fetcher {
             has_grown: false,
             origin_changed: false,
             loading: BlockSet::default(),
+            title,
             config,
         }
     }

@@ -129,7 +129,7 @@ impl HolderContext<'_> {
     /// for as long as a buffer and three blocks play.
     pub fn reserve(&mut self, view: RemoteView) {
         let title = self.config.catalog.title(view.title);
-        let lease = self.config.player.buffer + title.block_time(0) * 3;
+        let lease = self.config.player.buffer + title.usual_block_time() * 3;
         self.capacity.reserve((view.peer, view.view), title.bitrate, lease, self.io.now());
     }
 

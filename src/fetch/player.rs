@@ -79,7 +79,6 @@ pub struct Player {
     /// The first block that the playhead has not passed, and the one at which the view ends.
     next: u32,
     end: u32,
-    block_time: Time,
     /// How many blocks from `next` on may be fetched, and the first that never is.
     ahead: u32,
     fetch_end: u32,
@@ -99,23 +98,21 @@ pub struct Player {
 impl Player {
     /// Plays so many `blocks`: from the first, or if the title is live, from a buffer behind its `edge`.
     pub fn new(title: Title, blocks: u32, edge: Option<Time>, settings: PlayerSettings, now: Time) -> Self {
-        let block_time = title.block_time(0).max(Time::from_nanos(1));
+        let block_time = title.usual_block_time();
         let buffer =
             settings.buffer.as_nanos().div_ceil(block_time.as_nanos()).min(title.blocks.into()) as u32;
         let ahead = buffer.max(settings.start_after).clamp(1, title.blocks);
         let live = edge.map(|position| LiveEdge { at: now, position });
-        let produced = edge.map_or(0, |position| (position.as_nanos() / block_time.as_nanos()) as u32);
+        let produced = edge.map_or(0, |position| title.block_at(position));
         let next = produced.saturating_sub(ahead);
-        let ready = live.map_or(now, |live| now.max(live.time_of(block_time * (next + ahead))));
+        let ready = live.map_or(now, |live| now.max(live.time_of(title.start_of(next + ahead))));
         let (end, played, stalled) = ((next + blocks).min(title.blocks), Time::ZERO, Time::ZERO);
         Self {
-            title,
             settings,
             state: State::Starting,
             begun: now,
             next,
             end,
-            block_time,
             ahead,
             live,
             ready,
@@ -126,6 +123,7 @@ impl Player {
             played,
             stalled,
             played_bytes: 0,
+            title,
         }
     }
 
@@ -134,8 +132,13 @@ impl Player {
         self.ahead = self.blocks_in(reach).max(self.settings.start_after).max(1);
     }
 
+    /// How many blocks it takes, from the playhead on, to play for so long.
     fn blocks_in(&self, time: Time) -> u32 {
-        time.as_nanos().div_ceil(self.block_time.as_nanos()).min(self.title.blocks.into()) as u32
+        if time == Time::ZERO {
+            return 0;
+        }
+        let last = self.title.block_at(self.title.start_of(self.next) + time - Time::from_nanos(1));
+        (last - self.next).saturating_add(1).min(self.title.blocks)
     }
 
     pub fn give_up_after(&mut self, patience: Time) {
@@ -172,19 +175,19 @@ impl Player {
 
     /// When a block of a live view is whole at its source.
     pub fn production_of(&self, index: u32) -> Option<Time> {
-        Some(self.live?.time_of(self.block_time * (index + 1)))
+        Some(self.live?.time_of(self.title.start_of(index + 1)))
     }
 
     /// How far behind the source a live view is, when the playhead has just passed a block.
     pub fn lag(&self, now: Time) -> Option<Time> {
-        let began_playing = if self.settings.start_after == 0 { now - self.block_time } else { now };
-        Some(self.live?.position_at(began_playing) - self.block_time * (self.next - 1))
+        let live = self.live?;
+        let start = self.title.start_of(self.next - 1);
+        let played = if self.settings.start_after == 0 { self.span_of(self.next - 1) } else { Time::ZERO };
+        Some(live.position_at(now - played) - start)
     }
 
     fn produced(&self, now: Time) -> u32 {
-        self.live.map_or(u32::MAX, |live| {
-            (live.position_at(now).as_nanos() / self.block_time.as_nanos()).min(u32::MAX.into()) as u32
-        })
+        self.live.map_or(u32::MAX, |live| self.title.block_at(live.position_at(now)))
     }
 
     /// The blocks before this one may be fetched.
@@ -197,7 +200,7 @@ impl Player {
         let waiting = self
             .live
             .filter(|_| self.produced(now) < self.next.saturating_add(self.ahead).min(self.fetch_end));
-        waiting.map_or(Time::NEVER, |live| live.time_of(self.block_time * (self.produced(now) + 1)))
+        waiting.map_or(Time::NEVER, |live| live.time_of(self.title.start_of(self.produced(now) + 1)))
     }
 
     pub fn is_stalled(&self) -> bool {
@@ -208,7 +211,7 @@ impl Player {
     pub fn is_waiting_for(&self, index: u32, now: Time) -> bool {
         let is_waiting = match self.state {
             State::Starting => {
-                let allowed = self.block_time * SLOWEST_START * (index.saturating_sub(self.next) + 1);
+                let allowed = self.block_time() * SLOWEST_START * (index.saturating_sub(self.next) + 1);
                 now - self.ready > allowed.max(FAIR_WAIT)
             }
             State::Playing(_) => false,
@@ -245,11 +248,11 @@ impl Player {
     /// when it would have been whole, had blocks come as fast as they play.
     pub fn deadline(&self, index: u32) -> Time {
         let first = match self.state {
-            State::Starting => self.ready + self.block_time,
+            State::Starting => self.ready + self.block_time(),
             State::Playing(due) => due,
             State::Stalled { since, .. } => since,
         };
-        first + self.block_time * (index - self.next)
+        first + (self.title.start_of(index) - self.title.start_of(self.next))
     }
 
     /// The blocks passed, and all that the view will play.
@@ -258,7 +261,7 @@ impl Player {
     }
 
     pub fn block_time(&self) -> Time {
-        self.block_time
+        self.title.usual_block_time()
     }
 
     /// Whether the buffer reaches to the end of the view.
@@ -296,7 +299,7 @@ impl Player {
             State::Starting if now < self.ready => None,
             State::Starting if buffered() || (progressive && progress(0) == Progress::Arriving) => {
                 // A block that plays while it arrives need only be whole when it has played.
-                self.state = State::Playing(if progressive { now + self.block_time } else { now });
+                self.state = State::Playing(if progressive { now + self.span_of(self.next) } else { now });
                 Some(match progress(0) {
                     _ if self.has_jumped => Step::Sought(now - self.begun),
                     Progress::Lost => Step::StartedEmpty,
@@ -339,9 +342,13 @@ impl Player {
     fn length_of(&self, index: u32) -> Time {
         match index + 1 {
             past if past > self.end.min(self.jump_at) => Time::ZERO,
-            past if past == self.title.blocks => self.title.block_time(index).max(Time::from_nanos(1)),
-            _ => self.block_time,
+            _ => self.title.block_time(index),
         }
+    }
+
+    /// From a block's start to that of the next.
+    fn span_of(&self, index: u32) -> Time {
+        self.title.start_of(index + 1) - self.title.start_of(index)
     }
 }
 
@@ -354,7 +361,7 @@ mod tests {
     /// Returns the seconds of the start and the end, those stalled, and the blocks skipped.
     fn play(settings: &str, arrivals: [(u64, u64); 3]) -> (u64, u64, f64, usize) {
         let catalog = toml::from_str("length = '30 s'\nbitrate = '1 Mbit/s'\nblock = '10 s'").unwrap();
-        let title = Catalog::new(&catalog, 1, 1).unwrap().titles()[0];
+        let title = Catalog::new(&catalog, 1, 1).unwrap().titles()[0].clone();
         let mut player = Player::new(title, 3, None, toml::from_str(settings).unwrap(), Time::ZERO);
         let (mut passed, mut skipped, mut start) = (0, Vec::new(), 0);
         for second in 0.. {

@@ -60,11 +60,11 @@ impl Uploader {
         downlink: Rate,
         io: &mut impl UploadIo,
     ) {
-        let title = *self.config.catalog.title(block.title);
         let is_reserved = self.capacity.renew((from, id.view), io.now());
         self.tell(io, |half, cx| {
             half.on_request(RemoteView { peer: from, view: id.view, title: block.title }, cx)
         });
+        let title = self.config.catalog.title(block.title);
         let holds_until = io.held(block.title).first_gap_from(block.index);
         let refusal = if is_useless(io.uplink(), title.bitrate) {
             Some(Refusal::Unable)

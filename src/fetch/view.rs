@@ -60,12 +60,12 @@ impl View {
         io: &mut impl ViewIo,
     ) -> Self {
         let now = io.now();
-        let title = *config.catalog.title(request.title);
+        let title = config.catalog.title(request.title);
         // Less a rounding error, or a tenth of 100 blocks might come to 11.
         let blocks = f64::from(request.watch.unwrap_or(1.0)) * f64::from(title.blocks) * (1.0 - 2e-7);
         let blocks = (blocks.ceil() as u32).clamp(1, title.blocks);
         let live_edge = config.catalog.live_edge(request.title, now);
-        let mut player = Player::new(title, blocks, live_edge, config.player, now);
+        let mut player = Player::new(title.clone(), blocks, live_edge, config.player, now);
         if let Some(reach) = selection.reach {
             player.reach(reach.length);
         }

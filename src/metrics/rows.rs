@@ -72,7 +72,7 @@ pub struct TitleRow {
     pub rank: u32,
     /// Its name in the trace, or else its number from 0.
     pub title: String,
-    /// Its bytes.
+    /// Its bytes, in all its renditions.
     pub size_bytes: u64,
     /// Views begun.
     pub views: u64,

@@ -1,205 +1,92 @@
-//! The titles, and how each divides into blocks.
+//! The titles of a run, each with its ladder of renditions.
 
-use std::fmt;
-
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-
-use super::quantity::quoted;
+use super::drawing::TitleTemplate;
 use super::{
-    BlockId, Count, Distribution, Invalid, Purpose, Quantity, Random, Rate, Size, Time, TitleId, time,
+    BlockId, CatalogSettings, Invalid, LiveSchedule, Purpose, Random, Rate, Size, StatedTitle, Time, Title,
+    TitleId,
 };
 
 pub const MOST_TITLES: usize = 20_000_000;
-const MOST_BLOCKS_A_TITLE: f64 = 1e6;
-const LARGEST_BLOCK: f64 = 4e9;
-
-/// The titles.
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct CatalogSettings {
-    /// How many titles there are. A demand trace brings its own.
-    pub titles: Option<Count>,
-    /// How long a title plays; or give `size`.
-    pub length: Option<Distribution<Time>>,
-    /// How large a title is; or give `length`.
-    pub size: Option<Distribution<Size>>,
-    /// The rate at which a title plays.
-    pub bitrate: Distribution<Rate>,
-    /// The unit of transfer and caching, as a playing time or a size.
-    #[serde(default = "default_block")]
-    pub block: Distribution<BlockLength>,
-    /// Makes the titles the parts of one live channel, each produced as the one before ends.
-    pub live: Option<Live>,
-}
-
-/// A live channel. A block exists once all of it has been produced.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Live {
-    /// How long the channel has been on when the run begins. It may be part-way through a title.
-    #[serde(default)]
-    pub past: Time,
-}
-
-/// When the titles of a live channel are produced.
-#[derive(Clone, Copy, Debug)]
-pub struct LiveSchedule {
-    /// Of each title.
-    pub length: Time,
-    /// How long the channel has been on when the run begins.
-    pub past: Time,
-}
-
-impl LiveSchedule {
-    /// How many titles are complete at a time of the run.
-    pub fn complete_at(self, time: Time) -> u64 {
-        (self.past + time).as_nanos() / self.length.as_nanos()
-    }
-}
-
-impl CatalogSettings {
-    pub fn schedule(&self) -> Result<Option<LiveSchedule>, Invalid> {
-        match (self.live, &self.length, &self.bitrate, &self.block) {
-            (None, ..) => Ok(None),
-            (
-                Some(live),
-                Some(Distribution::Fixed(length)),
-                Distribution::Fixed(_),
-                Distribution::Fixed(_),
-            ) => {
-                length.at_least(Time::from_secs(1), "length")?;
-                Ok(Some(LiveSchedule { length: *length, past: live.past }))
-            }
-            _ => Err(Invalid::new(
-                "the titles of a live channel are all alike",
-                "give one `length`, `bitrate` and `block`",
-            )
-            .under("live")),
-        }
-    }
-}
-
-fn default_block() -> Distribution<BlockLength> {
-    Distribution::Fixed(BlockLength::Playing(Time::from_secs(6)))
-}
-
-/// A block's extent, as a playing time or a size.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum BlockLength {
-    Playing(Time),
-    Bytes(Size),
-}
-
-impl BlockLength {
-    fn parse(text: &str) -> Result<Self, Invalid> {
-        if time::UNITS.names(text) {
-            return Time::parse(text).map(Self::Playing);
-        }
-        let remedy = "give a playing time or a size, such as \"6 s\" or \"500 kB\"".to_owned();
-        Size::parse(text).map(Self::Bytes).map_err(|invalid| Invalid { remedy, ..invalid })
-    }
-}
-
-impl Quantity for BlockLength {
-    fn amount(self) -> f64 {
-        match self {
-            Self::Playing(time) => time.amount(),
-            Self::Bytes(size) => size.amount(),
-        }
-    }
-
-    fn with_amount(self, amount: f64) -> Self {
-        match self {
-            Self::Playing(time) => Self::Playing(time.with_amount(amount)),
-            Self::Bytes(size) => Self::Bytes(size.with_amount(amount)),
-        }
-    }
-
-    fn comparable(self, other: Self) -> bool {
-        matches!(self, Self::Bytes(_)) == matches!(other, Self::Bytes(_))
-    }
-}
-
-impl fmt::Display for BlockLength {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Playing(time) => time.fmt(f),
-            Self::Bytes(size) => size.fmt(f),
-        }
-    }
-}
-
-quoted!(BlockLength, "time or size", "6 s");
-
-/// One title. Its blocks are alike, but for a last one that may be shorter.
-#[derive(Clone, Copy, Debug)]
-pub struct Title {
-    /// How many blocks it has.
-    pub blocks: u32,
-    /// The rate at which it plays.
-    pub bitrate: Rate,
-    block_bytes: u32,
-    last_bytes: u32,
-}
-
-impl Title {
-    /// The size of one of its blocks.
-    pub fn block_size(&self, index: u32) -> Size {
-        Size::from_bytes(if index + 1 == self.blocks { self.last_bytes } else { self.block_bytes }.into())
-    }
-
-    /// How long a block plays.
-    pub fn block_time(&self, index: u32) -> Time {
-        self.bitrate.time_for(self.block_size(index))
-    }
-
-    /// What its id and a bit for each block take in a message.
-    pub fn bitmap_bytes(&self) -> u64 {
-        8 + u64::from(self.blocks.div_ceil(8))
-    }
-
-    /// Of all its blocks.
-    pub fn size(&self) -> Size {
-        Size::from_bytes(
-            u64::from(self.blocks - 1) * u64::from(self.block_bytes) + u64::from(self.last_bytes),
-        )
-    }
-}
 
 /// Every title of a run.
+///
+/// Each rendition has a [`TitleId`] of its own, so caches and discoveries need not know of ladders.
+/// A title's id is that of its lowest rung, and the higher rungs are numbered after all titles.
 #[derive(Clone, Debug)]
 pub struct Catalog {
     titles: Vec<Title>,
-    /// The blocks of all earlier titles, by title; and last, of all.
+    /// How many of them are lowest rungs.
+    count: usize,
+    /// The title of each higher rung.
+    owners: Vec<TitleId>,
+    /// The id at which each title's higher rungs begin, and last their end. Without ladders there is only the end.
+    second_rungs: Vec<u32>,
+    /// The blocks of all earlier renditions, by rendition; and last, of all.
     blocks_before: Vec<u64>,
     schedule: Option<LiveSchedule>,
 }
 
 impl Catalog {
-    /// Draws `count` titles.
+    /// Draws `count` titles from the settings alone.
+    #[cfg(test)]
     pub(crate) fn new(settings: &CatalogSettings, count: usize, seed: u64) -> Result<Self, Invalid> {
+        Self::draw(settings, &[], count, seed)
+    }
+
+    /// Draws `count` titles, which take what is `stated` in turn.
+    pub(crate) fn draw(
+        settings: &CatalogSettings,
+        stated: &[StatedTitle],
+        count: usize,
+        seed: u64,
+    ) -> Result<Self, Invalid> {
         if count > MOST_TITLES {
             let remedy = format!("use at most {MOST_TITLES}");
             return Err(Invalid::new(format!("{count} titles are too many"), remedy).under("titles"));
         }
-        let draw = |title| draw_title(settings, &mut Random::new(seed, title, Purpose::Catalog));
-        let titles: Vec<Title> = (0..count as u64).map(draw).collect::<Result<_, _>>()?;
+        let nothing = [StatedTitle::default()];
+        let templates = if stated.is_empty() { &nothing } else { stated };
+        let templates: Vec<_> =
+            templates.iter().map(|stated| TitleTemplate::new(settings, stated)).collect::<Result<_, _>>()?;
+        let in_turn = || templates.iter().cycle().take(count);
+        let renditions: usize = in_turn().map(TitleTemplate::rungs).sum();
+        if renditions > MOST_TITLES {
+            let remedy = format!("keep titles × rungs to {MOST_TITLES}");
+            return Err(Invalid::new(format!("{renditions} renditions are too many"), remedy).under("titles"));
+        }
+
+        let mut titles = Vec::with_capacity(renditions);
+        let mut higher = Vec::with_capacity(renditions - count);
+        let mut owners = Vec::with_capacity(renditions - count);
+        let mut second_rungs = vec![count as u32];
+        for (template, title) in in_turn().zip(0..) {
+            let mut ladder =
+                template.draw(&mut Random::new(seed, title.into(), Purpose::Catalog))?.into_iter();
+            titles.extend(ladder.next());
+            higher.extend(ladder);
+            owners.resize(higher.len(), TitleId(title));
+            if renditions > count {
+                second_rungs.push((count + higher.len()) as u32);
+            }
+        }
+        titles.append(&mut higher);
+
         let mut blocks = 0;
         let mut blocks_before = vec![blocks];
         for title in &titles {
             blocks += u64::from(title.blocks);
             blocks_before.push(blocks);
         }
-        Ok(Self { titles, blocks_before, schedule: settings.schedule()? })
+        let schedule = settings.schedule(stated.first())?;
+        Ok(Self { titles, count, owners, second_rungs, blocks_before, schedule })
     }
 
-    /// How many blocks all titles have together.
+    /// How many blocks all renditions have together.
     pub fn blocks(&self) -> u64 {
         self.blocks_before[self.titles.len()]
     }
 
-    /// All titles together.
+    /// All renditions together.
     pub fn size(&self) -> Size {
         Size::from_bytes(self.titles.iter().fold(0, |sum, title| title.size().bytes().saturating_add(sum)))
     }
@@ -216,7 +103,7 @@ impl Catalog {
     /// If a title is being produced `now`, for how long it has been.
     pub(crate) fn live_edge(&self, title: TitleId, now: Time) -> Option<Time> {
         let LiveSchedule { length, past } = self.schedule?;
-        let began = length * title.0;
+        let began = length * self.title_of(title).0;
         (past + now < began + length).then(|| past + now - began)
     }
 
@@ -229,18 +116,55 @@ impl Catalog {
         self.titles.iter().map(|title| title.bitrate).fold(Rate::UNLIMITED, Rate::min)
     }
 
-    /// In the order of their ids.
+    /// Every rendition, in the order of their ids.
     pub fn titles(&self) -> &[Title] {
         &self.titles
     }
 
     /// How long a title plays, on average.
     pub(crate) fn mean_length(&self) -> Time {
-        let seconds = self.titles.iter().map(|title| title.bitrate.time_for(title.size()).as_secs_f64());
-        Time::from_secs_f64(seconds.sum::<f64>() / self.titles.len() as f64)
+        let seconds = self.titles[..self.count].iter().map(|title| title.length().as_secs_f64());
+        Time::from_secs_f64(seconds.sum::<f64>() / self.count as f64)
     }
 
-    /// One title.
+    /// Whether any title has several renditions.
+    pub fn has_ladders(&self) -> bool {
+        !self.owners.is_empty()
+    }
+
+    /// The title that a rendition belongs to, which is also the id of its lowest rung.
+    pub fn title_of(&self, rendition: TitleId) -> TitleId {
+        rendition.index().checked_sub(self.count).map_or(rendition, |upper| self.owners[upper])
+    }
+
+    /// A rendition's place in its ladder, from 0 for the lowest bitrate.
+    pub fn rung_of(&self, rendition: TitleId) -> usize {
+        let title = self.title_of(rendition);
+        if title == rendition { 0 } else { 1 + (rendition.0 - self.second_rungs[title.index()]) as usize }
+    }
+
+    /// How many renditions a title has.
+    pub fn rungs(&self, title: TitleId) -> usize {
+        let title = self.title_of(title).index();
+        self.second_rungs.get(title + 1).map_or(1, |next| 1 + (next - self.second_rungs[title]) as usize)
+    }
+
+    /// A title's rendition at one rung.
+    ///
+    /// # Panics
+    /// If there is no such rung.
+    pub fn rendition(&self, title: TitleId, rung: usize) -> TitleId {
+        let title = self.title_of(title);
+        assert!(rung < self.rungs(title), "it named rung {rung} of title {}, which does not exist", title.0);
+        if rung == 0 { title } else { TitleId(self.second_rungs[title.index()] + rung as u32 - 1) }
+    }
+
+    /// A title's renditions, from the lowest bitrate up.
+    pub fn renditions(&self, title: TitleId) -> impl ExactSizeIterator<Item = TitleId> + Clone {
+        (0..self.rungs(title)).map(move |rung| self.rendition(title, rung))
+    }
+
+    /// One rendition.
     ///
     /// # Panics
     /// If there is no such title.
@@ -269,58 +193,96 @@ impl Catalog {
     }
 }
 
-fn draw_title(settings: &CatalogSettings, random: &mut Random) -> Result<Title, Invalid> {
-    let bitrate = settings.bitrate.sample(random);
-    if !(1.0..=1e12).contains(&bitrate.bits_per_sec()) {
-        let remedy = "keep it from 1 bit/s to 1 Tbit/s; `min` and `max` bound a distribution";
-        return Err(
-            Invalid::new(format!("a title cannot play at {}", bitrate.rounded()), remedy).under("bitrate")
-        );
-    }
-    let bytes_in = |time: Time| (time.as_secs_f64() * bitrate.bits_per_sec() / 8.0).round();
-    let block = match settings.block.sample(random) {
-        BlockLength::Playing(time) => bytes_in(time),
-        BlockLength::Bytes(size) => size.amount(),
-    };
-    if !(1.0..=LARGEST_BLOCK).contains(&block) {
-        let remedy = "keep a block from 1 B to 4 GB";
-        return Err(Invalid::new(format!("a block cannot be {block} bytes"), remedy).under("block"));
-    }
-    let (key, bytes, empty) = match (&settings.length, &settings.size) {
-        (Some(length), None) => {
-            ("length", bytes_in(length.sample(random)), length == &Distribution::Fixed(Time::ZERO))
-        }
-        (None, Some(size)) => {
-            ("size", size.sample(random).amount(), size == &Distribution::Fixed(Size::default()))
-        }
-        _ => {
-            let remedy = "give exactly one of them, such as length = \"20 min\"";
-            return Err(Invalid::new("a catalog needs either `length` or `size`", remedy));
-        }
-    };
-    if empty {
-        return Err(Invalid::new("titles cannot be empty", "give more than zero").under(key));
-    }
-    let blocks = (bytes.max(1.0) / block).ceil();
-    if blocks > MOST_BLOCKS_A_TITLE {
-        let remedy =
-            format!("a title has at most {MOST_BLOCKS_A_TITLE} blocks: shorten it, or enlarge `block`");
-        return Err(Invalid::new(format!("a title would have {blocks} blocks"), remedy).under(key));
-    }
-    let last = bytes.max(1.0) - (blocks - 1.0) * block;
-    Ok(Title { blocks: blocks as u32, bitrate, block_bytes: block as u32, last_bytes: last as u32 })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::StatedRung;
+
+    fn draw(settings: &str, stated: &[StatedTitle], count: usize) -> Result<Catalog, Invalid> {
+        Catalog::draw(&toml::from_str(settings).unwrap(), stated, count, 1)
+    }
+
+    fn kbit(rate: f64) -> Rate {
+        Rate::from_bits_per_sec(rate * 1e3)
+    }
+
+    /// Each block's bytes and milliseconds.
+    fn blocks(title: &Title) -> Vec<(u64, f64)> {
+        let block = |index| (title.block_size(index).bytes(), title.block_time(index).as_millis_f64());
+        (0..title.blocks).map(block).collect()
+    }
 
     #[test]
     fn a_title_divides_into_equal_blocks_and_a_shorter_last_one() {
-        let settings = toml::from_str("length = '20 s'\nbitrate = '2 Mbit/s'\nblock = '6 s'").unwrap();
-        let title = Catalog::new(&settings, 1, 1).unwrap().titles()[0];
+        let catalog = draw("length = '20 s'\nbitrate = '2 Mbit/s'\nblock = '6 s'", &[], 1).unwrap();
+        let title = &catalog.titles()[0];
         assert_eq!((title.blocks, title.size().bytes()), (4, 5_000_000));
-        assert_eq!((title.block_size(2).bytes(), title.block_time(2)), (1_500_000, Time::from_secs(6)));
-        assert_eq!((title.block_size(3).bytes(), title.block_time(3)), (500_000, Time::from_secs(2)));
+        assert_eq!(blocks(title)[2..], [(1_500_000, 6_000.0), (500_000, 2_000.0)]);
+    }
+
+    #[test]
+    fn the_rungs_of_a_ladder_play_equally_long_whatever_their_sizes_round_to() {
+        let catalog =
+            draw("length = '5 s'\nladder = ['8 kbit/s', '35 bit/s']\nblock = '3 s'", &[], 1).unwrap();
+        assert_eq!(blocks(&catalog.titles()[0]), [(13, 3_000.0), (9, 2_000.0)]);
+        assert_eq!(blocks(&catalog.titles()[1]), [(3_000, 3_000.0), (2_000, 2_000.0)]);
+    }
+
+    #[test]
+    fn sizes_in_the_settings_are_those_of_the_top_rung() {
+        let catalog =
+            draw("size = '3 kB'\nladder = ['4 kbit/s', '8 kbit/s']\nblock = '2 kB'", &[], 1).unwrap();
+        assert_eq!(blocks(&catalog.titles()[0]), [(1_000, 2_000.0), (500, 1_000.0)]);
+    }
+
+    #[test]
+    fn stated_times_and_sizes_hold_and_the_average_fills_the_gaps() {
+        let rung = StatedRung {
+            average: Some(kbit(8.0)),
+            block_sizes: [7, 0].map(Size::from_bytes).to_vec(),
+            ..StatedRung::new(kbit(16.0))
+        };
+        let block_times = [1, 4, 2].map(Time::from_secs).to_vec();
+        let catalog = draw("", &[StatedTitle { ladder: vec![rung], block_times, ..Default::default() }], 2);
+        let title = catalog.unwrap().titles()[1].clone();
+        assert_eq!(blocks(&title), [(7, 1_000.0), (4_000, 4_000.0), (2_000, 2_000.0)]);
+        assert_eq!(
+            (title.bitrate, title.size().bytes(), title.length()),
+            (kbit(16.0), 6_007, Time::from_secs(7))
+        );
+        let positions = [0, 1, 4, 5, 7].map(|second| title.block_at(Time::from_secs(second)));
+        assert_eq!(positions, [0, 1, 1, 2, 3]);
+    }
+
+    #[test]
+    fn every_rendition_knows_its_title_and_its_rung() {
+        let stated = [&[3.0, 1.0, 2.0][..], &[5.0], &[6.0, 7.0]].map(|ladder| StatedTitle {
+            ladder: ladder.iter().map(|&rate| StatedRung::new(kbit(rate))).collect(),
+            ..Default::default()
+        });
+        let catalog = draw("length = '1 min'", &stated, 3).unwrap();
+        let mut bitrates = Vec::new();
+        for title in (0..3).map(TitleId) {
+            for (rung, rendition) in catalog.renditions(title).enumerate() {
+                assert_eq!((catalog.title_of(rendition), catalog.rung_of(rendition)), (title, rung));
+                bitrates.push((title.0, catalog.title(rendition).bitrate.bits_per_sec() / 1e3));
+            }
+        }
+        assert_eq!(bitrates, [(0, 1.0), (0, 2.0), (0, 3.0), (1, 5.0), (2, 6.0), (2, 7.0)]);
+    }
+
+    #[test]
+    fn a_ladder_that_cannot_be_played_is_refused() {
+        for (keys, complaint) in [
+            ("ladder = []", "no rung"),
+            ("ladder = ['1 Mbit/s', '2 Mbit/s', '1000 kbit/s']", "1 Mbit/s twice"),
+            ("ladder = ['0', '2 Mbit/s']", "cannot play at"),
+            ("ladder = ['1 Mbit/s', 'unlimited']", "cannot play at"),
+            ("ladder = ['1 Mbit/s']\nbitrate = '1 Mbit/s'", "exclude each other"),
+            ("", "`bitrate` is missing"),
+        ] {
+            let refusal = draw(&format!("length = '1 min'\n{keys}"), &[], 1).unwrap_err().to_string();
+            assert!(refusal.contains(complaint), "{keys}: {refusal}");
+        }
     }
 }

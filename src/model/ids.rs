@@ -58,7 +58,7 @@ impl SiteId {
     }
 }
 
-/// A title of the catalog, numbered from 0.
+/// A title of the catalog, numbered from 0. With a ladder, each rendition has an id of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TitleId(pub u32);
 

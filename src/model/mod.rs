@@ -2,8 +2,10 @@
 
 mod block_set;
 mod catalog;
+mod catalog_settings;
 mod diagnostic;
 mod distribution;
+mod drawing;
 mod ids;
 mod numbers;
 mod part;
@@ -11,11 +13,14 @@ mod prefetch;
 mod quantity;
 mod random;
 mod settings;
+mod stated;
 mod time;
+mod title;
 mod units;
 
 pub use block_set::BlockSet;
-pub use catalog::{Catalog, CatalogSettings, LiveSchedule, MOST_TITLES, Title};
+pub use catalog::{Catalog, MOST_TITLES};
+pub use catalog_settings::{CatalogSettings, LiveSchedule};
 pub use diagnostic::{InputError, Invalid, nearest, one_of};
 pub use distribution::Distribution;
 pub use ids::{Address, BlockId, NodeId, SiteId, TitleId};
@@ -26,5 +31,7 @@ pub use quantity::Quantity;
 pub(crate) use quantity::quoted;
 pub use random::{Purpose, Random};
 pub use settings::{read_settings, reread};
+pub use stated::{StatedRung, StatedTitle};
 pub use time::{Period, Time, TimeOrNever};
+pub use title::Title;
 pub use units::{Capacity, Frequency, Rate, Size};

@@ -87,8 +87,13 @@ fn portrait(
     let SwarmNode::Peer(peer) = &host.protocol else { return None };
     let group = &scenario.config().group_of(node)?.name;
     let names = scenario.config().title_names();
-    let name = |title: TitleId| {
-        names.map_or_else(|| format!("title {}", title.0), |names| names[title.index()].clone())
+    let name = |rendition: TitleId| {
+        let title = catalog.title_of(rendition);
+        let name = names.map_or_else(|| format!("title {}", title.0), |names| names[title.index()].clone());
+        match catalog.rungs(title) {
+            1 => name,
+            _ => format!("{name} at {}", catalog.title(rendition).bitrate.rounded()),
+        }
     };
     let views = peer.playheads(now).take(MOST_TITLES).map(|view| ViewDetail {
         title: name(view.title),

@@ -1,12 +1,14 @@
 //! Reads every node's counters once an interval, and adds them up.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::timeline::{Snapshot, Timeline};
 use super::totals::Totals;
 use super::wiring::{Swarm, World};
 use crate::metrics::{Counters, Ledger, Source, Tally, ViewEvent, ViewRecord};
-use crate::model::{BlockSet, NodeId, Size, Time, TitleId};
+use crate::model::{BlockSet, Catalog, NodeId, Size, Time, TitleId};
 use crate::network::Traffic;
 use crate::scenario::{Scenario, Warmup};
 use crate::swarm::{OriginMeter, SwarmNode};
@@ -21,6 +23,7 @@ struct Interval {
 }
 
 pub struct Recorder {
+    catalog: Arc<Catalog>,
     warmup: Warmup,
     interval: Time,
     duration: Time,
@@ -42,6 +45,7 @@ impl Recorder {
     pub fn new(scenario: &Scenario, world: &World, swarm: &mut Swarm) -> Self {
         let config = scenario.config();
         let mut recorder = Self {
+            catalog: Arc::clone(&world.catalog),
             warmup: config.warmup,
             interval: config.interval,
             duration: scenario.duration(),
@@ -87,7 +91,13 @@ impl Recorder {
             let mut carried = std::mem::take(&mut host.interface.traffic);
             match &mut host.protocol {
                 SwarmNode::Peer(peer) => {
-                    interval.snapshot.add(peer, host.interface.is_online(), self.largest_block, now);
+                    interval.snapshot.add(
+                        peer,
+                        host.interface.is_online(),
+                        self.largest_block,
+                        &self.catalog,
+                        now,
+                    );
                     let cleared = peer.take_cleared();
                     if measuring {
                         self.totals.cleared.add(cleared);
@@ -156,7 +166,7 @@ impl Recorder {
             for record in ledger.records.extract_if(.., is_earlier) {
                 self.totals.note_earlier_view(record.event);
             }
-            self.totals.enter_ledger(peer, ledger, uploaded);
+            self.totals.enter_ledger(peer, ledger, uploaded, &self.catalog);
         }
         ledger.turn_page();
     }
@@ -170,7 +180,7 @@ impl Recorder {
             self.totals.origin_traffic.add(carried);
             self.totals.origin_saturated += meter.saturated;
             for &(viewer, record) in &meter.records {
-                self.totals.enter_records(viewer, &[record]);
+                self.totals.enter_records(viewer, &[record], &self.catalog);
             }
         }
     }

@@ -209,7 +209,11 @@ fn titles(scenario: &Scenario, world: &World, totals: &Totals) -> Vec<TitleRow> 
         TitleRow {
             rank,
             title: names.map_or_else(|| title.0.to_string(), |names| names[title.index()].clone()),
-            size_bytes: world.catalog.title(title).size().bytes(),
+            size_bytes: world
+                .catalog
+                .renditions(title)
+                .map(|id| world.catalog.title(id).size().bytes())
+                .sum(),
             views: tally.views,
             blocks_wanted: tally.blocks.wanted,
             completeness: figures.completeness,

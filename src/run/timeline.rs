@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::metrics::{Tally, TimelineRow, ViewEnding, ViewEvent, ratio};
-use crate::model::{Size, Time, TitleId};
+use crate::model::{Catalog, Size, Time, TitleId};
 use crate::network::Traffic;
 use crate::swarm::Peer;
 
@@ -24,7 +24,7 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    pub fn add(&mut self, peer: &Peer, online: bool, largest_block: Size, now: Time) {
+    pub fn add(&mut self, peer: &Peer, online: bool, largest_block: Size, catalog: &Catalog, now: Time) {
         for view in peer.playheads(now) {
             self.watching += 1;
             self.stalled += u64::from(view.stalled);
@@ -34,8 +34,17 @@ impl Snapshot {
         let store = peer.store();
         if online {
             self.online += 1;
-            self.copies += store.titles().len();
-            self.titles.extend(store.titles().map(|(title, _)| title));
+            // Of a title's renditions, the lowest that is held stands for all.
+            let is_lowest = |&held: &TitleId| {
+                catalog
+                    .renditions(held)
+                    .take_while(|&lower| lower != held)
+                    .all(|lower| store.blocks_of(lower).is_none())
+            };
+            for held in store.titles().map(|(held, _)| held).filter(is_lowest) {
+                self.copies += 1;
+                self.titles.insert(catalog.title_of(held));
+            }
         }
         if store.could_hold(largest_block) {
             let is_full = !store.has_room_for(largest_block);

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::metrics::{Delays, Ledger, MeanTime, Obstacle, Source, Tally, ViewEvent, ViewRecord};
-use crate::model::{NodeId, Time, TitleId};
+use crate::model::{Catalog, NodeId, Time, TitleId};
 use crate::network::Traffic;
 
 /// How often each obstacle was met, in the order of [`Obstacle::ALL`].
@@ -45,13 +45,13 @@ pub struct Totals {
 }
 
 impl Totals {
-    pub fn enter_ledger(&mut self, peer: NodeId, ledger: &Ledger, uploaded: u64) {
+    pub fn enter_ledger(&mut self, peer: NodeId, ledger: &Ledger, uploaded: u64, catalog: &Catalog) {
         self.opened += ledger.opened;
         self.pushed_bytes += ledger.pushed_bytes;
         self.unplayed_bytes += ledger.unplayed_bytes;
         self.newcomers_turned_away += ledger.newcomers_turned_away;
         self.by_peer[peer.index()].1 += uploaded;
-        self.enter_records(peer, &ledger.records);
+        self.enter_records(peer, &ledger.records, catalog);
     }
 
     /// Of a view that began in the warm-up, only its failure is noted.
@@ -62,7 +62,7 @@ impl Totals {
         }
     }
 
-    pub fn enter_records(&mut self, peer: NodeId, records: &[ViewRecord]) {
+    pub fn enter_records(&mut self, peer: NodeId, records: &[ViewRecord], catalog: &Catalog) {
         for records in records.chunk_by(|a, b| (a.title, a.rank) == (b.title, b.rank)) {
             let mut tally = Tally::default();
             for record in records {
@@ -71,7 +71,7 @@ impl Totals {
             }
             self.all.add(&tally);
             self.by_peer[peer.index()].0.add(&tally);
-            self.by_title.entry(records[0].title).or_default().add(&tally);
+            self.by_title.entry(catalog.title_of(records[0].title)).or_default().add(&tally);
             self.by_rank.entry(records[0].rank).or_default().add(&tally);
         }
     }

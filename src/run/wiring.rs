@@ -65,7 +65,8 @@ impl World {
         Playlists::deal(views, &self.by_rank, viewers)
     }
 
-    /// Each title's share of the views when the run begins, or over the whole of a trace.
+    /// Each rendition's share of the views when the run begins, or over the whole of a trace. Which rungs
+    /// will be played is not known yet, so those of a title get equal parts.
     fn shares(&self, scenario: &Scenario) -> Vec<f64> {
         let mut shares = vec![0.0; self.by_rank.len()];
         match scenario.config().demand.source.trace() {
@@ -82,10 +83,12 @@ impl World {
             }
         }
         let total: f64 = shares.iter().sum();
-        shares.into_iter().map(|share| share / total).collect()
+        let of_rendition =
+            |id| shares[self.catalog.title_of(id).index()] / total / self.catalog.rungs(id) as f64;
+        (0..self.catalog.titles().len() as u32).map(TitleId).map(of_rendition).collect()
     }
 
-    /// The titles that each of a group's caches starts with.
+    /// The renditions that each of a group's caches starts with.
     fn prefill(&self, scenario: &Scenario, caches: &[Capacity], mut random: Random) -> Vec<Vec<TitleId>> {
         let complete = |title: &&TitleId| !self.catalog.is_live(**title, Time::ZERO);
         let shares = self.shares(scenario);
@@ -95,7 +98,8 @@ impl World {
             .at(Time::ZERO)
             .iter()
             .filter(complete)
-            .map(|&title| (title, shares[title.index()]));
+            .flat_map(|&title| self.catalog.renditions(title))
+            .map(|rendition| (rendition, shares[rendition.index()]));
         prefill::deal(&titles.collect::<Vec<_>>(), &self.catalog, caches, &mut random)
     }
 }

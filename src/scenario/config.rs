@@ -9,7 +9,7 @@ use super::peers::GroupConfig;
 use super::sites::Sites;
 use crate::fetch::{FetchSettings, PlayerSettings};
 use crate::formats::{Edges, Facts};
-use crate::model::{Catalog, CatalogSettings, Invalid, NodeId, Time};
+use crate::model::{Catalog, CatalogSettings, Invalid, NodeId, StatedTitle, Time};
 use crate::network::{OverlayModel, PathDelays, Paths, Placement, ServerRole};
 use crate::plugin::ChosenParts;
 use crate::workload::DemandConfig;
@@ -20,6 +20,8 @@ pub struct ScenarioConfig {
     pub warmup: Warmup,
     pub interval: Time,
     pub catalog: CatalogSettings,
+    /// What files say of the titles, which take these in turn.
+    pub stated: Vec<StatedTitle>,
     /// The size of the catalog.
     pub titles: usize,
     pub demand: DemandConfig,
@@ -71,7 +73,8 @@ impl ScenarioConfig {
 
     /// The titles that a seed draws.
     pub fn draw_catalog(&self, seed: u64) -> Result<Catalog, Invalid> {
-        Catalog::new(&self.catalog, self.titles, seed).map_err(|invalid| invalid.under("catalog"))
+        Catalog::draw(&self.catalog, &self.stated, self.titles, seed)
+            .map_err(|invalid| invalid.under("catalog"))
     }
 
     /// The paths that a seed draws.

@@ -12,7 +12,7 @@ use crate::workload::ViewSource;
 
 const PROGRAM: f64 = 14e6;
 const PEER: f64 = 2_900.0;
-const TITLE: f64 = 200.0;
+const TITLE: f64 = 220.0;
 const VIEW_UNDER_WAY: f64 = 2_000.0;
 /// Peers keep a record of each block until the timeline's next reading.
 const RECORD: f64 = 60.0;
@@ -37,7 +37,7 @@ impl Footprint {
         let load = Load::of_demand(config, catalog);
         let duration = config.duration.as_secs_f64();
         let peers = config.peer_count() as f64;
-        let titles = config.titles as f64;
+        let titles = catalog.titles().len() as f64;
         let block_time = catalog.mean_length().as_secs_f64().max(1e-9) * titles / catalog.blocks() as f64;
 
         let crowds = scenario.events().iter().filter(|event| event.written.action == Action::FlashCrowd);
@@ -66,7 +66,7 @@ impl Footprint {
             _ => 0.0,
         };
         let orders = match config.demand.drift(config.viewer_count(), catalog.mean_length()) {
-            _ if catalog.schedule().is_some() => titles / 2.0,
+            _ if catalog.schedule().is_some() => config.titles as f64 / 2.0,
             Some((period, _)) => duration / period.as_secs_f64(),
             None => 0.0,
         };
@@ -80,7 +80,7 @@ impl Footprint {
             ("views known beforehand (`demand`)", listed * LISTED_VIEW),
             ("links of the overlay (`overlay`)", peers * degree * NEIGHBOUR),
             ("latencies between places (`network`)", places.powi(2) * DELAY),
-            ("changing ranks (`demand.popularity`)", orders * titles * RANK),
+            ("changing ranks (`demand.popularity`)", orders * config.titles as f64 * RANK),
         ];
         let (mostly, _) = parts.into_iter().fold(parts[0], |a, b| if b.1 > a.1 { b } else { a });
         Self { total: Size::default().with_amount(parts.iter().map(|(_, bytes)| bytes).sum()), mostly }

@@ -19,6 +19,7 @@ const ALTERNATIVES: &[&[&[&str]]] = &[
     &[&["titles"], &["live"]],
     &[&["latency"], &["rtt"]],
     &[&["length"], &["size"]],
+    &[&["bitrate"], &["ladder"]],
     &[&["share"], &["count"]],
     &[&["mean"], &["median"]],
     &[

@@ -15,7 +15,7 @@ use super::peers::{GroupConfig, GroupSettings};
 use super::sites::Sites;
 use super::warnings;
 use crate::formats;
-use crate::model::{Catalog, Count, Invalid, LiveSchedule, Time, read_settings};
+use crate::model::{Catalog, Count, Invalid, LiveSchedule, StatedTitle, Time, read_settings};
 use crate::network::{OverlaySettings, Placement, ServerRole};
 use crate::plugin::{ChosenParts, Plugins};
 use crate::workload::{MOST_LIVE_TITLES, Popularity, Ranking, ViewSource};
@@ -73,7 +73,8 @@ fn resolve_tables(file: &mut ScenarioFile, plugins: &Plugins) -> Result<Scenario
     let origin = origin.map_err(|invalid| invalid.under("origin"))?;
     file.fetch.check().map_err(|invalid| invalid.under("fetch"))?;
     let parts = plugins.choose(&mut file.cache, &mut file.discovery, &mut file.fetch)?;
-    let live = resolve_live(file)?;
+    let stated = Vec::new();
+    let live = resolve_live(file, stated.first())?;
 
     let mut reader = InputReader::default();
     let network =
@@ -100,6 +101,7 @@ fn resolve_tables(file: &mut ScenarioFile, plugins: &Plugins) -> Result<Scenario
         warmup: file.warmup,
         interval,
         catalog: file.catalog.clone(),
+        stated,
         titles: count_titles(file.catalog.titles, live, &demand.source, duration)?,
         demand,
         network,
@@ -118,8 +120,8 @@ fn resolve_tables(file: &mut ScenarioFile, plugins: &Plugins) -> Result<Scenario
 }
 
 /// The schedule, if the catalog is a live channel.
-fn resolve_live(file: &ScenarioFile) -> Result<Option<LiveSchedule>, Invalid> {
-    let live = file.catalog.schedule().map_err(|invalid| invalid.under("catalog"))?;
+fn resolve_live(file: &ScenarioFile, stated: Option<&StatedTitle>) -> Result<Option<LiveSchedule>, Invalid> {
+    let live = file.catalog.schedule(stated).map_err(|invalid| invalid.under("catalog"))?;
     if live.is_some() && (file.demand.trace.is_some() || file.demand.life_cycle.is_some()) {
         let remedy = "use `idle`, `rate` or `slot` as the demand, or remove `live`";
         return Err(Invalid::new("viewers can choose only among live titles that exist by then", remedy)

@@ -67,6 +67,7 @@ const LIMITS: &[(&str, KeyLimit)] = &[
     ("catalog.length", NotZero),
     ("catalog.size", NotZero),
     ("catalog.bitrate", NotZero),
+    ("catalog.ladder", NotEmpty),
     ("catalog.block", NotZero),
     ("demand.popularity.drift.every", NotZero),
     ("demand.popularity.rise_and_fall.peaks", NotEmpty),

@@ -44,9 +44,10 @@ fn network(config: &ScenarioConfig, bitrate: Rate, warnings: &mut Vec<String>) {
         rates.push((format!("sites.{name}.downlink"), config.sites.of(ids)[0].downlink));
     }
     let outcome = if config.player.late == Late::Skip { "be skipped" } else { "stall play" };
+    let least = if config.catalog.bitrate.is_some() { "`catalog.bitrate`" } else { "the lowest bitrate" };
     for (key, rate) in rates.into_iter().filter(|&(_, rate)| rate < bitrate) {
         warnings.push(format!(
-            "`{key}` ({}) is under `catalog.bitrate` ({}), so blocks that cross it will {outcome}",
+            "`{key}` ({}) is under {least} ({}), so blocks that cross it will {outcome}",
             rate.rounded(),
             bitrate.rounded()
         ));
@@ -107,7 +108,7 @@ fn windows(config: &ScenarioConfig, catalog: &Catalog, warnings: &mut Vec<String
     let fetch = &config.fetch;
     let player = &config.player;
     let selection = &config.parts.selection;
-    let block = catalog.titles()[0].block_time(0);
+    let block = catalog.titles()[0].usual_block_time();
     let buffer = player.buffer.max(block * player.start_after.max(1));
     let own = |window: Window| (format!("fetch.{}.{}", fetch.select, window.key), window.length);
     let (urgent_key, urgent) = selection.urgent.map_or(("fetch.urgent".to_owned(), fetch.urgent), own);

@@ -52,7 +52,7 @@ impl HolderHalf for Followers {
         if message.read::<Follow>().is_some() {
             let title = cx.catalog().title(from.title);
             if cx.shares() {
-                self.views.push((from, cx.now() + title.block_time(0) * title.blocks));
+                self.views.push((from, cx.now() + title.usual_block_time() * title.blocks));
             }
             cx.send(from, Arc::new(Holds(cx.status(from.title))));
         } else if message.read::<Release>().is_some() {

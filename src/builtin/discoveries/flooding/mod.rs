@@ -99,7 +99,7 @@ impl Flooding {
 
     /// The time within which one stream uses the next block of a run, with room to spare.
     fn moment(&self, block: BlockId, cx: &DiscoveryContext<'_>) -> Time {
-        cx.catalog.title(block.title).block_time(0) * self.settings.round.0.max(3)
+        cx.catalog.title(block.title).usual_block_time() * self.settings.round.0.max(3)
     }
 }
 
@@ -126,7 +126,7 @@ impl Discovery for Flooding {
         let blocks = start..(start + self.settings.round.0).min(title.blocks);
         let id = QueryId { asker: me.node, view, round: start, sent: now };
         let query = |ttl| Query { id, title: block.title, blocks: blocks.clone(), ttl, hops: 1 };
-        match rounds.begin(blocks.clone(), &self.settings, title.block_time(0), now) {
+        match rounds.begin(blocks.clone(), &self.settings, title.usual_block_time(), now) {
             Reach::Direct(holders) => {
                 let query: Arc<dyn PartMessage> = Arc::new(query(None));
                 for holder in holders {
