@@ -36,7 +36,7 @@ mod workload;
 
 pub use cache::{Entry, Policy, PolicyContext, Store, Supply, Use};
 pub use metrics::{
-    Blocks, Bytes, Cost, Figures, MeasuredCount, Messages, OriginReasons, PeerRow, Spread, Summary,
+    Bill, Blocks, Bytes, Cost, Figures, MeasuredCount, Messages, OriginReasons, PeerRow, Spread, Summary,
     TimelineRow, TitleRow, ViewEndings,
 };
 pub use model::{BlockId, BlockSet, InputError, NodeId, Random, Rate, Size, Time, TitleId};

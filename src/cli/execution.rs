@@ -102,7 +102,7 @@ impl Execution {
             return false;
         }
         let Some(each) = plan.footprint() else { return false };
-        let advice = memory::advice(self.at_once_here().min(plan.jobs.len()), &each);
+        let advice = memory::advice(at_once(self.jobs).min(plan.jobs.len()), &each);
         if advice.warning.is_some() && self.is_news(each.total.rounded()) {
             console::warn(advice.warning.as_slice());
         }
@@ -172,26 +172,36 @@ impl Execution {
         store: Option<&RunStore>,
         isolate: bool,
     ) -> Result<Vec<Option<JobResult>>, Error> {
-        let bar =
-            console::progress(jobs.len() as u64 * Monitor::PARTS).with_message(counted(jobs.len(), "run"));
-        let monitor = Monitor {
-            interrupted: console::interruption(),
-            advance: &|parts| bar.inc(parts),
-            note: &|line| bar.suspend(|| console::note(line)),
-        };
         if let Some(store) = store.filter(|_| self.on == Executor::Slurm && !jobs.is_empty()) {
-            return slurm::run(plan, jobs, store, &self.sbatch, self.jobs.map(NonZeroUsize::get), &monitor);
+            let at_once = self.jobs.map(NonZeroUsize::get);
+            return with_monitor(jobs.len(), |monitor| {
+                slurm::run(plan, jobs, store, &self.sbatch, at_once, monitor)
+            });
         }
         // Processes hand their results over in a folder.
         let scratch = if isolate && store.is_none() { tempfile::tempdir().ok() } else { None };
         let scratch_store = scratch.as_ref().and_then(|folder| RunStore::open(folder.path()).ok());
         let store = store.or(scratch_store.as_ref());
-        Ok(LocalRunner { store, at_once: self.at_once_here(), isolate, monitor: &monitor }.run(plan, jobs))
+        let at_once = at_once(self.jobs);
+        Ok(with_monitor(jobs.len(), |monitor| {
+            LocalRunner { store, at_once, isolate, monitor }.run(plan, jobs)
+        }))
     }
+}
 
-    fn at_once_here(&self) -> usize {
-        self.jobs.or_else(|| available_parallelism().ok()).map_or(1, NonZeroUsize::get)
-    }
+/// How many runs this machine does at once, given `--jobs`.
+pub fn at_once(jobs: Option<NonZeroUsize>) -> usize {
+    jobs.or_else(|| available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+}
+
+/// Shows the progress of so many runs, and lets Ctrl-C stop them.
+pub fn with_monitor<R>(runs: usize, work: impl FnOnce(&Monitor<'_>) -> R) -> R {
+    let bar = console::progress(runs as u64 * Monitor::PARTS).with_message(counted(runs, "run"));
+    work(&Monitor {
+        interrupted: console::interruption(),
+        advance: &|parts| bar.inc(parts),
+        note: &|line| bar.suspend(|| console::note(line)),
+    })
 }
 
 /// Tells of warnings and failures, and saves the results if there is a folder for them.

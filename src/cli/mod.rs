@@ -22,6 +22,7 @@ mod replay;
 mod report;
 mod reproduce;
 mod run;
+mod savings;
 mod scenario_arguments;
 mod schema;
 mod serve;
@@ -58,6 +59,8 @@ enum CliCommand {
     New(new::NewArguments),
     /// Run a scenario with several settings and seeds, and tell which differences are real
     Compare(compare::CompareArguments),
+    /// Tell what peers save in traffic, peak and bill, against a plain player
+    Savings(savings::SavingsArguments),
     /// Test the claims of the published systems
     Reproduce(reproduce::ReproduceArguments),
     /// Find the least value of a key that meets some conditions
@@ -90,6 +93,7 @@ pub fn main_with(plugins: Plugins) -> ExitCode {
         CliCommand::New(arguments) => new::new(&arguments, &plugins),
         CliCommand::Schema => schema::schema(&plugins),
         CliCommand::Compare(arguments) => compare::compare(&arguments, &plugins),
+        CliCommand::Savings(arguments) => savings::savings(&arguments, plugins),
         CliCommand::Reproduce(arguments) => reproduce::reproduce(&arguments, &plugins),
         CliCommand::Plan(arguments) => plan::plan(&arguments, &plugins),
         CliCommand::Job(arguments) => job::job(&arguments, plugins),

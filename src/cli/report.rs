@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{Outcome, console};
+use crate::experiment::savings::{SAVINGS, savings_page};
 use crate::experiment::{FINDINGS, experiment_page, reproduction_page};
 use crate::model::InputError;
 use crate::report::{SavedRun, read_json, run_page, save};
@@ -10,7 +11,7 @@ use crate::run::Error;
 
 #[derive(clap::Args)]
 pub struct ReportArguments {
-    /// A folder that `run`, `compare`, `reproduce` or `plan` saved results in
+    /// A folder that `run`, `compare`, `savings`, `reproduce` or `plan` saved results in
     #[arg(value_name = "DIR")]
     folder: PathBuf,
 }
@@ -20,6 +21,8 @@ pub fn report(ReportArguments { folder }: &ReportArguments) -> Result<Outcome, E
         save(folder, &run_page(&name(folder), &SavedRun::read(folder)?))?;
     } else if folder.join(FINDINGS).exists() {
         of_experiment(folder)?;
+    } else if folder.join(SAVINGS).exists() {
+        save(folder, &savings_page(&name(folder), &read_json(&folder.join(SAVINGS))?))?;
     } else {
         for system in systems(folder)?.iter() {
             of_experiment(system)?;

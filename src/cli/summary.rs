@@ -74,6 +74,9 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
     }
     let replicas = summary.replicas.map_or_else(|| "-".to_owned(), |replicas| format!("{replicas:.1}"));
     figure("replicas", replicas, "peers hold a cached title, on average".to_owned())?;
+    if let Some(bill) = &summary.bill {
+        figure("bill", wording::money(bill.total), wording::bill(bill))?;
+    }
 
     sources(out, summary)?;
     let why = wording::reasons(reasons)

@@ -7,7 +7,7 @@ use super::findings::{
     Best, CellFindings, CellTrouble, ChoiceFindings, Difference, Estimate, FailedRun, Findings, SweepFindings,
 };
 use super::judging::judge;
-use super::metric::{HEADLINES, ORIGIN_LOAD, higher_is_better};
+use super::metric::{BILL, HEADLINES, ORIGIN_LOAD, higher_is_better};
 use super::ranking::rank;
 use super::samples::{Samples, paired};
 use super::version::MODEL;
@@ -22,7 +22,10 @@ pub fn analyse(samples: &Samples<'_>) -> Findings {
         cells.extend(own.iter().map(|&cell| cell_findings(samples, cell, own[0])));
         let metrics: Vec<String> = match sweep.metrics.is_empty() {
             true if plan.ranked.is_some() => vec![ORIGIN_LOAD.to_owned()],
-            true => HEADLINES.map(String::from).into(),
+            true => {
+                let bill = samples.metrics.contains(BILL).then_some(BILL);
+                HEADLINES.into_iter().chain(bill).map(String::from).collect()
+            }
             false => sweep.metrics.iter().map(|(name, _)| name.clone()).collect(),
         };
         let axes =

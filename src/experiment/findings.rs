@@ -276,7 +276,7 @@ impl SweepFindings {
     /// Its metrics in the order of its tables and charts.
     pub fn metrics_as_shown(&self) -> Vec<&String> {
         let mut metrics = Vec::from_iter(&self.metrics);
-        if self.metrics == HEADLINES {
+        if self.metrics.starts_with(&HEADLINES.map(String::from)) {
             metrics
                 .sort_by_key(|&metric| LEADING.iter().position(|it| it == metric).unwrap_or(LEADING.len()));
         }

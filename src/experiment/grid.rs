@@ -84,6 +84,7 @@ impl<'a> CellGrid<'a> {
             let cell = maker.cell(labels.collect(), varied, None)?;
             self.warnings.extend(cell.scenario.warnings().iter().cloned());
             self.metrics.groups.extend(cell.scenario.config().groups.iter().map(|group| group.name.clone()));
+            self.metrics.add_servers(cell.scenario.config());
             self.cells.push(cell);
         }
         self.makers.push(maker);

@@ -7,7 +7,7 @@ use std::thread;
 
 use super::record::{RunMetrics, RunRecord};
 use super::wording::shown;
-use crate::run::{Error, Run};
+use crate::run::{Error, Results, Run};
 use crate::runtime::panic_message;
 use crate::runtime::{Clock, Threads};
 use crate::scenario::Scenario;
@@ -49,35 +49,42 @@ impl Monitor<'_> {
 impl Job {
     /// `None` if it was interrupted.
     pub(super) fn run(&self, monitor: &Monitor<'_>) -> Option<Result<RunRecord, String>> {
-        // Rust names the thread in which a panic or a stack overflow happens.
-        let named = thread::Builder::new()
-            .name(format!("the run with {}", shown(&self.name)))
-            .stack_size(STACK_BYTES);
-        thread::scope(|scope| match named.spawn_scoped(scope, || self.run_here(monitor)) {
-            Ok(thread) => thread.join().unwrap_or_else(|panic| Some(Err(panicked(&*panic)))),
-            Err(_) => self.run_here(monitor),
-        })
+        run_watched(&self.scenario, &self.name, monitor)
     }
+}
 
-    fn run_here(&self, monitor: &Monitor<'_>) -> Option<Result<RunRecord, String>> {
-        let mut reported = 0;
-        let attempt = || -> Result<Option<RunRecord>, Error> {
-            let mut run = Run::start(&self.scenario, CLOCK)?;
-            while run.step()? {
-                if monitor.is_interrupted() {
-                    return Ok(None);
-                }
-                let share = run.now().as_secs_f64() / self.scenario.duration().as_secs_f64();
-                let parts = (share * Monitor::PARTS as f64) as u64;
-                (monitor.advance)(parts - reported);
-                reported = parts;
+/// Runs a scenario on a thread of its own, and keeps an `R` of its results. `None` if it was interrupted.
+pub fn run_watched<R: From<Results> + Send>(
+    scenario: &Scenario,
+    name: &str,
+    monitor: &Monitor<'_>,
+) -> Option<Result<R, String>> {
+    // Rust names the thread in which a panic or a stack overflow happens.
+    let named = thread::Builder::new().name(format!("the run with {}", shown(name))).stack_size(STACK_BYTES);
+    thread::scope(|scope| match named.spawn_scoped(scope, || run_here(scenario, monitor)) {
+        Ok(thread) => thread.join().unwrap_or_else(|panic| Some(Err(panicked(&*panic)))),
+        Err(_) => run_here(scenario, monitor),
+    })
+}
+
+fn run_here<R: From<Results>>(scenario: &Scenario, monitor: &Monitor<'_>) -> Option<Result<R, String>> {
+    let mut reported = 0;
+    let attempt = || -> Result<Option<R>, Error> {
+        let mut run = Run::start(scenario, CLOCK)?;
+        while run.step()? {
+            if monitor.is_interrupted() {
+                return Ok(None);
             }
-            Ok(Some(run.finish()?.into()))
-        };
-        let result = catch_failure(attempt).transpose()?;
-        (monitor.advance)(Monitor::PARTS - reported);
-        Some(result)
-    }
+            let share = run.now().as_secs_f64() / scenario.duration().as_secs_f64();
+            let parts = (share * Monitor::PARTS as f64) as u64;
+            (monitor.advance)(parts - reported);
+            reported = parts;
+        }
+        Ok(Some(run.finish()?.into()))
+    };
+    let result = catch_failure(attempt).transpose()?;
+    (monitor.advance)(Monitor::PARTS - reported);
+    Some(result)
 }
 
 /// Puts an error or a panic into words. The runtime catches only the panics of a node that is running.

@@ -25,26 +25,12 @@ pub struct LocalRunner<'a> {
 impl LocalRunner<'_> {
     /// Gives a result for each job, or none for those that an interruption stopped.
     pub fn run(&self, plan: &ExperimentPlan, jobs: &[&Job]) -> Vec<Option<JobResult>> {
-        let next = AtomicUsize::new(0);
         let bands = &plan.bands;
         let results: Vec<OnceLock<JobResult>> = jobs.iter().map(|_| OnceLock::new()).collect();
-        let work = || {
-            while !self.monitor.is_interrupted() {
-                let position = next.fetch_add(1, Ordering::Relaxed);
-                let Some(result) = jobs.get(position).and_then(|job| self.run_one(job, bands)) else { break };
+        share_out(jobs.len(), self.at_once, self.monitor, |position| {
+            if let Some(result) = self.run_one(jobs[position], bands) {
                 results[position].get_or_init(|| result);
             }
-        };
-        thread::scope(|scope| {
-            for started in 1..self.at_once.min(jobs.len()) {
-                if let Err(error) = thread::Builder::new().spawn_scoped(scope, work) {
-                    let warning =
-                        format!("warning: only {started} runs at once, for lack of threads: {error}");
-                    (self.monitor.note)(&warning);
-                    break;
-                }
-            }
-            work();
         });
         results.into_iter().map(OnceLock::into_inner).collect()
     }
@@ -99,6 +85,31 @@ impl LocalRunner<'_> {
             _ => format!("its process aborted ({status}):\n{log}"),
         })
     }
+}
+
+/// Calls `run` with each number under `runs`, in order and so many at once, until an interruption.
+pub fn share_out(runs: usize, at_once: usize, monitor: &Monitor<'_>, run: impl Fn(usize) + Sync) {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        while !monitor.is_interrupted() {
+            let position = next.fetch_add(1, Ordering::Relaxed);
+            if position >= runs {
+                break;
+            }
+            run(position);
+        }
+    };
+    thread::scope(|scope| {
+        for started in 1..at_once.min(runs) {
+            if let Err(error) = thread::Builder::new().spawn_scoped(scope, work) {
+                (monitor.note)(&format!(
+                    "warning: only {started} runs at once, for lack of threads: {error}"
+                ));
+                break;
+            }
+        }
+        work();
+    });
 }
 
 #[cfg(test)]

@@ -12,6 +12,9 @@ pub const LEADING: [&str; 2] = ["failure_ratio", "saving"];
 /// Not in a run's summary, but worked out from it.
 pub const ORIGIN_LOAD: &str = "origin_load";
 
+/// Only a scenario with a price has it.
+pub const BILL: &str = "bill.total";
+
 /// A run lists only the kinds of message that it sent.
 pub const BY_KIND: &str = "messages.by_kind.";
 
@@ -24,7 +27,15 @@ pub struct Band {
     pub ranks: RangeInclusive<u32>,
 }
 
+pub fn is_money(metric: &str) -> bool {
+    metric.starts_with("bill.")
+}
+
 fn figure(metric: &str) -> &str {
+    // A part of the bill ends in an edge's name, which may be anything.
+    if is_money(metric) {
+        return "";
+    }
     metric.rsplit('.').next().unwrap_or_default()
 }
 
@@ -56,6 +67,7 @@ pub fn is_bytes(metric: &str) -> bool {
 /// `None` where that depends on what the user is after.
 pub fn higher_is_better(metric: &str) -> Option<bool> {
     let is_cost = is_milliseconds(metric)
+        || is_money(metric)
         || ["bytes.origin", "bytes.origin_sent", "bytes.control", "blocks.origin", "messages.sent"]
             .contains(&metric);
     match figure(metric) {

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use super::location::SourceLocation;
-use super::metric::{BY_KIND, Band};
+use super::metric::{BILL, BY_KIND, Band, is_money};
 use super::record::RunRecord;
 use crate::model::{InputError, nearest, one_of};
-use crate::scenario::Draft;
+use crate::scenario::{Draft, ScenarioConfig};
 
 /// Checks names before any run, and notes the bands that they ask for.
 pub struct MetricNames {
@@ -36,6 +36,17 @@ impl MetricNames {
         Self { plain, figures, groups: BTreeSet::new(), bands: Vec::new() }
     }
 
+    /// Takes in the metrics that only a scenario with these servers has.
+    pub fn add_servers(&mut self, config: &ScenarioConfig) {
+        for (server, _) in config.prices() {
+            for name in [BILL.to_owned(), format!("bill.{server}")] {
+                if !self.has(&name) {
+                    self.plain.push(name);
+                }
+            }
+        }
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.plain.iter().any(|known| known == name)
     }
@@ -45,6 +56,10 @@ impl MetricNames {
         let (part, figure) = name.rsplit_once('.').unwrap_or_default();
         match part.split_once('.') {
             _ if self.has(name) || name.starts_with(BY_KIND) => return Ok(()),
+            _ if is_money(name) && !self.has(BILL) => {
+                let remedy = "give a server a price, as with `--set origin.price.per_gb=AMOUNT`";
+                return Err(unknown(remedy.to_owned()));
+            }
             Some(("groups", group)) if self.groups.contains(group) => {}
             Some(("groups", group)) => {
                 return Err(unknown(one_of(group, self.groups.iter().map(String::as_str))));

@@ -36,6 +36,7 @@ mod ranking_tables;
 mod record;
 mod rows;
 mod samples;
+pub mod savings;
 pub mod search;
 mod sentence;
 pub mod slurm;

@@ -41,13 +41,13 @@ fn harm(value: impl Fn(&str) -> Option<f64>) -> f64 {
     value("failure_ratio").unwrap_or(0.0) + 1.0 - value("completeness").unwrap_or(0.0)
 }
 
-fn first_clause(line: &str) -> &str {
+pub(super) fn first_clause(line: &str) -> &str {
     let end = [", ", ": ", ". "].into_iter().filter_map(|stop| line.find(stop)).min();
     &line[..end.unwrap_or(line.len())]
 }
 
 /// What runs with the same trouble have in common, whatever their figures.
-fn kind(line: &str) -> Vec<&str> {
+pub(super) fn kind(line: &str) -> Vec<&str> {
     first_clause(line).split(' ').filter(|word| !word.contains(|c: char| c.is_ascii_digit())).collect()
 }
 

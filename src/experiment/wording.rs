@@ -29,13 +29,15 @@ pub fn ratio(estimate: &Estimate) -> String {
 }
 
 /// The unit in which a figure of this size reads best, and its worth in the metric's own unit.
-fn unit(metric: &str, size: f64) -> (&'static str, f64) {
+pub(super) fn unit(metric: &str, size: f64) -> (&'static str, f64) {
     let rising: &[(&str, f64)] = if is_share(metric) {
         &[(" points", 0.01)]
     } else if is_bytes(metric) {
         &[(" B", 1.0), (" kB", 1e3), (" MB", 1e6), (" GB", 1e9), (" TB", 1e12), (" PB", 1e15)]
     } else if is_milliseconds(metric) {
         &[(" ms", 1.0), (" s", 1e3)]
+    } else if metric.ends_with("_bps") {
+        &[(" bit/s", 1.0), (" kbit/s", 1e3), (" Mbit/s", 1e6), (" Gbit/s", 1e9), (" Tbit/s", 1e12)]
     } else if metric.ends_with("_s") {
         &[(" s", 1.0)]
     } else {

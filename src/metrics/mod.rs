@@ -1,8 +1,10 @@
 //! What a run measures, and the `tracing` layers that write its story.
 
+mod bill;
 mod chrome_trace;
 mod counters;
 mod delays;
+mod egress;
 mod fields;
 mod json_lines;
 mod ledger;
@@ -13,9 +15,11 @@ mod startup;
 mod summary;
 mod tally;
 
+pub use bill::Bill;
 pub use chrome_trace::{ChromeTrace, Excerpt};
 pub use counters::Counters;
 pub use delays::{Delays, MeanTime, Spread};
+pub use egress::Egress;
 pub use json_lines::JsonLines;
 pub use ledger::{Ledger, Obstacle, Reason, Source, ViewEnding, ViewEvent, ViewRecord};
 pub use measured_count::MeasuredCount;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{MeasuredCount, Spread};
+use super::{Bill, MeasuredCount, Spread};
 use crate::network::{Cause, Traffic};
 
 /// What a run measured after its warm-up. A ratio is `None` if there was nothing to divide by.
@@ -94,6 +94,9 @@ pub struct Summary {
     pub messages: Messages,
     /// The main figures of each peer group.
     pub groups: BTreeMap<String, Figures>,
+    /// What the servers' traffic costs in a month, if any has a price.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bill: Option<Bill>,
     /// What went wrong and its likely cause, in sentences. It is empty for a healthy swarm.
     #[serde(default)]
     pub trouble: Vec<String>,

@@ -17,6 +17,7 @@ mod stated;
 mod time;
 mod title;
 mod units;
+mod volume;
 
 pub use block_set::BlockSet;
 pub use catalog::{Catalog, MOST_TITLES};
@@ -35,3 +36,4 @@ pub use stated::{StatedRung, StatedTitle};
 pub use time::{Period, Time, TimeOrNever};
 pub use title::Title;
 pub use units::{Capacity, Frequency, Rate, Size};
+pub use volume::Volume;

@@ -130,7 +130,7 @@ impl Axis {
 }
 
 impl Series {
-    pub(super) fn new(
+    pub fn new(
         name: &str,
         colour: &'static str,
         points: impl IntoIterator<Item = (f64, Option<f64>)>,

@@ -11,7 +11,7 @@ mod spreads;
 mod timelines;
 pub mod wording;
 
-pub use chart::{Axis, Chart, ChartKind, Point, Series, Unit};
+pub use chart::{Axis, Chart, ChartKind, ChartMark, Point, Series, Unit, colour};
 pub use live::{Dashboard, EndedRun, SPEEDS, watchable_speed};
 pub use page::{check_replaceable, document, notices, save, with_code};
 pub use run::run_page;

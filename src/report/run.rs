@@ -87,6 +87,9 @@ fn headlines(summary: &Summary) -> Markup {
         dl.tiles {
             @for (label, value, meaning) in tiles { .card { dt { (label) } dd.value { (value) } dd { (meaning) } } }
         }
+        @if let Some(bill) = &summary.bill {
+            p.card { "The bill is " b { (wording::money(bill.total)) } " " (wording::bill(bill)) "." }
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! A run's figures and events in words, for pages and for the terminal.
 
 pub use crate::metrics::percent;
-use crate::metrics::{MeasuredCount, OriginReasons, Spread, Summary};
+use crate::metrics::{Bill, MeasuredCount, OriginReasons, Spread, Summary};
 use crate::model::{Rate, Size, Time};
 use crate::scenario::Event;
 
@@ -29,6 +29,24 @@ pub(super) fn rate(bits_per_sec: Option<f64>) -> String {
 /// With commas between thousands.
 pub fn count(number: impl Into<MeasuredCount>) -> String {
     number.into().get().map_or_else(|| "-".to_owned(), |number| indicatif::HumanCount(number).to_string())
+}
+
+/// With commas between thousands, and so many places after the point.
+pub fn decimal(number: f64, places: usize) -> String {
+    let digits = format!("{:.places$}", number.abs());
+    let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
+    let sign = if number < 0.0 && digits.contains(|digit| ('1'..='9').contains(&digit)) { "-" } else { "" };
+    format!("{sign}{}{fraction}", whole.parse().map_or_else(|_| whole.to_owned(), |whole: u64| count(whole)))
+}
+
+/// Cents are shown only of a small amount.
+pub fn money(amount: Option<f64>) -> String {
+    amount.map_or_else(|| "-".to_owned(), |amount| decimal(amount, if amount < 100.0 { 2 } else { 0 }))
+}
+
+/// What follows the bill's total.
+pub fn bill(bill: &Bill) -> String {
+    format!("{} a month, for {}", bill.currency.escape_debug(), bill.basis)
 }
 
 /// What follows the saving.
@@ -70,7 +88,7 @@ pub(super) fn event(event: &Event) -> String {
 }
 
 /// Such as `crash: 30% of home, at 1:00:00 for 10 min`.
-pub(super) fn dated(it: &Event) -> String {
+pub fn dated(it: &Event) -> String {
     let lasts = it.lasts.map(|lasts| format!(" for {}", lasts.rounded())).unwrap_or_default();
     let clock = it.at.clock();
     format!("{}, at {}{lasts}", event(it), clock.split('.').next().unwrap_or_default())

@@ -1,7 +1,9 @@
 //! Wires a checked scenario into nodes, runs it, and returns results.
 
+mod billing;
 mod books;
 mod census;
+mod egress;
 mod error;
 mod event_runner;
 mod folder;
@@ -94,7 +96,11 @@ impl Run {
     /// Where the steps fall has no bearing on the results.
     pub(crate) fn step_towards(&mut self, limit: Time) -> Result<bool, Error> {
         let until = self.recorder.next_reading().min(self.event_runner.next_due()).min(self.end()).min(limit);
+        let until = until.min(self.recorder.egress.next_sample());
         self.swarm.step(until).map_err(|failure| Error::of_node(failure, self.scenario.config()))?;
+        if self.swarm.now() == self.recorder.egress.next_sample() {
+            self.recorder.egress.sample(self.swarm.now(), &mut self.swarm);
+        }
         if self.swarm.now() == self.recorder.next_reading() {
             self.recorder.read(self.swarm.now(), &mut self.swarm);
         }
@@ -126,6 +132,7 @@ impl Run {
                 peer.conclude(now, host.interface.rates());
             }
         });
+        self.recorder.egress.sample(now, &mut self.swarm);
         self.recorder.read(now, &mut self.swarm);
         let scenario_toml = self.scenario_toml();
         let finished = self.swarm.finish();

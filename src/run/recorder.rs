@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::egress::EgressRecorder;
 use super::timeline::{Snapshot, Timeline};
 use super::totals::Totals;
 use super::wiring::{Swarm, World};
@@ -34,6 +35,7 @@ pub struct Recorder {
     pub timeline: Timeline,
     pub totals: Totals,
     pub ever: Counters,
+    pub egress: EgressRecorder,
     /// The blocks that the origin has ever delivered.
     released: FxHashMap<TitleId, BlockSet>,
     /// Blocks that views were waiting for at the last reading.
@@ -61,6 +63,7 @@ impl Recorder {
             timeline: Timeline::default(),
             totals: Totals { by_peer: vec![Default::default(); config.peer_count()], ..Totals::default() },
             ever: Counters::default(),
+            egress: EgressRecorder::new(scenario.samples_egress(), scenario.duration()),
             released: FxHashMap::default(),
             unsettled: 0,
             peak_memory: 0,
@@ -198,6 +201,7 @@ impl Recorder {
         if due && self.measuring_since.is_none() {
             self.measuring_since = Some(self.last_reading);
             self.totals.opened = self.unsettled as i64;
+            self.egress.start(self.last_reading, swarm);
             swarm.visit(|_, host| host.interface.measuring = true);
         }
     }

@@ -6,9 +6,9 @@ use std::time::Instant;
 use super::recorder::Recorder;
 use super::totals::Totals;
 use super::wiring::World;
-use super::{lag, trouble};
+use super::{billing, lag, trouble};
 use crate::metrics::{
-    Bytes, Cost, Messages, PeerRow, StartupRow, Summary, Tally, TimelineRow, TitleRow, ratio,
+    Bytes, Cost, Egress, Messages, PeerRow, StartupRow, Summary, Tally, TimelineRow, TitleRow, ratio,
 };
 use crate::runtime::{Clock, Finished, Host};
 use crate::scenario::{FORMAT, Scenario};
@@ -28,6 +28,8 @@ pub struct Results {
     /// Views by their title's rank, from 1: its rank when the view began, and when the run began.
     pub(crate) by_rank: BTreeMap<u32, Tally>,
     pub(crate) by_first_rank: BTreeMap<u32, Tally>,
+    /// What all servers together sent to viewers. It is one sample, unless the scenario samples its egress.
+    pub(crate) to_viewers: Egress,
 }
 
 pub(super) struct RunEnd {
@@ -99,6 +101,7 @@ impl Results {
             titles: titles(scenario, world, totals),
             peers: peers(scenario, totals, &finished.nodes),
             warnings,
+            to_viewers: recorder.egress.to_viewers.clone(),
             by_rank: totals.by_rank.iter().map(|(rank, tally)| (rank + 1, tally.clone())).collect(),
             by_first_rank: first_ranks
                 .filter_map(|(rank, title)| Some((rank, totals.by_title.get(title)?.clone())))
@@ -186,6 +189,7 @@ fn summary(
         origin_reasons: all.reasons,
         messages: Messages::new(traffic, in_flight as u64),
         groups: groups.collect(),
+        bill: billing::bill(scenario.config(), recorder),
         trouble: Vec::new(),
     }
 }

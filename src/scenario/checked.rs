@@ -9,7 +9,7 @@ use super::events::Event;
 use super::file::ScenarioFile;
 use super::resolve::Resolved;
 use super::source::SourceMap;
-use super::writing;
+use super::{baseline, writing};
 use crate::model::{Catalog, InputError, Time};
 
 /// A scenario that has been checked, with its files read. It is cheap to clone.
@@ -18,17 +18,37 @@ pub struct Scenario {
     resolved: Arc<Resolved>,
     source: Arc<SourceMap>,
     seed: u64,
+    /// Whether the caller wants 5-minute samples of the servers' traffic, even if no price needs them.
+    samples_egress: bool,
 }
 
 impl Scenario {
     pub(super) fn new(resolved: Resolved, source: SourceMap) -> Self {
-        Self { seed: resolved.file.seed, resolved: Arc::new(resolved), source: Arc::new(source) }
+        Self {
+            seed: resolved.file.seed,
+            resolved: Arc::new(resolved),
+            source: Arc::new(source),
+            samples_egress: false,
+        }
     }
 
     /// The same scenario with another seed.
     #[must_use]
     pub fn with_seed(&self, seed: u64) -> Self {
         Self { seed, ..self.clone() }
+    }
+
+    /// The same viewers with a plain player, which has no peers and no cache, measured from `warmup` on.
+    pub(crate) fn without_peers(&self, warmup: Time) -> Self {
+        Self { resolved: Arc::new(baseline::without_peers(&self.resolved, warmup)), ..self.clone() }
+    }
+
+    pub(crate) fn sampling_egress(self) -> Self {
+        Self { samples_egress: true, ..self }
+    }
+
+    pub(crate) fn samples_egress(&self) -> bool {
+        self.samples_egress || self.config().has_price()
     }
 
     /// The seed of every random stream.

@@ -3,9 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::bill::BillSettings;
 use super::file::Warmup;
 use super::network::{Latencies, NetworkConfig, OriginConfig};
 use super::peers::GroupConfig;
+use super::price::Price;
 use super::sites::Sites;
 use crate::fetch::{FetchSettings, PlayerSettings};
 use crate::formats::{Edges, Facts};
@@ -15,6 +17,7 @@ use crate::plugin::ChosenParts;
 use crate::workload::DemandConfig;
 
 /// All that a run reads, apart from the seed and the events, which a run under way can add to.
+#[derive(Clone)]
 pub struct ScenarioConfig {
     pub duration: Time,
     pub warmup: Warmup,
@@ -29,6 +32,7 @@ pub struct ScenarioConfig {
     pub overlay: OverlayGraph,
     pub heartbeat: Time,
     pub origin: Option<OriginConfig>,
+    pub bill: BillSettings,
     pub fetch: FetchSettings,
     pub player: PlayerSettings,
     pub parts: ChosenParts,
@@ -42,6 +46,7 @@ pub struct ScenarioConfig {
     pub inputs: Vec<Facts>,
 }
 
+#[derive(Clone)]
 pub enum OverlayGraph {
     Drawn(OverlayModel),
     Listed(Edges),
@@ -69,6 +74,16 @@ impl ScenarioConfig {
     /// Each title's name, if a trace gives them.
     pub fn title_names(&self) -> Option<&[String]> {
         self.demand.source.trace().map(|trace| trace.titles.as_slice())
+    }
+
+    /// Each server that has a price, by name.
+    pub fn prices(&self) -> Vec<(String, &Price)> {
+        let origin = self.origin.as_ref().and_then(|origin| origin.price.as_ref());
+        Vec::from_iter(origin.map(|price| ("origin".to_owned(), price)))
+    }
+
+    pub fn has_price(&self) -> bool {
+        !self.prices().is_empty()
     }
 
     /// The titles that a seed draws.

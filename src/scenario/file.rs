@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::bill::BillSettings;
 use super::demand::DemandSettings;
 use super::events::Event;
 use super::network::{NetworkSettings, OriginSettings};
@@ -50,6 +51,8 @@ pub struct ScenarioFile {
     pub overlay: OverlaySettings,
     /// The server that holds every title. Without this table there is none.
     pub origin: Option<OriginSettings>,
+    /// How a run's traffic becomes a month's bill, if any server has a `price`.
+    pub bill: Option<BillSettings>,
     /// How viewers find holders.
     #[serde(default)]
     pub discovery: DiscoverySettings,

@@ -1,5 +1,7 @@
 //! From a scenario file to a checked [`Scenario`].
 
+mod baseline;
+mod bill;
 mod builtin;
 mod checked;
 mod churn;
@@ -17,6 +19,7 @@ mod network;
 mod overrides;
 mod peers;
 mod places;
+mod price;
 mod resolve;
 mod schema;
 mod sites;
@@ -39,6 +42,7 @@ pub use footprint::Footprint;
 pub use locations::Location;
 pub use overrides::is_path;
 pub use peers::LinkConfig;
+pub use price::Price;
 pub use resolve::check_format;
 pub use schema::schema;
 pub use sites::SiteConfig;

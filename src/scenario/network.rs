@@ -5,6 +5,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::inputs::{InputReader, ResolveError};
 use super::places::PlaceName;
+use super::price::{Price, PriceSettings};
 use crate::formats::{self, GraphSource, MatrixSource, SiteDelays};
 use crate::model::{Distribution, Invalid, Rate, Share, Size, Time, reread};
 use crate::network::{PathDelays, PathSettings, PowerGraph};
@@ -38,6 +39,7 @@ impl Default for NetworkSettings {
 }
 
 /// The `[network]` table, resolved.
+#[derive(Clone)]
 pub struct NetworkConfig {
     pub paths: PathSettings,
     pub latencies: Latencies,
@@ -63,6 +65,7 @@ impl NetworkConfig {
     }
 }
 
+#[derive(Clone)]
 pub enum Latencies {
     Given(PathDelays),
     /// Each seed draws a table of its own.
@@ -196,19 +199,23 @@ pub struct OriginSettings {
     pub at: Option<PlaceName>,
     /// Shared among all its transfers.
     pub uplink: Rate,
+    /// What its traffic costs. By default it is not billed.
+    pub price: Option<PriceSettings>,
 }
 
 impl Default for OriginSettings {
     fn default() -> Self {
-        Self { latency: None, rtt: None, at: None, uplink: Rate::UNLIMITED }
+        Self { latency: None, rtt: None, at: None, uplink: Rate::UNLIMITED, price: None }
     }
 }
 
 /// The `[origin]` table, resolved.
+#[derive(Clone)]
 pub struct OriginConfig {
     pub uplink: Rate,
     /// If its latencies are not as between peers.
     pub delays: Option<PathDelays>,
+    pub price: Option<Price>,
 }
 
 impl OriginSettings {
@@ -229,6 +236,7 @@ impl OriginSettings {
             (None, Some(rtt)) => Some(PathDelays::Drawn { law: rtt.clone(), scale: 0.5 }),
             (None, None) => None,
         };
-        Ok(OriginConfig { uplink: self.uplink, delays })
+        let price = self.price.as_ref().map(PriceSettings::resolve).transpose()?;
+        Ok(OriginConfig { uplink: self.uplink, price, delays })
     }
 }

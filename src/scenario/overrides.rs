@@ -22,6 +22,7 @@ const ALTERNATIVES: &[&[&[&str]]] = &[
     &[&["bitrate"], &["ladder"]],
     &[&["share"], &["count"]],
     &[&["mean"], &["median"]],
+    &[&["per_gb"], &["per_mbps"]],
     &[
         &["uniform"],
         &["exponential"],

@@ -70,6 +70,7 @@ fn yes() -> bool {
 }
 
 /// A `[peers.NAME]` table, resolved.
+#[derive(Clone)]
 pub struct GroupConfig {
     pub name: String,
     /// Its peers' numbers.
@@ -91,6 +92,7 @@ pub struct GroupConfig {
     pub exit: Exit,
 }
 
+#[derive(Clone)]
 pub enum LinkConfig {
     Drawn(Distribution<Rate>),
     Logged(Arc<[(Time, Rate)]>),

@@ -23,6 +23,7 @@ use crate::workload::{MOST_LIVE_TITLES, Popularity, Ranking, ViewSource};
 pub const MOST_PEERS: usize = 5_000_000;
 const MOST_INTERVALS: u64 = 100_000;
 
+#[derive(Clone)]
 pub struct Resolved {
     /// With every default filled in. It is kept only to be written out.
     pub file: ScenarioFile,
@@ -41,6 +42,11 @@ pub fn resolve(
     let mut file: ScenarioFile = read_settings(table.clone().into())?;
     file.demand.drop_traced_keys(&mut file.catalog, &mut warnings);
     let config = resolve_tables(&mut file, plugins)?;
+    if config.has_price() {
+        file.bill.get_or_insert_default();
+    } else if file.bill.is_some() {
+        warnings.push("`[bill]` is not used: no server has a `price`".to_owned());
+    }
     check_arrivals(&config)?;
     let catalog = config.draw_catalog(file.seed)?;
     check_workload(&config, &catalog).map_err(|invalid| invalid.under("demand"))?;
@@ -108,6 +114,7 @@ fn resolve_tables(file: &mut ScenarioFile, plugins: &Plugins) -> Result<Scenario
         overlay,
         heartbeat: file.overlay.heartbeat.0,
         origin,
+        bill: file.bill.clone().unwrap_or_default(),
         fetch: file.fetch.clone(),
         player: file.player,
         parts,

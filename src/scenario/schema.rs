@@ -83,6 +83,7 @@ const LIMITS: &[(&str, KeyLimit)] = &[
     ("overlay.power-law.exponent", AtLeast(2.0)),
     ("overlay.heartbeat", NotZero),
     ("origin.uplink", NotZero),
+    ("origin.price.per_gb.*.up_to", NotZero),
     ("discovery.tracker.report", NotZero),
     ("discovery.flooding.round", AtMost(u64::BITS)),
     ("discovery.dht.report", NotZero),

@@ -46,6 +46,7 @@ impl Default for SiteSettings {
 }
 
 /// One site, resolved.
+#[derive(Clone)]
 pub struct SiteConfig {
     pub name: String,
     pub uplink: Rate,
@@ -57,7 +58,7 @@ pub struct SiteConfig {
 }
 
 /// The `[sites]` table, resolved.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Sites {
     /// In the order of their ids.
     pub all: Vec<SiteConfig>,

@@ -2,9 +2,11 @@
 
 use super::config::{OverlayGraph, ScenarioConfig};
 use super::events::Event;
+use super::file::Warmup;
 use super::network::Latencies;
+use super::price::Price;
 use super::unplayable;
-use crate::model::{Capacity, Catalog};
+use crate::model::{Capacity, Catalog, Time};
 use crate::network::{PathDelays, Paths};
 use crate::workload::ChurnModel;
 
@@ -17,6 +19,7 @@ pub fn about(config: &ScenarioConfig, events: &[Event], catalog: &Catalog, seed:
         warnings.extend(facts.warnings.iter().map(|warning| format!("{}: {warning}", facts.file.display())));
     }
     wrapping(config, &mut warnings);
+    warnings.extend(billed_month(config));
     let paths = config.draw_paths(seed);
     latencies(&paths, &mut warnings);
     warnings.extend(config.sites.warnings(paths.settings.min_latency));
@@ -50,6 +53,12 @@ pub fn about(config: &ScenarioConfig, events: &[Event], catalog: &Catalog, seed:
         }
     }
     warnings
+}
+
+fn billed_month(config: &ScenarioConfig) -> Option<String> {
+    let warmup = if let Warmup::After(warmup) = config.warmup { warmup } else { Time::ZERO };
+    let by_percentile = config.prices().iter().any(|(_, price)| matches!(price, Price::PerMbps(_)));
+    config.bill.month(config.duration - warmup)?.warning(by_percentile)
 }
 
 fn wrapping(config: &ScenarioConfig, warnings: &mut Vec<String>) {

@@ -11,7 +11,7 @@ mod signal;
 
 pub use config::{SwarmConfig, SwarmNodes};
 pub use node::SwarmNode;
-pub use origin::OriginMeter;
+pub use origin::{OriginMeter, SentBytes};
 pub use peer::{LinkRate, Peer, PeerConfig, Streams};
 pub use server::Server;
 pub use signal::{Command, Signal};

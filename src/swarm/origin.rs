@@ -25,6 +25,13 @@ pub struct OriginMeter {
     pub saturated: Time,
 }
 
+/// What a server has sent since the run began.
+#[derive(Clone, Copy, Default)]
+pub struct SentBytes {
+    pub all: u64,
+    pub to_viewers: u64,
+}
+
 #[derive(Default)]
 pub struct Origin {
     transfers: FxHashMap<(Address, RequestId), MeteredTransfer>,
@@ -32,6 +39,7 @@ pub struct Origin {
     demand: u64,
     saturated_since: Option<Time>,
     meter: OriginMeter,
+    sent: u64,
 }
 
 impl Origin {
@@ -97,6 +105,7 @@ impl Origin {
         {
             let event = ViewEvent::OriginSent(sent.bytes() - *metered);
             self.meter.records.push((to.node, ViewRecord { title: *title, rank: *rank, event }));
+            self.sent += sent.bytes() - *metered;
             *metered = sent.bytes();
         }
     }
@@ -116,15 +125,21 @@ impl Origin {
         self.meter.records.iter().map(|(_, record)| record)
     }
 
+    /// With what has been sent of the transfers under way.
+    pub fn sent_so_far(&mut self, now: Time, interface: &Interface<PeerMessage, TransferLabel>) -> SentBytes {
+        for (to, label, sent) in interface.uploads(now) {
+            self.record(to, label, sent);
+        }
+        SentBytes { all: self.sent, to_viewers: self.sent }
+    }
+
     /// Reads the meter, with what has been sent of the transfers under way, and sets it back.
     pub fn read_meter(
         &mut self,
         now: Time,
         interface: &Interface<PeerMessage, TransferLabel>,
     ) -> OriginMeter {
-        for (to, label, sent) in interface.uploads(now) {
-            self.record(to, label, sent);
-        }
+        self.sent_so_far(now, interface);
         self.note_load(now, interface);
         std::mem::take(&mut self.meter)
     }

@@ -13,7 +13,7 @@ use crate::network::Ending;
 const SHORTEST_PERIOD: Time = Time::from_millis(1);
 
 /// How a group's peers come and go.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ChurnModel {
     None(Start),
     Alternating(Arc<PeriodLengths>, Start),

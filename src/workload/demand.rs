@@ -12,7 +12,7 @@ use crate::model::{Distribution, Frequency, Invalid, Random, Share, Time, TitleI
 const SHORTEST_TURN: Time = Time::from_millis(10);
 
 /// What says when views begin.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ViewSource {
     Idle(Distribution<Time>),
     Rate(Frequency),
@@ -49,7 +49,7 @@ impl ViewSource {
 }
 
 /// The `[demand]` table, resolved.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct DemandConfig {
     pub source: ViewSource,
     pub popularity: PopularityLaw,

@@ -83,7 +83,7 @@ fn every_key_has_a_case() {
         let key = change.split_once('=').unwrap().0;
         key.replace("peers.home.", "peers.NAME.")
             .replace("sites.home.", "sites.NAME.")
-            .replace("events.0.", "events.N.")
+            .replace(".0.", ".N.")
             .replace("demand.idle.", &format!("{DISTRIBUTION}."))
     };
     let changed: Vec<String> = cases().map(|(change, _)| general(change)).collect();

@@ -3,6 +3,7 @@
 
 mod bad_input;
 mod balanced;
+mod bill;
 #[cfg(unix)]
 mod browser;
 #[cfg(unix)]
@@ -46,6 +47,7 @@ mod replay;
 mod report;
 mod runtime;
 mod saved_files;
+mod savings;
 mod schema_keys;
 mod schema_offers;
 mod sites;

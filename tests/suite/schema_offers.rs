@@ -74,7 +74,7 @@ fn all_cases() -> Vec<(String, Vec<String>)> {
         (key, setting.into_iter().chain([change]).map(str::to_owned).collect::<Vec<_>>())
     });
     let mut all: Vec<_> = own.collect();
-    let concrete = |path: &str| path.replace(".NAME.", ".home.").replace("events.N.", "events.0.");
+    let concrete = |path: &str| path.replace(".NAME.", ".home.").replace(".N.", ".0.");
     for key in keys() {
         let (path, Some(other)) = (concrete(&key.path), key.like.as_deref().map(concrete)) else { continue };
         let own = case_of(&path, &all);

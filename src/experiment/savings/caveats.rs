@@ -1,0 +1,94 @@
+//! Reasons why fewer bytes may not be a saving. A swarm that loses its viewers sends the fewest.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::findings::{Caveat, CaveatKind, SENT, Savings};
+use super::side::SideRun;
+use crate::experiment::metric::BILL;
+use crate::experiment::trouble::kind;
+use crate::experiment::wording::counted;
+
+/// How much worse a metric must get, on average, for viewers to notice.
+enum Noticeable {
+    RiseOf(f64),
+    FallByShare(f64),
+}
+
+const SERVICE: [(&str, Noticeable, &str); 6] = [
+    ("failure_ratio", Noticeable::RiseOf(0.000_5), "More views fail"),
+    ("bitrate_bps", Noticeable::FallByShare(0.01), "The bitrate falls"),
+    ("bytes.played", Noticeable::FallByShare(0.02), "Less video is played"),
+    ("stall_ratio", Noticeable::RiseOf(0.001), "Play stalls for more of the time"),
+    ("completeness", Noticeable::FallByShare(0.005), "Fewer blocks come in time"),
+    ("startup_ms.mean", Noticeable::RiseOf(500.0), "Play takes longer to start"),
+];
+
+/// The gravest come first.
+pub fn of(savings: &Savings, with: &[SideRun], without: &[SideRun]) -> Vec<Caveat> {
+    let by_kind = [
+        (CaveatKind::WorseService, worse_service(savings)),
+        (CaveatKind::Trouble, [trouble("With peers", with), trouble("Without peers", without)].concat()),
+        (CaveatKind::Care, care(savings, with, without)),
+    ];
+    by_kind
+        .into_iter()
+        .flat_map(|(kind, texts)| texts.into_iter().map(move |text| Caveat { kind, text }))
+        .collect()
+}
+
+fn worse_service(savings: &Savings) -> Vec<String> {
+    let mut texts = Vec::new();
+    for (metric, noticeable, words) in SERVICE {
+        let [with, without, difference] = savings.metric(metric);
+        let Some((change, before)) = difference.mean.zip(without.mean) else { continue };
+        let is_worse = match noticeable {
+            Noticeable::RiseOf(least) => change >= least,
+            Noticeable::FallByShare(least) => change < -least * before,
+        };
+        if is_worse {
+            let [with, without] = [with, without].map(|side| savings.amount(metric, side));
+            let doubt = if difference.holds_zero() {
+                " That may be chance, which more seeds would tell."
+            } else {
+                ""
+            };
+            texts.push(format!("{words}: {with} with peers, against {without} without.{doubt}"));
+        }
+    }
+    texts
+}
+
+/// Each kind of trouble once, in the words of the first run that had it.
+fn trouble(side: &str, runs: &[SideRun]) -> Vec<String> {
+    let mut by_kind = IndexMap::new();
+    for line in runs.iter().flat_map(|run| &run.metrics.trouble) {
+        by_kind.entry(kind(line)).or_insert((line, 0)).1 += 1;
+    }
+    let all = counted(runs.len(), "run");
+    let text =
+        |(line, count): (&String, usize)| format!("{side}, in {} of {all}: {line}.", count.min(runs.len()));
+    by_kind.into_values().map(text).collect()
+}
+
+fn care(savings: &Savings, with: &[SideRun], without: &[SideRun]) -> Vec<String> {
+    let mut texts = Vec::new();
+    let [played, played_without, _] = savings.metric("bytes.played");
+    if played.mean.zip(played_without.mean).is_some_and(|(with, without)| without < 0.98 * with) {
+        let [with, without] = [played, played_without].map(|side| savings.amount("bytes.played", side));
+        texts.push(format!(
+            "Without peers less video is played: {without} against {with}. \
+             Servers that delivered it all would send more, so the saving is understated."
+        ));
+    }
+    let is_ever_zero = |metric| without.iter().any(|run| run.value(metric) == Some(0.0));
+    if is_ever_zero(BILL) && !is_ever_zero(SENT) {
+        texts.push("Without peers the bill is 0, so no share of it can be saved.".to_owned());
+    }
+    if savings.seeds == 1 {
+        texts.push("One seed gives no interval, so any of these figures may be chance.".to_owned());
+    }
+    let warnings: IndexSet<&String> =
+        with.iter().chain(without).flat_map(|run| &run.metrics.warnings).collect();
+    texts.extend(warnings.into_iter().map(|warning| format!("A run warned: {warning}.")));
+    texts
+}

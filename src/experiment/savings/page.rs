@@ -1,0 +1,105 @@
+//! One page for whoever pays: the answer, traffic over time, what viewers get and give, and the assumptions.
+
+use maud::{Markup, html};
+
+use super::answer::{ComparedFigure, SavingsAnswer};
+use super::findings::{Savings, TrafficPoint};
+use super::side::UPLOADS;
+use crate::report::{
+    Axis, Chart, ChartKind, ChartMark, Point, Series, Unit, colour, document, notices, with_code,
+};
+
+pub fn savings_page(name: &str, savings: &Savings) -> String {
+    let SavingsAnswer { headline, basis, costs, service, uploads, hint } = savings.answer();
+    let body = html! {
+        header.answer {
+            p.brand { "swarmlab savings · " (name) }
+            h1 { (unbroken(&headline)) }
+            p.lead { (basis) }
+        }
+        main {
+            (notices(savings.caveats.iter().map(|caveat| &caveat.text)))
+            dl.tiles { @for cost in &costs { (tile(cost)) } }
+            @if let Some(hint) = hint { p.note { (with_code(hint)) } }
+            (traffic(savings))
+            .grid {
+                (service_table(&service))
+                (upload_chart(savings).noting(uploads))
+            }
+            section.card {
+                h3 { "What this rests on" }
+                dl.facts.assumptions {
+                    @for assumption in &savings.assumptions {
+                        dt { (assumption.topic) } dd { (with_code(&assumption.text)) }
+                    }
+                }
+            }
+            details.card {
+                summary { "The scenario, with every default filled in" }
+                pre.columns { (savings.scenario) }
+            }
+        }
+    };
+    document(&format!("What peers save: {name}"), &body)
+}
+
+/// A figure stays on one line with its interval.
+fn unbroken(text: &str) -> String {
+    text.replace(" ± ", "\u{a0}±\u{a0}")
+}
+
+fn tile(cost: &ComparedFigure) -> Markup {
+    html! {
+        .card {
+            dt { (cost.label) }
+            dd.value { (unbroken(&cost.change)) " saved" }
+            dd { (unbroken(&cost.without_peers)) " without peers" }
+            dd { (unbroken(&cost.with_peers)) " with peers" }
+        }
+    }
+}
+
+fn traffic(savings: &Savings) -> Chart {
+    let series = |name, colour, rate: fn(&TrafficPoint) -> f64| {
+        Series::new(name, colour, savings.traffic.iter().map(|point| (point.time_s, Some(rate(point)))))
+    };
+    let series = vec![
+        series("without peers", colour::ORIGIN, |point| point.without_peers_bps),
+        series("with peers", colour::PEERS, |point| point.with_peers_bps),
+    ];
+    let warmup = savings.metric("warmup_s")[0].mean.filter(|&end| end > 0.0);
+    let warmup =
+        warmup.map(|to| ChartMark { label: "warm-up, not counted".to_owned(), from: 0.0, to, number: None });
+    let time = Axis::new("emulated time", Unit::Seconds).reaching(&[0.0]);
+    let rate = Axis::new("to viewers", Unit::Rate).reaching(&[0.0]);
+    let chart = Chart::new("What do the servers send?", ChartKind::Lines, time, rate, series);
+    Chart { marks: warmup.into_iter().collect(), ..chart }
+}
+
+fn service_table(figures: &[ComparedFigure]) -> Markup {
+    html! {
+        section.card {
+            h3 { "What do viewers get?" }
+            table.compared {
+                tr { th {} th { "without peers" } th { "with peers" } th { "change" } }
+                @for figure in figures {
+                    tr {
+                        td { (figure.label) }
+                        @for cell in [&figure.without_peers, &figure.with_peers, &figure.change] { td { (cell) } }
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn upload_chart(savings: &Savings) -> Chart {
+    let labels = ["half of the viewers", "9 in 10", "99 in 100", "all"].map(|who| format!("{who}: at most"));
+    let point = |(row, (metric, _)): (u32, (&str, f64))| {
+        let [bytes, ..] = savings.metric(metric);
+        Point(row.into(), bytes.mean, bytes.ends().map(|(low, high)| (low.max(0.0), high)))
+    };
+    let series = Series::numbered("uploaded".to_owned(), 1, (0..).zip(UPLOADS).map(point).collect());
+    let bytes = Axis::new("uploaded for each view", Unit::Bytes);
+    Chart::new("What do viewers upload?", ChartKind::Bars, Axis::rows(labels), bytes, vec![series])
+}
