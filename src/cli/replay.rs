@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use super::Outcome;
 use super::console;
-use crate::formats::{CacheTraceSource, Column, Loaded, Separator};
-use crate::model::{Capacity, Size, read_settings};
+use crate::formats::{CacheTraceSource, Column, Loaded, Separator, Warmup};
+use crate::model::{Capacity, Size, Time, read_settings};
 use crate::plugin::Plugins;
 use crate::replay::{Misses, Replay};
 use crate::report::wording::count;
@@ -28,6 +28,15 @@ pub struct ReplayArguments {
     /// The name or number of a table's column of sizes in bytes
     #[arg(long, value_name = "COLUMN")]
     size_column: Option<Column>,
+    /// The name or number of a table's column of how many consecutive ids a row requests
+    #[arg(long, value_name = "COLUMN")]
+    count_column: Option<Column>,
+    /// Fill the caches without counting for so long, as in 10min, or for so many requests
+    #[arg(long, value_name = "TIME_OR_COUNT", value_parser = warmup)]
+    warmup: Option<Warmup>,
+    /// The name or number of a table's column of times, for a warm-up by time
+    #[arg(long, value_name = "COLUMN", requires = "warmup")]
+    time_column: Option<Column>,
     /// What stands between a table's cells: one of , ; | tab space
     #[arg(long, value_parser = separator)]
     separator: Option<Separator>,
@@ -61,6 +70,14 @@ fn size(text: &str) -> Result<(String, Capacity), String> {
     }
 }
 
+fn warmup(text: &str) -> Result<Warmup, String> {
+    let requests = text.trim().trim_end_matches("requests").trim_end().replace('_', "").parse();
+    let time = || Time::parse(text).map(Warmup::Time);
+    requests.map(Warmup::Requests).or_else(|_| time()).map_err(|invalid| {
+        format!("{}; give a time such as 10min, or a whole number of requests", invalid.message)
+    })
+}
+
 fn separator(text: &str) -> Result<Separator, String> {
     read_settings(text.into()).map_err(|invalid| invalid.remedy)
 }
@@ -71,6 +88,9 @@ pub fn replay(arguments: &ReplayArguments, plugins: &Plugins) -> Result<Outcome,
             file: arguments.trace.clone(),
             id: arguments.id_column.clone(),
             size: arguments.size_column.clone(),
+            count: arguments.count_column.clone(),
+            time: arguments.time_column.clone(),
+            warmup: arguments.warmup,
             separator: arguments.separator,
         },
         policies: arguments.policy.iter().map(|name| name.trim().to_owned()).collect(),

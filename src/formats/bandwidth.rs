@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::columns::{self, Column, WantedColumn};
 use super::dates::DateOrder;
 use super::facts::{Loaded, counted, quote};
+use super::mahimahi::{is_mahimahi, read_mahimahi};
 use super::number::Decimal;
+use super::rate_column;
 use super::separator::Separator;
 use super::table::{Dialect, Table};
 use super::times::{TimeReader, since};
@@ -24,7 +26,7 @@ const FASTEST: f64 = 1e18;
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BandwidthSource {
-    /// The log: a table of times, each with the rate from then on.
+    /// The log: a table of times, each with the rate from then on; or Mahimahi's trace.
     pub log: PathBuf,
     /// The unit of its rates; by default the header's, or else Mbit/s if that is plausible.
     pub unit: Option<RateUnit>,
@@ -54,7 +56,18 @@ pub struct BandwidthColumns {
 pub fn read_bandwidth(source: &BandwidthSource) -> Result<Loaded<Vec<(Time, Rate)>>, InputError> {
     let dialect = Dialect { separator: source.separator, decimal: source.decimal, encoding: None };
     let mut table = Table::open("bandwidth", &source.log, dialect)?;
+    if is_mahimahi(&table) {
+        if source.unit.is_some() || source.time_unit.is_some() || source.columns.is_some() {
+            let remedy = "give a time and a rate in each row; for Mahimahi's trace, leave out `unit`, `time_unit` and `columns`";
+            return Err(table.facts.error("the log has a single column", remedy));
+        }
+        let (value, facts) = read_mahimahi(table)?;
+        return Ok(Loaded { value, facts });
+    }
     let chosen = source.columns.clone().unwrap_or_default();
+    if chosen.rate.is_none() {
+        rate_column::check_choice(&mut table)?;
+    }
     let ([time, rate], _) = columns::find(
         &mut table,
         [
@@ -66,7 +79,10 @@ pub fn read_bandwidth(source: &BandwidthSource) -> Result<Loaded<Vec<(Time, Rate
         "add the header `time,rate`, or give names or numbers: `columns = { time = 1, rate = 2 }`",
     )?;
     let mut times = TimeReader::new(source.time_unit, source.date_order).headed(&time);
-    let unit = source.unit.clone().or_else(|| RateUnit::named(rate.unit()));
+    let unit = match &source.unit {
+        Some(given) => Some(given.clone()),
+        None => rate_column::unit_of(&rate.heading, &mut table)?,
+    };
     let mut rows = Vec::new();
     let mut guessed = false;
     while table.advance()? {
@@ -116,8 +132,7 @@ pub fn read_bandwidth(source: &BandwidthSource) -> Result<Loaded<Vec<(Time, Rate
         }
         facts.assumed.push("rates are in Mbit/s; `unit` sets another unit".to_owned());
     }
-    facts.span_s = Some(span);
-    facts.mean_mbit_s = Some(mean);
+    facts.set_mean_rate(Rate::from_bits_per_sec(mean * MBIT), span);
     Ok(Loaded { value: steps, facts })
 }
 

@@ -115,7 +115,7 @@ impl<'a> WantedColumn<'a> {
                 let (name, unit) = split_heading(heading);
                 let is_unit = heading.ends_with([')', ']'])
                     || TimeUnit::named(unit).is_some()
-                    || RateUnit::named(unit).is_some();
+                    || RateUnit::in_heading(unit).is_some();
                 is_unit && fold(name) == plain
             };
             let position = |test: &dyn Fn(&str) -> bool| {
@@ -152,7 +152,7 @@ impl<'a> WantedColumn<'a> {
 }
 
 /// A heading without its case, spaces and punctuation.
-fn fold(heading: &str) -> String {
+pub fn fold(heading: &str) -> String {
     heading.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
@@ -228,6 +228,13 @@ pub fn find<const N: usize>(
     table.skip(rows, header.cloned());
     table.expect_even_rows();
     Ok((columns, optional))
+}
+
+/// Another column of a table whose header [`find`] has passed.
+pub fn locate(table: &Table, wanted: WantedColumn<'_>) -> Option<FoundColumn> {
+    let header = table.header();
+    let index = header.map_or(wanted.without_header(), |header| wanted.under(header))?;
+    Some(FoundColumn { index, heading: header.map_or("", |header| header.get(index)).to_owned() })
 }
 
 /// The row that names every column that has no number.
@@ -342,7 +349,7 @@ mod tests {
             "both `peer` and `title`",
         );
         assert_refused(requests("time,peer,title\n1,a,x\n", "columns.watch = 'w'"), Some(1), "called `w`");
-        assert_refused(bandwidth("goodput,time\n1,2\n", ""), Some(1), "no column is called `rate`");
+        assert_refused(bandwidth("level,time\n1,2\n", ""), Some(1), "no column is called `rate`");
         assert_refused(requests("a,".repeat(1_001), ""), Some(1), "more than 1000 cells");
     }
 

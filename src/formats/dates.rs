@@ -174,8 +174,13 @@ impl<'a> Scanner<'a> {
     /// With no date, the hours may run past a day.
     fn clock(&mut self, of_a_day: bool) -> Option<i128> {
         let mut hours: u32 = self.digits().parse().ok()?;
+        // After a date, as in a file's name, a time may be written `20.00.00` or `20-00-00`.
+        let is_parted_by = |mark: &&str| {
+            of_a_day && self.0.starts_with(mark) && self.0.get(3..).is_some_and(|rest| rest.starts_with(mark))
+        };
+        let mark = [".", "-"].into_iter().find(is_parted_by).unwrap_or(":");
         let mut field = |most: u32| {
-            self.eat(":").then(|| self.digits().parse::<u32>().ok().filter(|&value| value <= most))
+            self.eat(mark).then(|| self.digits().parse::<u32>().ok().filter(|&value| value <= most))
         };
         let minutes = field(59)??;
         let seconds = field(60);

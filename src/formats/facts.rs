@@ -60,6 +60,9 @@ pub struct Facts {
     /// The mean rate of a bandwidth log, weighted by time.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_mbit_s: Option<f64>,
+    /// The same in bit/s.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_bps: Option<f64>,
     /// The renditions' bitrates, ascending.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ladder_bps: Option<Vec<u64>>,
@@ -75,6 +78,13 @@ pub struct Facts {
 impl Facts {
     pub(super) fn new(kind: &'static str, file: &Path) -> Self {
         Self { kind, file: file.to_owned(), ..Self::default() }
+    }
+
+    /// For a bandwidth log of so many seconds.
+    pub(super) fn set_mean_rate(&mut self, mean: Rate, seconds: f64) {
+        self.span_s = Some(seconds);
+        self.mean_bps = Some(mean.bits_per_sec());
+        self.mean_mbit_s = Some(mean.bits_per_sec() / 1e6);
     }
 
     /// A fault of the file as a whole.

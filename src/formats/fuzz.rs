@@ -50,7 +50,9 @@ fn requests_survive_mutation() {
 
 #[test]
 fn matrices_survive_mutation() {
-    let samples: [&[u8]; 4] = [
+    let samples: [&[u8]; 6] = [
+        b"from,to,rtt (ms)\na,b,30\na,c,250\nb,a,31\n",
+        b"a,b,site\n0,5,a,new\n5,0,b\n",
         b"0\t10.5\t20\n11\t0\t0\n-1\t30\t0\n",
         b"Pings\n;b;a\na;10,5;\nb;;12 ms\n",
         b",0,1,2\n0,0,5,6\n1,5,0,NA\n2,6,7,0\n",
@@ -74,6 +76,19 @@ fn gml_survives_mutation() {
 }
 
 #[test]
+fn generated_and_tabular_graphs_survive_mutation() {
+    let samples: [&[u8]; 4] = [
+        b"Topology: ( 2 Nodes, 1 Edges )\nNodes: (2)\n0 1 1\n1 5 5\nEdges: (1)\n0 0 1 5.6 0.02 10.0 -1 -1 E_RT U\n",
+        b"2 1\n0 5 5\n1 9 9\n0 1 6\n",
+        b"A,+X B,+Y 7\nB,+Y A,+X 3\nB,+Y C 1\n",
+        b"source,target,delay_us\na,b,5\nb,c,\n",
+    ];
+    fuzz(&samples, &["", "attribute = 'weight'"], |bytes, keys| {
+        testing::graph(bytes, keys).map(check_delays)
+    });
+}
+
+#[test]
 fn graphml_survives_mutation() {
     let sample = b"<?xml version='1.0'?><graphml><key id='l' for='edge' attr.name='latency'><default>3</default></key>\n\
         <key id='y' attr.name='lat'/><graph edgedefault='undirected'><node id='a&amp;'><data key='y'>4</data></node>\n\
@@ -86,7 +101,9 @@ fn graphml_survives_mutation() {
 
 #[test]
 fn churn_survives_mutation() {
-    let samples: [&[u8]; 4] = [
+    let samples: [&[u8]; 6] = [
+        b"user,login,seconds,status\na,0,600,up\nb,100,0:15:00,down\n",
+        b"0 0 1 3 n1 1 1000 1600 NULL\n1 0 1 3 n1 0 1600 4000 NULL\n",
         b"a\t2\t 0 10 20 30\nb 1 5 25\nc 0\n",
         b"1 1 JOIN\n5 2 JOIN\n11 1 LEAVE\n12 2 PUT a b\n",
         b"node,start,end\na,0,10\na,5,20\nb,7,\n",
@@ -103,8 +120,12 @@ fn churn_survives_mutation() {
 
 #[test]
 fn bandwidth_logs_survive_mutation() {
-    let samples: [&[u8]; 2] =
-        [b"0.0\t4.03\r\n0.5\t0\r\n2\t1e1\r\n", b"time_ms;rate (kbit/s)\n10;1,5\n5;2 Mbit/s\n10;3\n"];
+    let samples: [&[u8]; 4] = [
+        b"0\n0\n3\n250\n",
+        b"time,speed,DL_kBps\n0,5,8\n",
+        b"0.0\t4.03\r\n0.5\t0\r\n2\t1e1\r\n",
+        b"time_ms;rate (kbit/s)\n10;1,5\n5;2 Mbit/s\n10;3\n",
+    ];
     fuzz(&samples, &["", "unit = 'GB/s'"], |bytes, keys| {
         let steps = testing::bandwidth(bytes, keys)?.value;
         assert!(steps[0].0 == Time::ZERO && steps.is_sorted_by(|a, b| a.0 < b.0));
@@ -116,19 +137,33 @@ fn bandwidth_logs_survive_mutation() {
 
 #[test]
 fn edge_lists_survive_mutation() {
-    fuzz(&[b"# From\tTo\n0\t1\n1\t0\n2\t2\n3\t4\n", b"source,target\na,b\nb,\"c\"\n"], &[""], |bytes, _| {
-        let graph = testing::edges(bytes)?.value;
-        assert!(graph.edges.is_sorted_by(|a, b| a < b));
-        assert!(graph.edges.iter().all(|&(a, b)| a < b && (b as usize) < graph.nodes));
-        Ok(())
-    });
+    fuzz(
+        &[
+            b"graph [ node [ id 0 ] edge [ source 0 target 1 ] ]",
+            b"A,+X B,+Y 7\n",
+            b"# From\tTo\n0\t1\n1\t0\n2\t2\n3\t4\n",
+            b"source,target\na,b\nb,\"c\"\n",
+        ],
+        &[""],
+        |bytes, _| {
+            let graph = testing::edges(bytes)?.value;
+            assert!(graph.edges.is_sorted_by(|a, b| a < b));
+            assert!(graph.edges.iter().all(|&(a, b)| a < b && (b as usize) < graph.nodes));
+            Ok(())
+        },
+    );
 }
 
 #[test]
 fn cache_traces_survive_mutation() {
     let binary = records(&[(5, 512, 3), (6, 100, -1), (5, 512, -1)]);
     fuzz(
-        &[&binary, b"1\n2\n1\nab\n", b"time,size,lbn\n1,512,7\n2,\"1,024\",8\n3,2 kB,7\n"],
+        &[
+            &binary,
+            b"100 8 0 0\n104 4 0 1\n",
+            b"1\n2\n1\nab\n",
+            b"time,size,lbn\n1,512,7\n2,\"1,024\",8\n3,2 kB,7\n",
+        ],
         &["", "", "2"],
         |bytes, id| {
             let id = Some(id).filter(|id| !id.is_empty()).map(|id| id.parse().unwrap());

@@ -119,6 +119,10 @@ impl Table {
         self.separator
     }
 
+    pub fn header(&self) -> Option<&Cells> {
+        self.header.as_ref()
+    }
+
     /// The first rows, without reading them. Each says whether it is a comment, and has lost its `#`.
     pub fn head(&self) -> Vec<(bool, Cells)> {
         let cut = |(_, text): &(usize, String)| {

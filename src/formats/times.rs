@@ -53,8 +53,12 @@ impl TimeReader {
 
     /// Takes the unit from a heading such as `time (ms)`, unless the user gave one.
     pub fn headed(mut self, column: &FoundColumn) -> Self {
-        self.unit = self.unit.or(TimeUnit::named(column.unit()));
+        self.take_unit_from(column);
         self
+    }
+
+    pub fn take_unit_from(&mut self, column: &FoundColumn) {
+        self.unit = self.unit.or(TimeUnit::named(column.unit()));
     }
 
     pub fn earliest(&self) -> Timestamp {

@@ -1,5 +1,7 @@
 //! The unit of a file's bare numbers.
 
+use std::fmt;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -37,10 +39,10 @@ impl TimeUnit {
         Some(match word.to_lowercase().as_str() {
             "ns" | "nanos" | "nanoseconds" => Self::Ns,
             "us" | "µs" | "usec" | "micros" | "microseconds" => Self::Us,
-            "ms" | "msec" | "millis" | "milliseconds" => Self::Ms,
+            "ms" | "msec" | "msecs" | "millis" | "milliseconds" => Self::Ms,
             "s" | "sec" | "secs" | "seconds" => Self::S,
-            "min" | "minutes" => Self::Min,
-            "h" | "hours" => Self::H,
+            "min" | "mins" | "minutes" => Self::Min,
+            "h" | "hr" | "hrs" | "hours" => Self::H,
             "d" | "days" => Self::D,
             _ => return None,
         })
@@ -61,12 +63,53 @@ pub struct RateUnit {
 }
 
 impl RateUnit {
-    /// The unit that a word of a header stands for, where `mbps` means `Mbps`.
-    pub fn named(word: &str) -> Option<Self> {
-        let usual = ["kbps", "Mbps", "Gbps", "kbit/s", "Mbit/s", "Gbit/s"];
-        let bytes = word.contains('B') && word.contains(char::is_lowercase);
-        let usual = usual.into_iter().find(|name| name.eq_ignore_ascii_case(word) && !bytes);
-        Self::try_from(usual.unwrap_or(word).to_owned()).ok()
+    /// The unit that a heading ends in, such as `rate (MBps)`, `throughputKbps` or `bytes_per_second`.
+    ///
+    /// A capital `B` is a byte, except in `MBPS`, where every letter is a capital.
+    pub fn in_heading(heading: &str) -> Option<Self> {
+        const GAPS: [char; 6] = [' ', '_', '-', '/', '(', '['];
+        let text = heading.trim_end_matches([')', ']']);
+        let (text, _) = ["second", "sec", "s"].into_iter().find_map(|word| strip_word(text, word))?;
+        let before_gap = text.trim_end_matches(GAPS);
+        let per = ["per", "p"].into_iter().find_map(|word| strip_word(before_gap, word));
+        let text =
+            per.map(|(rest, _)| rest.trim_end_matches(GAPS)).or((before_gap != text).then_some(before_gap))?;
+        let (text, base) =
+            ["bytes", "byte", "bits", "bit", "b"].into_iter().find_map(|word| strip_word(text, word))?;
+        let is_bytes =
+            base.to_lowercase().starts_with("byte") || base == "B" && per.is_none_or(|it| it.1 != "P");
+        let prefixes = [
+            ("kilo", "k", 1e3),
+            ("mega", "M", 1e6),
+            ("giga", "G", 1e9),
+            ("ki", "Ki", 1_024.0),
+            ("mi", "Mi", 1_048_576.0),
+            ("gi", "Gi", 1_073_741_824.0),
+            ("k", "k", 1e3),
+            ("m", "M", 1e6),
+            ("g", "G", 1e9),
+            ("", "", 1.0),
+        ];
+        let (symbol, factor) = prefixes.into_iter().find_map(|(word, symbol, factor)| {
+            let (rest, _) = strip_word(text, word)?;
+            let is_capital =
+                heading[rest.len()..].starts_with(char::is_uppercase) && rest.ends_with(char::is_lowercase);
+            (rest.is_empty() || rest.ends_with(GAPS) || is_capital).then_some((symbol, factor))
+        })?;
+        let (base, bits) = if is_bytes { ("B", 8.0) } else { ("bit", 1.0) };
+        Some(Self { name: format!("{symbol}{base}/s"), one: Rate::from_bits_per_sec(factor * bits) })
+    }
+}
+
+/// What comes before `word` at the end of `text`, and the word as it is spelled there, in any letter case.
+fn strip_word<'a>(text: &'a str, word: &str) -> Option<(&'a str, &'a str)> {
+    text.split_at_checked(text.len().checked_sub(word.len())?)
+        .filter(|(_, end)| end.eq_ignore_ascii_case(word))
+}
+
+impl fmt::Display for RateUnit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
     }
 }
 

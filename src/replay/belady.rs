@@ -54,6 +54,27 @@ impl Policy for Belady {
     }
 }
 
+/// Checks a trace's own positions of next requests, which count from 1, as it is read.
+#[derive(Default)]
+pub struct StatedFuture {
+    next_by_object: Vec<u64>,
+    requests: u64,
+}
+
+impl StatedFuture {
+    pub fn comes_true(&mut self, batch: &[Access]) -> bool {
+        for access in batch {
+            self.requests += 1;
+            match self.next_by_object.get_mut(access.object as usize) {
+                Some(stated) if *stated != self.requests => return false,
+                Some(stated) => *stated = access.next,
+                None => self.next_by_object.push(access.next),
+            }
+        }
+        true
+    }
+}
+
 /// Gives each request the position of the next one for the same object.
 pub fn look_ahead(trace: &mut [Access]) {
     let objects = trace.iter().map(|access| access.object as usize + 1).max().unwrap_or(0);

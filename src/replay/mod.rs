@@ -5,7 +5,7 @@ mod replayed_cache;
 
 pub use replayed_cache::Misses;
 
-use self::belady::{Belady, NextRequest};
+use self::belady::{Belady, NextRequest, StatedFuture};
 use self::replayed_cache::ReplayedCache;
 use crate::cache::Policy;
 use crate::formats::{Access, CacheTrace, CacheTraceSource, Loaded};
@@ -28,6 +28,21 @@ pub struct Replay {
 impl Replay {
     /// The results by policy, then by size.
     pub fn run(&self, known: &Plugins) -> Result<Loaded<Vec<Misses>>, InputError> {
+        if let Some(results) = self.pass(known, true)? {
+            return Ok(results);
+        }
+        let fault = "the trace's positions of next requests are missing or wrong";
+        let again = if self.trace.file.is_file() { self.pass(known, false)? } else { None };
+        let mut results = again.ok_or_else(|| {
+            let remedy = format!("`{BELADY}` must then read it twice, so give a file and not a pipe");
+            InputError::new(fault, remedy).in_source(self.trace.file.display())
+        })?;
+        results.facts.assumed.push(format!("{fault}, so `{BELADY}` works them out"));
+        Ok(results)
+    }
+
+    /// `None` if it trusted the trace's own positions of next requests, and one was wrong.
+    fn pass(&self, known: &Plugins, trusts_trace: bool) -> Result<Option<Loaded<Vec<Misses>>>, InputError> {
         let next_request = NextRequest::default();
         let mut caches = Vec::new();
         for name in &self.policies {
@@ -41,19 +56,37 @@ impl Replay {
             return Err(trace.error("the trace has no sizes, so it cannot fill a cache of bytes", remedy));
         }
 
-        let mut request = |batch: &[Access]| {
+        let mut request = |batch: &[Access], warmup: Option<u64>| {
             for cache in &mut caches {
-                cache.request_all(batch, &next_request);
+                cache.request_all(batch, warmup.unwrap_or(u64::MAX), &next_request);
             }
         };
-        if self.policies.iter().any(|name| name == BELADY) && !trace.has_next_requests() {
-            request(&with_next_requests(&mut trace)?);
+        let looks_ahead = self.policies.iter().any(|name| name == BELADY);
+        if looks_ahead && !(trusts_trace && trace.has_next_requests()) {
+            let whole = with_next_requests(&mut trace)?;
+            request(&whole, trace.warmup_requests());
         } else {
+            let mut stated = StatedFuture::default();
             while let Some(batch) = trace.read()? {
-                request(&batch);
+                if looks_ahead && !stated.comes_true(&batch) {
+                    return Ok(None);
+                }
+                request(&batch, trace.warmup_requests());
             }
         }
-        Ok(Loaded { value: caches.into_iter().map(|cache| cache.result).collect(), facts: trace.finish()? })
+        let warmup = trace.warmup_requests();
+        let mut facts = trace.finish()?;
+        let value: Vec<_> = caches.into_iter().map(|cache| cache.result).collect();
+        if self.trace.warmup.is_some() {
+            let Some(requests) = warmup.filter(|_| value.iter().any(|result| result.requests > 0)) else {
+                let fault = InputError::new("the warm-up takes the whole trace", "give a shorter one");
+                return Err(fault.in_source("--warmup"));
+            };
+            facts
+                .assumed
+                .push(format!("the warm-up ends after request {requests}, and only later ones count"));
+        }
+        Ok(Some(Loaded { value, facts }))
     }
 }
 
@@ -135,6 +168,14 @@ mod tests {
             misses(records(&trace), &["belady"], Capacity::Bytes(Size::from_bytes(300))),
             Ok(vec![(9, 900)])
         );
+    }
+
+    #[test]
+    fn belady_works_out_a_future_that_the_trace_lacks_or_has_wrong() {
+        for next in [|_| -1, |_| 0, |at: i64| 100 - at] {
+            let trace = Vec::from_iter((0..).zip(TEXTBOOK).map(|(at, page)| (page, 1, next(at))));
+            assert_eq!(misses(records(&trace), &["belady"], Capacity::Blocks(3)), Ok(vec![(9, 9)]));
+        }
     }
 
     #[test]

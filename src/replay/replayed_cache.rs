@@ -16,7 +16,7 @@ pub struct Misses {
     pub size: u64,
     /// `bytes` or `objects`.
     pub unit: &'static str,
-    /// All requests of the trace.
+    /// All requests of the trace after its warm-up.
     pub requests: u64,
     /// Requests for an object that was not cached.
     pub misses: u64,
@@ -53,6 +53,8 @@ impl CacheOwner for ReplayCacheOwner {
 pub struct ReplayedCache {
     cache: Cache,
     surroundings: ReplayCacheOwner,
+    /// Requests, with those of the warm-up.
+    seen: u64,
     pub result: Misses,
 }
 
@@ -73,27 +75,35 @@ impl ReplayedCache {
         };
         let surroundings =
             ReplayCacheOwner { now: Time::ZERO, random: Random::new(seed, 0, Purpose::Protocol) };
-        Self { cache: Cache::new(capacity, policy), surroundings, result }
+        Self { cache: Cache::new(capacity, policy), surroundings, seen: 0, result }
     }
 
-    pub fn request_all(&mut self, batch: &[Access], next_request: &NextRequest) {
+    /// The first `warmup` requests of the trace are not counted.
+    pub fn request_all(&mut self, batch: &[Access], warmup: u64, next_request: &NextRequest) {
         for &access in batch {
             next_request.set(access.next);
-            self.request(access);
+            let is_hit = self.request(access);
+            if self.seen > warmup {
+                let bytes = u64::from(access.bytes);
+                self.result.requests += 1;
+                self.result.request_bytes += bytes;
+                if !is_hit {
+                    self.result.misses += 1;
+                    self.result.miss_bytes += bytes;
+                }
+            }
         }
     }
 
-    fn request(&mut self, access: Access) {
+    fn request(&mut self, access: Access) -> bool {
         let title = TitleId(access.object);
-        let bytes = u64::from(access.bytes);
-        self.surroundings.now = Time::from_secs(self.result.requests);
-        self.result.requests += 1;
-        self.result.request_bytes += bytes;
+        self.surroundings.now = Time::from_secs(self.seen);
+        self.seen += 1;
         self.cache.tell(&mut self.surroundings, |policy, cx| policy.demand(title, cx));
-        if !self.cache.touch(title.block(0), Use::Played, &mut self.surroundings) {
-            self.result.misses += 1;
-            self.result.miss_bytes += bytes;
-            self.cache.offer(title.block(0), Size::from_bytes(bytes), &mut self.surroundings);
+        let is_hit = self.cache.touch(title.block(0), Use::Played, &mut self.surroundings);
+        if !is_hit {
+            self.cache.offer(title.block(0), Size::from_bytes(access.bytes.into()), &mut self.surroundings);
         }
+        is_hit
     }
 }

@@ -20,10 +20,11 @@ peers.home = { count = 12, cache = "14 blocks" }
 "#;
 
 /// Tables that can be read in more than one way, and graphs.
-const FILES: [(&str, &[u8]); 12] = [
+const FILES: [(&str, &[u8]); 13] = [
     ("views", b"time,peer,title,later,other,part\n0,a,x,0,b,0.2\n9,b,x,50,b,0.2\n70,c,\xE9,90,b,0.2\n"),
     ("more-views", b"time,peer,title\n0,a,x\n"),
-    ("periods", b"node,start,end,late,early,other\na,0,100,20,50,x\nb,30,200,40,60,x\n"),
+    ("periods", b"node,start,end,late,early,other,awake\na,0,100,20,50,x,1\nb,30,200,40,60,x,0\n"),
+    ("pairs", b"from,to,delay,busy,back\na,b,5,90,c\nb,c,60,9,a\nc,a,200,30,b\n"),
     ("more-periods", b"a,0,10\n"),
     ("rates", b"time,rate,later,less\n0,9,0,1\n30,1,90,2\n60,5,120,1\n"),
     ("more-rates", b"0,3\n"),

@@ -83,3 +83,23 @@ fn real_data_replays_as_libcachesim_does() {
         ["replay", trace.to_str().unwrap(), "--policy", "lru,sieve", "--size", "128MiB", "--json"];
     assert_eq!(misses(&Scratch::new().swarmlab(&arguments)), [93_374, 91_699]);
 }
+
+#[test]
+fn a_warm_up_fills_the_cache_and_is_not_counted() {
+    // With four frames, FIFO misses on requests 1 to 4, and on all from the seventh.
+    let timed: String =
+        (0..).zip(ANOMALY.lines()).map(|(at, id)| format!("{},{id}\n", 900 + at * 30)).collect();
+    for (trace, options) in [
+        (ANOMALY.to_owned(), "--warmup 4"),
+        (format!("time,id\n{timed}"), "--warmup 2min"),
+        (timed.clone(), "--warmup 91s --id-column 2 --time-column 1"),
+    ] {
+        let ran = replay(&trace, &format!("--policy fifo,belady --size 4 --json {options}"));
+        let ran = ran.expect(0, &["ends after request 4"]);
+        assert_eq!((misses(&ran), &ran.json()[0]["requests"]), (vec![6, 2], &json!(8)), "{options}");
+    }
+    replay(ANOMALY, "--size 4 --warmup 12").expect(2, &["the whole trace"]);
+    replay(&format!("time,id\n{timed}"), "--size 4 --warmup 1h").expect(2, &["the whole trace"]);
+    replay(ANOMALY, "--size 4 --warmup 1min").expect(2, &["no column of times", "--time-column"]);
+    replay(ANOMALY, "--size 4 --warmup soon").expect(2, &["a whole number of requests"]);
+}

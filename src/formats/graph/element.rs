@@ -1,4 +1,4 @@
-//! What the parsers of both graph languages produce.
+//! What the parsers of the graph languages produce.
 
 use std::borrow::Cow;
 
@@ -56,6 +56,10 @@ impl<'a> Element<'a> {
         let named = |(name, _): &(&str, &str)| names.iter().any(|wanted| wanted.eq_ignore_ascii_case(name));
         self.attributes().find(named).map(|(_, value)| value)
     }
+
+    pub fn required(&self, name: &str) -> Result<&str, GraphError> {
+        self.get(&[name]).ok_or_else(|| GraphError::at(self.offset, format!("`{name}` is missing"), "add it"))
+    }
 }
 
 /// An error whose line has not been counted yet.
@@ -75,6 +79,10 @@ impl GraphError {
             format!("the file nests more than {DEEPEST} levels deep"),
             "check that it is a graph",
         )
+    }
+
+    pub fn unlocated(self) -> InputError {
+        self.error
     }
 
     pub fn locate(self, text: &str) -> InputError {

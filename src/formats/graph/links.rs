@@ -10,7 +10,7 @@ use crate::formats::sites::{LONGEST_DELAY, MOST_SITES, median};
 use crate::formats::unit::{TimeUnit, split_heading};
 use crate::model::Time;
 
-const MOST_EDGES: usize = 2_000_000;
+pub const MOST_EDGES: usize = 2_000_000;
 const EARTH_RADIUS_KM: f64 = 6_371.0;
 /// Light in glass travels at two thirds of its speed in a vacuum.
 const FIBRE_KM_A_SECOND: f64 = 200_000.0;
@@ -97,8 +97,7 @@ impl<'a> TopologyBuilder<'a> {
     }
 
     fn name(&mut self, element: &Element<'_>, key: &str) -> Result<u32, GraphError> {
-        let missing = || GraphError::at(element.offset, format!("`{key}` is missing"), "add it");
-        let name = self.names.number(element.get(&[key]).ok_or_else(missing)?);
+        let name = self.names.number(element.required(key)?);
         if self.names.len() > MOST_SITES {
             let message = format!("the graph has more than {MOST_SITES} nodes");
             return Err(GraphError::at(element.offset, message, "use a part of it; peers can share sites"));
@@ -110,7 +109,7 @@ impl<'a> TopologyBuilder<'a> {
     fn latency(&mut self, edge: &Element<'_>) -> Result<Option<Time>, GraphError> {
         let is_usual = |name: &str| ["latency", "delay"].iter().any(|usual| usual.eq_ignore_ascii_case(name));
         let is_wanted = |name: &str| match &self.source.attribute {
-            Some(chosen) => chosen.eq_ignore_ascii_case(name),
+            Some(chosen) => [name, split_heading(name).0].iter().any(|it| chosen.eq_ignore_ascii_case(it)),
             None => {
                 let (stem, unit) = split_heading(name);
                 is_usual(stem.trim()) && (unit.is_empty() || TimeUnit::named(unit).is_some())
@@ -135,7 +134,7 @@ impl<'a> TopologyBuilder<'a> {
     pub fn resolve(self, facts: &mut Facts) -> Result<Topology, GraphError> {
         let nodes = self.places.len();
         if nodes == 0 {
-            return Err(facts.error("the file has no nodes", "give a graph in GML or GraphML").into());
+            return Err(facts.error("the file has no nodes", "check that it is the right file").into());
         }
         if let Some(name) = &self.source.attribute
             && self.edges.iter().all(|edge| edge.latency.is_none())

@@ -1,36 +1,38 @@
-//! Latency along the shortest paths of a network's graph.
+//! Graphs: a network, with the latency along its shortest paths, or an overlay.
 
+mod edge_table;
 mod element;
+mod generators;
 mod gml;
 mod graphml;
+mod language;
 mod links;
+mod overlay;
 mod paths;
 mod source;
 
+use self::language::GraphText;
 use self::links::TopologyBuilder;
+pub use self::overlay::{Edges, read_edges};
 pub use self::source::GraphSource;
-use super::lines::LineReader;
-use super::unpack::FileLimit;
 use super::{Facts, Loaded, SiteDelays};
 use crate::model::InputError;
 
-/// The text is held in memory, and may be a single line.
-const LIMIT: FileLimit = FileLimit { bytes: 300_000_000, lines: u64::MAX };
-
 /// Reads a graph, and works out the delay between every two nodes.
 pub fn read_graph(source: &GraphSource) -> Result<Loaded<SiteDelays>, InputError> {
-    let mut facts = Facts::new("graph", &source.graph);
-    let mut lines = LineReader::open(&source.graph, LIMIT, usize::MAX)?;
-    let text = lines.rest()?;
-    lines.report(&mut facts);
-
+    let path = &source.graph;
+    let mut facts = Facts::new("graph", path);
     let mut links = TopologyBuilder::new(source);
-    let parse = if text.trim_start().starts_with('<') { graphml::parse } else { gml::parse };
-    let network = parse(&text, &mut |element| links.add(element))
-        .and_then(|()| links.resolve(&mut facts))
-        .map_err(|fault| fault.locate(&text).in_source(source.graph.display()))?;
-    drop(text);
-
+    let network = match GraphText::read(path, &mut facts)? {
+        Some(text) => text
+            .parse(&mut |element| links.add(element))
+            .and_then(|()| links.resolve(&mut facts))
+            .map_err(|fault| text.locate(fault, path))?,
+        None => {
+            facts = edge_table::read(source, &mut links)?;
+            links.resolve(&mut facts).map_err(|fault| fault.unlocated().in_source(path.display()))?
+        }
+    };
     let value = paths::shortest(&network, &mut facts)?;
     facts.median_rtt_ms = Some(value.median_rtt_ms());
     Ok(Loaded { value, facts })
@@ -54,6 +56,32 @@ mod tests {
             &[(0, 1, "latency 1"), (2, 1, "delay \"2000 us\""), (0, 2, "latency 9"), (1, 1, "latency 7")],
         );
         assert_eq!(millis(graph(text, "")), [0.0, 1.0, 3.0, 1.0, 7.0, 2.0, 3.0, 2.0, 0.0]);
+    }
+
+    #[test]
+    fn every_language_gives_the_same_delays() {
+        let shadow = three_nodes(
+            "",
+            &[(0, 1, "latency \"10 milliseconds\""), (1, 2, "latency \"2500 microseconds\"")],
+        );
+        let brite = "Topology: ( 3 Nodes, 2 Edges )\nModel (1 - RTWaxman): 3 10 10\n\nNodes: (3)\n\
+                     0 1 1 1 1 -1 RT_NODE\n1 5 5 1 1 -1 RT_NODE\n2 9 9 1 1 -1 RT_NODE\n\nEdges: (2):\n\
+                     0 0 1 5.6 10 7.0 -1 -1 E_RT U\n1 1 2 5.6 2.5 7.0 -1 -1 E_RT U\n";
+        for (text, keys) in [
+            (shadow.as_str(), ""),
+            (brite, ""),
+            ("A,+X B,+Y 10\nB,+Y A,+X 10\nB,+Y C,+Z 2.5\nC,+Z B,+Y 2.5\n", ""),
+            ("Source;Target;Cost;Delay (s)\na;b;1;0,01\nc;b;1;0,0025\n", ""),
+            ("from,to,km,weight\na,b,1,10\nb,c,1,2.5\n", "attribute = 'weight'"),
+            ("3 2\n0 1 1\n1 5 5\n2 9 9\n0 1 10000\n1 2 2500\n", "attribute = 'weight'\nunit = 'us'"),
+        ] {
+            let read = graph(text, keys);
+            assert_eq!(read.as_ref().unwrap().facts.warnings, [""; 0], "{text}");
+            assert_eq!(millis(read), [0.0, 10.0, 12.5, 10.0, 0.0, 2.5, 12.5, 2.5, 0.0], "{text}");
+        }
+        assert_refused(graph(brite.rsplit_once("1 1 2").unwrap().0, ""), Some(1), "cut short");
+        assert_refused(graph("a b 1\nb c -1\n", ""), Some(2), "not a latency");
+        assert_refused(graph("from,to,km\na,b,100\n", ""), None, "`attribute`");
     }
 
     #[test]

@@ -12,9 +12,9 @@ use crate::model::Time;
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GraphSource {
-    /// The file: GML, GraphML or Shadow's GML.
+    /// The file: GML, GraphML, Shadow's GML, BRITE, Inet, or a table of edges such as Rocketfuel's.
     pub graph: PathBuf,
-    /// The attribute that holds an edge's one-way latency; `latency` or `delay` by default.
+    /// The attribute or column that holds an edge's one-way latency; `latency` or `delay` by default.
     pub attribute: Option<String>,
     /// The unit of latencies that are plain numbers; by default the attribute's, or else milliseconds.
     pub unit: Option<TimeUnit>,

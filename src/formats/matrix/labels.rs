@@ -1,5 +1,7 @@
 //! The labels round a matrix's numbers.
 
+use rustc_hash::FxHashSet;
+
 use crate::formats::number::{is_missing, is_number};
 use crate::formats::separator::Cells;
 use crate::formats::table::Table;
@@ -8,7 +10,7 @@ use crate::model::{InputError, Time};
 
 /// A matrix's labels, as far as it has any.
 pub struct Labels {
-    /// Whether each row begins with one.
+    /// Whether each row has one.
     pub in_rows: bool,
     pub of_rows: Vec<String>,
     of_columns: Vec<String>,
@@ -42,6 +44,18 @@ impl Labels {
             table.facts.assumed.push("the first column holds labels".to_owned());
         }
         Ok(Self { in_rows, of_rows: Vec::new(), of_columns })
+    }
+
+    /// Takes the words after the rows' numbers as labels, if they are the only ones and each row has its own.
+    pub fn take_from_last_column(&mut self, words: Vec<String>, sites: usize) -> bool {
+        let corner = usize::from(self.in_rows && self.of_columns.len() > sites);
+        self.of_columns.truncate(corner + sites);
+        let are_labels = !self.in_rows && FxHashSet::from_iter(&words).len() == sites;
+        if are_labels {
+            self.in_rows = true;
+            self.of_rows = words;
+        }
+        are_labels
     }
 
     /// The rows' labels, or else the columns' if there is one for each site.
@@ -86,7 +100,7 @@ fn filled(cells: &Cells) -> impl Iterator<Item = &str> + Clone {
     cells.iter().take(cells.filled())
 }
 
-fn is_entry(cell: &str) -> bool {
+pub fn is_entry(cell: &str) -> bool {
     is_missing(cell) || is_number(cell) || Time::parse(cell).is_ok()
 }
 
@@ -94,8 +108,9 @@ fn is_entry(cell: &str) -> bool {
 fn is_data(cells: &Cells) -> bool {
     let entries = filled(cells).skip(usize::from(!is_entry(cells.get(0)))).filter(|cell| !is_missing(cell));
     let good = entries.clone().filter(|cell| is_entry(cell)).count();
+    let before_a_remark = entries.clone().take_while(|cell| is_entry(cell)).count();
     let all = entries.count();
-    good > 0 && good * 2 >= all + usize::from(!is_entry(cells.get(0)))
+    before_a_remark > 2 || (good > 0 && good * 2 >= all + usize::from(!is_entry(cells.get(0))))
 }
 
 /// Whether `cells` count up from 0 or from 1.

@@ -1,17 +1,22 @@
-//! Square matrices of measured latency.
+//! Measured latency between places, as a square matrix or as a list of pairs.
 
+mod cells;
 mod labels;
+mod pairs;
+mod square;
 
 use std::path::PathBuf;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use self::labels::Labels;
-use super::facts::{Facts, Loaded, Occurrences, counted, quote};
-use super::number::{Decimal, is_missing};
+use self::cells::DelayReader;
+use self::pairs::{PairColumns, is_list_of_pairs, read_pairs};
+use self::square::read_square;
+use super::facts::{Facts, Loaded, Occurrences, counted};
+use super::number::Decimal;
 use super::separator::Separator;
-use super::sites::{LONGEST_DELAY, MOST_SITES, SiteDelays, median, too_many_sites};
+use super::sites::{SiteDelays, median};
 use super::table::{Dialect, Table};
 use super::unit::TimeUnit;
 use crate::model::{InputError, Time};
@@ -23,12 +28,14 @@ const PLAUSIBLE_MS: std::ops::RangeInclusive<f64> = 2.0..=2000.0;
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct MatrixSource {
-    /// The file, with or without labels; a zero or a blank means "not measured".
+    /// The file: a square with or without labels, or a list of pairs; a zero or a blank means "not measured".
     pub matrix: PathBuf,
     /// The unit of its numbers; milliseconds by default, if that is plausible.
     pub unit: Option<TimeUnit>,
     /// Whether the first row and the first column are labels, where labels look like numbers.
     pub labels: Option<bool>,
+    /// Which column of a list of pairs is which, where the header does not say.
+    pub columns: Option<PairColumns>,
     /// What stands between cells; found from the first rows by default.
     pub separator: Option<Separator>,
     /// The decimal mark, where no number in the file shows it.
@@ -39,44 +46,26 @@ pub struct MatrixSource {
 pub fn read_matrix(source: &MatrixSource, round_trip: bool) -> Result<Loaded<SiteDelays>, InputError> {
     let dialect = Dialect { separator: source.separator, decimal: source.decimal, encoding: None };
     let mut table = Table::open("matrix", &source.matrix, dialect)?;
-    let mut labels = Labels::skip(&mut table, source.labels)?;
-    let share = if round_trip { 0.5 } else { 1.0 };
-    let mut rows = Vec::new();
-    let mut negative = Occurrences::default();
-    let mut first_width = None;
-    while table.advance()? {
-        let first = usize::from(labels.in_rows);
-        let cells = table.cells();
-        let width = *first_width.get_or_insert(cells.len());
-        if rows.len() == MOST_SITES || cells.filled() > MOST_SITES + first {
-            return Err(too_many_sites(&table.facts));
+    let mut reader =
+        DelayReader { unit: source.unit, is_round_trip: round_trip, negative: Occurrences::default() };
+    let mut matrix = match (&source.columns, source.labels) {
+        (Some(_), Some(_)) => {
+            return Err(table
+                .facts
+                .error("`columns` is for a list of pairs, and `labels` for a square", "keep one"));
         }
-        // A separator at the end of a line adds an empty cell, which some rows may have and others not.
-        if cells.filled() > width || cells.len() + 1 < width {
-            let message = format!("the row has {}, but the first row {width}", counted(cells.len(), "cell"));
-            return Err(
-                table.error(message, "give every row a cell for each site, with 0 for \"not measured\"")
-            );
+        (Some(columns), None) => read_pairs(&mut table, columns, &mut reader)?,
+        (None, None) if is_list_of_pairs(&table) => {
+            read_pairs(&mut table, &PairColumns::default(), &mut reader)?
         }
-        labels.of_rows.push(cells.get(0).to_owned());
-        let filled = cells.filled();
-        let length = cells.len().saturating_sub(first);
-        let mut delays = Vec::with_capacity(filled);
-        for column in first..filled {
-            let delay = read_cell(&mut table, column, source.unit.unwrap_or(TimeUnit::Ms), &mut negative)?;
-            delays.push(delay.scaled(share));
-        }
-        rows.push(Row { line: table.line(), cells: length, delays });
-    }
+        (None, labels) => read_square(&mut table, labels, &mut reader)?,
+    };
     let mut facts = table.finish()?;
-    facts.assumed.extend(negative.report("a negative number means \"not measured\""));
-    let mut matrix = square(rows, &facts)?;
-    labels.align(&mut matrix, &mut facts);
-    matrix.labels = labels.of_sites(matrix.sites);
+    facts.assumed.extend(reader.negative.report("a negative number means \"not measured\""));
     fill_gaps(&mut matrix, &mut facts)?;
 
     let median = matrix.median_rtt_ms();
-    if source.unit.is_none() {
+    if reader.unit.is_none() {
         if !PLAUSIBLE_MS.contains(&median) {
             let message = format!("a median round trip of {median} does not look like milliseconds");
             return Err(facts.error(message, "set `unit` to \"s\", \"ms\" or \"us\""));
@@ -86,57 +75,6 @@ pub fn read_matrix(source: &MatrixSource, round_trip: bool) -> Result<Loaded<Sit
     facts.nodes = Some(matrix.sites);
     facts.median_rtt_ms = Some(median);
     Ok(Loaded { value: matrix, facts })
-}
-
-struct Row {
-    line: usize,
-    cells: usize,
-    /// Up to the last cell that is not empty. Zero is "not measured".
-    delays: Vec<Time>,
-}
-
-fn read_cell(
-    table: &mut Table,
-    column: usize,
-    unit: TimeUnit,
-    negative: &mut Occurrences,
-) -> Result<Time, InputError> {
-    let number = table.number(column)?;
-    let text = table.cells().get(column);
-    let fault = |what: &str, remedy: &str| {
-        table.error(format!("{} in column {} {what}", quote(text), column + 1), remedy)
-    };
-    let delay = match number {
-        Some(number) if number < 0.0 => {
-            negative.add(table.line());
-            Time::ZERO
-        }
-        Some(number) => unit.times(number),
-        None if is_missing(text) => Time::ZERO,
-        None => Time::parse(text).map_err(|_| fault("is not a number", "write 0 for \"not measured\""))?,
-    };
-    if delay > LONGEST_DELAY {
-        return Err(fault("is more than an hour", "check `unit`, and write 0 for \"not measured\""));
-    }
-    Ok(delay)
-}
-
-fn square(rows: Vec<Row>, facts: &Facts) -> Result<SiteDelays, InputError> {
-    let sites = rows.len();
-    let mut delays = Vec::new();
-    for row in rows {
-        if row.delays.len() > sites || row.cells < sites {
-            let rows = counted(sites, "row");
-            let cells = counted(row.cells, "cell");
-            let message =
-                format!("the matrix is not square: it has {rows}, and {cells} on line {}", row.line);
-            return Err(facts.error(message, "give a row and a column for each site, and check `labels`"));
-        }
-        let end = delays.len() + sites;
-        delays.extend(row.delays);
-        delays.resize(end, Time::ZERO);
-    }
-    Ok(SiteDelays { sites, delays, labels: Vec::new() })
 }
 
 /// Gives a pair that was not measured the delay of the way back, or else the median.
@@ -194,10 +132,22 @@ mod tests {
             ",1,2,3\n1,,5,6\n2,5,,7\n3,6,7,",
             "1 2 3\n1 0 5 6\n2 5 0 7\n3 6 7 0",
             "0,1,2\n0,5,6\n5,0,7\n6,7,0",
+            "0,5,6,a\n5,0,7,b\n6,7,0,c",
+            "c,a,b,site\n6,0,5,a\n7,5,0,b\n0,6,7,c",
+            ",c,a,b,notes\na,6,0,5,\nb,7,5,0,moved in May\nc,0,6,7,",
+            "0 5 6 down since 3 April or so\n5 0 7\n6 7 0",
+            "0;5;6;;new\n5;0;7;;new\n6;7;0;;old",
             "0,5 ms,6000 us\n-1,0,7\n6,7,0",
         ] {
             assert_eq!(millis(matrix(text, "")), [0.0, 5.0, 6.0, 5.0, 0.0, 7.0, 6.0, 7.0, 0.0], "{text}");
         }
+    }
+
+    #[test]
+    fn words_in_the_last_column_are_labels_if_each_row_has_its_own() {
+        assert_eq!(matrix("0,5,a\n5,0,b", "").unwrap().value.labels, ["a", "b"]);
+        assert_eq!(matrix("a,b,note\n0,5,ok\n5,0,ok", "").unwrap().value.labels, ["a", "b"]);
+        assert_eq!(matrix("a,0,5,old\nb,5,0,new", "").unwrap().value.labels, ["a", "b"]);
     }
 
     #[test]

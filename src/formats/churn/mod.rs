@@ -1,15 +1,20 @@
 //! Traces of when nodes are online.
 
+mod periods;
+mod rows;
+
 use std::path::PathBuf;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::columns::{self, Column, WantedColumn, is_value};
+use self::periods::{ChurnColumns, read_periods};
+use self::rows::{OnlinePeriod, period};
+use super::columns::is_value;
 use super::dates::DateOrder;
 use super::facts::{Loaded, Occurrences, counted, quote};
 use super::names::NameInterner;
-use super::number::{Decimal, is_missing, is_number};
+use super::number::{Decimal, is_number};
 use super::path_or_table::{or_path, path_or_table};
 use super::separator::{Cells, Separator};
 use super::table::{Dialect, Table};
@@ -19,6 +24,9 @@ use crate::model::{InputError, Time};
 
 /// A trace that begins later than this, about three years, has Unix times or dates.
 const ABSOLUTE: Timestamp = 100_000_000 * 1_000_000_000;
+
+const JOINS: &[&str] = &["join", "up", "online", "login", "connect"];
+const LEAVES: &[&str] = &["leave", "down", "offline", "logout", "disconnect"];
 
 /// A trace of when nodes are online.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -52,21 +60,6 @@ pub enum ChurnFormat {
     Periods,
 }
 
-/// The columns of a table of online periods, each by name or by number from 1.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct ChurnColumns {
-    /// The node's name.
-    pub node: Option<Column>,
-    /// When it comes online.
-    pub start: Option<Column>,
-    /// When it goes offline; blank if it never does.
-    pub end: Option<Column>,
-}
-
-/// A node's number, when it comes, and when it goes if it ever does.
-type OnlinePeriod = (u32, Timestamp, Option<Timestamp>);
-
 /// Each node's online periods.
 type PeriodsByNode = Vec<Vec<(Time, Time)>>;
 
@@ -91,7 +84,10 @@ pub fn read_churn(source: &ChurnSource) -> Result<Loaded<PeriodsByNode>, InputEr
     let periods = match format {
         ChurnFormat::Avt => read_avt(&mut table, &mut times, &mut nodes)?,
         ChurnFormat::Oversim => read_oversim(&mut table, &mut times, &mut nodes)?,
-        ChurnFormat::Periods => read_periods(&mut table, &mut times, &mut nodes, source)?,
+        ChurnFormat::Periods => {
+            let columns = source.columns.clone().unwrap_or_default();
+            read_periods(&mut table, &mut times, &mut nodes, columns, source.time_unit)?
+        }
     };
     let mut facts = table.finish()?;
     facts.warnings.extend(nodes.warnings("node"));
@@ -123,16 +119,16 @@ pub fn read_churn(source: &ChurnSource) -> Result<Loaded<PeriodsByNode>, InputEr
     }
     facts.nodes = Some(nodes.len());
     facts.online_periods = Some(periods.len());
-    facts.span_s = Some(since(zero, times.latest()).as_secs_f64());
+    facts.span_s = ends.last().map(|latest| latest.as_secs_f64());
     Ok(Loaded { value: schedule, facts })
 }
 
-fn is_command(cell: &str, command: &str) -> bool {
-    cell.eq_ignore_ascii_case(command)
+fn is_one_of(cell: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 fn is_event(cells: &Cells) -> bool {
-    is_value(cells.get(0)) && (is_command(cells.get(2), "join") || is_command(cells.get(2), "leave"))
+    is_value(cells.get(0)) && (is_one_of(cells.get(2), JOINS) || is_one_of(cells.get(2), LEAVES))
 }
 
 /// Whether a row is a name, a count, and twice that many more cells.
@@ -147,7 +143,7 @@ fn detect(head: &[(bool, Cells)]) -> ChurnFormat {
         ChurnFormat::Oversim
     } else if rows().any(|cells| is_avt(cells) && cells.filled() > 2)
         && rows().filter(|cells| is_avt(cells)).count() * 2 >= numeric
-        && !rows().any(|cells| cells.iter().any(|cell| is_command(cell, "start") || is_command(cell, "end")))
+        && !rows().any(|cells| cells.iter().any(|cell| is_one_of(cell, &["start", "end"])))
     {
         ChurnFormat::Avt
     } else {
@@ -159,22 +155,6 @@ fn detect(head: &[(bool, Cells)]) -> ChurnFormat {
 fn skip_headings(table: &mut Table, column: usize) {
     let start = table.head().iter().position(|(comment, cells)| !comment && is_value(cells.get(column)));
     table.skip(start.unwrap_or(0), None);
-}
-
-fn period(
-    table: &mut Table,
-    times: &mut TimeReader,
-    node: u32,
-    [start, end]: [usize; 2],
-) -> Result<OnlinePeriod, InputError> {
-    let start = times.read(table, start)?;
-    let end = if is_missing(table.cells().get(end)) { None } else { Some(times.read(table, end)?) };
-    if end.is_some_and(|end| end < start) {
-        return Err(
-            table.error("a period ends before it starts", "give its start and its end, not its length")
-        );
-    }
-    Ok((node, start, end))
 }
 
 fn read_avt(
@@ -200,45 +180,6 @@ fn read_avt(
     Ok(periods)
 }
 
-fn read_periods(
-    table: &mut Table,
-    times: &mut TimeReader,
-    nodes: &mut NameInterner,
-    source: &ChurnSource,
-) -> Result<Vec<OnlinePeriod>, InputError> {
-    let chosen = source.columns.clone().unwrap_or_default();
-    let ([start, end, node], _) = columns::find(
-        table,
-        [
-            WantedColumn::new(&["start", "start time", "join", "online", "from"], chosen.start.as_ref())
-                .usually_at(1),
-            WantedColumn::new(&["end", "end time", "leave", "offline", "to", "stop"], chosen.end.as_ref())
-                .usually_at(2),
-            WantedColumn::new(&["node", "node id", "peer", "peer id", "host", "id"], chosen.node.as_ref())
-                .usually_at(0),
-        ],
-        None,
-        "add the header `node,start,end`, or give names or numbers: `columns = { node = 1, start = 2, end = 3 }`",
-    )?;
-    if ["duration", "length"].iter().any(|word| end.heading.to_lowercase().contains(word)) {
-        let message = format!("{} is a period's length, not its end", quote(&end.heading));
-        return Err(table.facts.error(message, "add the start to it, and call the column `end`"));
-    }
-    *times = TimeReader::new(source.time_unit, source.date_order).headed(&start);
-    let mut periods = Vec::new();
-    let mut open = Occurrences::default();
-    while table.advance()? {
-        let node = nodes.number(table.required(node.index, "node")?);
-        let period = period(table, times, node, [start.index, end.index])?;
-        if period.2.is_none() {
-            open.add(table.line());
-        }
-        periods.push(period);
-    }
-    table.facts.assumed.extend(open.report("a period with no end lasts for ever"));
-    Ok(periods)
-}
-
 fn read_oversim(
     table: &mut Table,
     times: &mut TimeReader,
@@ -252,7 +193,7 @@ fn read_oversim(
         let command = table.required(2, "command")?;
         if is_event(table.cells()) {
             let node = nodes.number(table.required(1, "node")?);
-            events.push((time, node, is_command(command, "join"), table.line()));
+            events.push((time, node, is_one_of(command, JOINS), table.line()));
         } else {
             others.add(table.line());
         }
@@ -326,6 +267,45 @@ mod tests {
     }
 
     #[test]
+    fn a_column_of_lengths_is_added_to_the_starts() {
+        for (text, keys) in [
+            ("user,login,seconds\na,0,600\nb,100,900\n", ""),
+            ("who,when,session_minutes\na,0,10\nb,100,15\n", ""),
+            ("Duration (ms);Node;Start\n600000;a;0\n900000;b;100\n", ""),
+            ("node,start,uptime\na,2026-04-03 10:00:00,0:10:00\nb,2026-04-03 10:01:40,15 min\n", ""),
+            ("a 0 600\nb 100 900\n", "columns.length = 3"),
+            ("user,login,seconds\na,0,600\nb,100,1000\n", "columns.end = 'seconds'"),
+            ("node,t1 (seconds),t2 (seconds)\na,0,600\nb,100,1000\n", ""),
+            ("node,start,duration,end\na,0,1,600\nb,100,1,1000\n", ""),
+        ] {
+            assert_eq!(seconds(text, keys), [[(0, 600)], [(100, 1_000)]], "{text}");
+        }
+        assert_refused(churn("node,start,length\na,0,-5\n", ""), Some(2), "not a length");
+    }
+
+    #[test]
+    fn a_row_of_an_offline_period_is_no_online_period() {
+        let header = "# event_id component_id node_id platform_id node_name event_type event_start_time \
+                      event_end_time event_end_reason\n";
+        let rows = "0 0 1 3 n1 1 1000 1600 NULL\n1 0 1 3 n1 0 1600 4000 NULL\n2 0 1 3 n1 1 4000 4600 NULL\n";
+        let headed = format!("# {}", format!("{}{rows}", &header[2..]).replace(' ', "\t"));
+        let numbered = "columns = { node = 3, start = 7, end = 8 }";
+        for (text, keys) in [
+            (headed.as_str(), ""),
+            (&headed, numbered),
+            (rows, ""),
+            (rows, numbered),
+            ("host,start,end,status\na,1000,1600,UP\na,1600,4000,down\na,4000,4600,up\n", ""),
+            ("a 1000 1600 on\na 1600 4000 off\na 4000 4600 on\n", "columns.state = 4"),
+            ("1000 a up\n1600 a down\n4000 a up\n4600 a down\n", ""),
+        ] {
+            assert_eq!(seconds(text, keys), [[(1_000, 1_600), (4_000, 4_600)]], "{text}");
+            assert_eq!(churn(text, keys).unwrap().facts.online_periods, Some(2));
+        }
+        assert_eq!(seconds("node,start,end,status\na,0,5,crashed\n", ""), [[(0, 5)]]);
+    }
+
+    #[test]
     fn dates_count_from_the_earliest() {
         let table = "a,03/04/2026 10:00,03/04/2026 11:00\nb,04/04/2026 10:00,\n";
         assert_eq!(seconds(table, "date_order = 'dmy'"), [[(0, 3_600)], [(86_400, u64::MAX)]]);
@@ -350,7 +330,7 @@ mod tests {
     fn inconsistent_periods_are_refused() {
         assert_refused(churn("a 1 0 10\nb 2 0 10\n", ""), Some(2), "does not fit the 2 times");
         assert_refused(churn("node,start,end\na,10,5\n", ""), Some(2), "ends before it starts");
-        assert_refused(churn("node,start,duration\na,0,5\n", ""), None, "not its end");
+        assert_refused(churn("node,start,duration\na,0,5\n", "columns.end = 3"), None, "not its end");
         assert_refused(churn("node,start\na,5\n", ""), Some(1), "no column is called `end`");
         assert_refused(churn("a,5,5\n", ""), None, "no node is ever online");
     }
