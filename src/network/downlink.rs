@@ -1,171 +1,245 @@
-//! A node's incoming link: the second stage of every transfer.
+//! A node's incoming link: the last stage of every transfer.
 
-use smallvec::SmallVec;
+use std::collections::BTreeSet;
 
-use super::control_queue::{Admission, ControlQueue};
-use super::sharing::Sharing;
+use super::feedback::{Reviews, Tolerance};
+use super::frame::{FlowUpdate, Opening, PACKET, TransferId};
+use super::link::Link;
+use super::sharing::FlowStatus;
+use super::tcp;
+use super::transport::{TransferSize, Transport};
 use crate::model::{Address, NodeId, Rate, Size, Time};
 
-/// A transfer's sender, and its number there.
-pub type DownloadKey = (NodeId, u32);
+/// Two links that carry a transfer at one rate round its end differently by up to so much.
+const ROUNDING: Time = Time::from_nanos(2);
 
 /// A transfer that is being received.
 #[derive(Clone, Copy, Debug)]
 pub struct Download<C> {
     pub from: Address,
-    pub size: Size,
+    pub size: TransferSize,
     pub label: C,
-    pub transfer: u32,
-    /// Whether its sender's rate has changed.
-    recapped: bool,
+    /// When its first packet is through this link's buffer.
+    began: Time,
+    /// What the links before this one have last offered it, and what this one has.
+    fastest: Rate,
+    told: Rate,
+    /// As [`Opening::window`].
+    window: u16,
+    /// Whether its sender has been asked for every change of its rate.
+    is_followed: bool,
     /// The sender's last byte has reached this link.
-    arrived: bool,
-    /// This link has had the time to carry all of it.
-    carried: bool,
+    has_arrived: bool,
 }
 
 impl<C> Download<C> {
-    pub fn new(from: Address, transfer: u32, size: Size, label: C) -> Self {
-        Self { from, size, label, transfer, recapped: false, arrived: false, carried: false }
+    /// The payload that has come, if the link has `left` to carry. The last byte is not among it.
+    pub fn received(&self, now: Time, left: Size, round_trip: impl FnOnce() -> Time) -> Size {
+        let mut received = self.size.through(left);
+        if self.window > 0 {
+            received = received.min(tcp::slow_start_bound(self.window, now - self.began, round_trip()));
+        }
+        received.min(Size::from_bytes(self.size.payload.bytes().saturating_sub(1)))
     }
 
-    fn key(&self) -> DownloadKey {
-        (self.from.node, self.transfer)
+    fn rate_news(
+        &mut self,
+        status: FlowStatus,
+        is_crowded: bool,
+        tolerance: Tolerance,
+    ) -> Option<FlowUpdate> {
+        let begins_to_follow = is_crowded && !self.is_followed;
+        if self.has_arrived || !(begins_to_follow || tolerance.is_news(self.told, status.offer, self.fastest))
+        {
+            return None;
+        }
+        self.is_followed |= is_crowded;
+        self.told = status.offer;
+        Some(FlowUpdate::ReceiverRate { rate: status.offer, is_crowded })
     }
 }
 
-/// A transfer is complete once both its sender and this link are done with it. The link is mostly
-/// done first, so it is brought up to date only when something happens, and needs no timer.
+/// A transfer is complete once both its sender and this link are done with it. A link that is not
+/// crowded is mostly done first, so it is brought up to date only when something happens, and needs no timer.
 #[derive(Debug)]
 pub struct Downlink<M, C> {
-    sharing: Sharing<DownloadKey>,
-    control: ControlQueue<M>,
-    downloads: SmallVec<[Download<C>; 1]>,
+    pub link: Link<M, Download<C>>,
+    /// How many transfers have arrived, and are still being carried.
+    waiting: u32,
+    /// The transfers that are complete, each with the time from which it is.
+    complete: BTreeSet<(Time, TransferId)>,
+    /// Whether some sender is held to less than the link's rate.
+    is_limiting: bool,
+    reviews: Reviews,
 }
 
-impl<M, C> Downlink<M, C> {
+impl<M, C: Copy> Downlink<M, C> {
     pub fn new(rate: Rate) -> Self {
-        Self { sharing: Sharing::new(rate), control: ControlQueue::new(), downloads: SmallVec::new() }
+        let (link, reviews) = (Link::new(rate), Reviews::new());
+        Self { link, waiting: 0, complete: BTreeSet::new(), is_limiting: false, reviews }
     }
 
-    pub fn rate(&self) -> Rate {
-        self.sharing.rate()
+    pub fn downloads(&self) -> impl Iterator<Item = (TransferId, &Download<C>)> {
+        self.link.sharing.flows(Time::ZERO).map(|(id, download, _)| (id, download))
     }
 
-    pub fn senders(&self) -> impl Iterator<Item = NodeId> {
-        self.downloads.iter().map(|download| download.from.node)
-    }
-
-    pub fn overdrawn(&self) -> bool {
-        self.sharing.overdrawn()
-    }
-
-    /// The transfers whose senders are still at work.
-    pub fn under_way(&self) -> impl Iterator<Item = &Download<C>> {
-        self.downloads.iter().filter(|download| !download.arrived)
+    /// The senders that are still at work, each with its transfer.
+    pub fn under_way(&self) -> Vec<(Address, TransferId)> {
+        let under_way = self.downloads().filter(|(_, download)| !download.has_arrived);
+        under_way.map(|(id, download)| (download.from, id)).collect()
     }
 
     /// The bytes of transfers that wait only for this link.
     pub fn arrived_bytes(&self) -> u64 {
-        self.downloads.iter().filter(|download| download.arrived).map(|download| download.size.bytes()).sum()
+        let arrived = self.downloads().filter(|(_, download)| download.has_arrived);
+        arrived.map(|(_, download)| download.size.payload.bytes()).sum()
     }
 
-    pub fn get(&self, key: DownloadKey) -> Option<&Download<C>> {
-        self.downloads.iter().find(|download| download.key() == key)
+    pub fn label(&self, id: TransferId) -> Option<C> {
+        self.link.sharing.get(id).map(|download| download.label)
     }
 
+    /// The first transfer from a node that `matches`, and what this link has left to carry of it.
+    pub fn find(
+        &self,
+        now: Time,
+        from: NodeId,
+        matches: impl Fn(&C) -> bool,
+    ) -> Option<(&Download<C>, Size)> {
+        let (id, download) =
+            self.link.sharing.with_node(from).find(|(_, download)| matches(&download.label))?;
+        Some((download, self.link.sharing.status(now, id)?.left))
+    }
+
+    /// The senders of [`Self::under_way`] must be told of the new rate.
     pub fn set_rate(&mut self, now: Time, rate: Rate) {
         self.catch_up(now);
-        self.control.settle(now, self.rate());
-        self.sharing.set_rate(now, rate, self.control.empty_at(rate));
-    }
-
-    /// Takes a control message whose bits came in over the last `spread`.
-    #[inline]
-    pub fn queue(&mut self, now: Time, spread: Time, size: Size, limit: Size, message: M) -> Admission<M> {
-        let admission = self.control.admit(now, spread, size, self.rate(), limit, message);
-        if !matches!(admission, Admission::Refused) {
-            self.sharing.pause(now, self.rate().time_for(size));
-        }
-        admission
-    }
-
-    pub fn pop_message(&mut self, now: Time) -> Option<M> {
-        self.control.pop_due(now, self.sharing.rate())
-    }
-
-    pub fn held_messages(&self) -> impl Iterator<Item = &M> {
-        self.control.held()
-    }
-
-    pub fn clear_messages(&mut self, now: Time) -> Vec<M> {
-        let messages = self.control.clear();
-        self.set_rate(now, self.rate());
-        messages
-    }
-
-    /// Begins to carry the `rest` of a transfer, no faster than its sender can.
-    pub fn begin(&mut self, now: Time, download: Download<C>, rest: Size, fastest: Rate) {
-        self.catch_up(now);
-        self.sharing.add(now, rest, fastest, download.key());
-        self.downloads.push(download);
-    }
-
-    pub fn set_fastest(&mut self, now: Time, key: DownloadKey, fastest: Rate) {
-        self.catch_up(now);
-        self.sharing.recap(now, |flow| *flow == key, |_| fastest);
-        if let Some(download) = self.downloads.iter_mut().find(|download| download.key() == key) {
-            download.recapped = true;
+        self.link.set_rate(now, rate);
+        for (_, download, _) in self.link.sharing.flows_mut(now) {
+            download.told = rate;
         }
     }
 
-    /// Notes a transfer's last byte, and says whether it had been opened.
-    pub fn arrive(&mut self, now: Time, key: DownloadKey) -> bool {
-        let Some(download) = self.downloads.iter_mut().find(|download| download.key() == key) else {
-            return false;
+    /// Begins to carry a transfer, no faster than its sender can.
+    pub fn begin(
+        &mut self,
+        now: Time,
+        from: Address,
+        opening: Opening<C>,
+        weight: f64,
+        transport: &Transport,
+    ) {
+        let Opening { transfer, size, fastest, with_first_packet, window, label } = opening;
+        self.catch_up(now);
+        let size = TransferSize::new(size, transport);
+        let began = now + self.link.wait(now, transport);
+        let told = self.link.rate();
+        let download = Download {
+            from,
+            size,
+            label,
+            began,
+            fastest,
+            told,
+            window,
+            is_followed: false,
+            has_arrived: false,
         };
-        download.arrived = true;
-        // The sender's last rate says nothing of the bytes that it sent before.
-        if download.recapped {
-            self.set_fastest(now, key, Rate::UNLIMITED);
-        }
-        true
+        let id = TransferId { node: from.node, number: transfer };
+        let come = if with_first_packet { PACKET.bytes() } else { 0 };
+        self.link.sharing.insert(id, download, weight);
+        self.link.sharing.run(now, id, Size::from_bytes(size.wire.bytes().saturating_sub(come)), fastest);
     }
 
-    /// Gives up a transfer that broke off.
-    pub fn abandon(&mut self, now: Time, key: DownloadKey) -> Option<Download<C>> {
+    /// Takes what the links before this one offer a transfer, and have `left` to carry of it.
+    pub fn on_offer(&mut self, now: Time, id: TransferId, fastest: Rate, left: Size) {
         self.catch_up(now);
-        self.sharing.remove(now, |flow| *flow == key);
-        let position = self.downloads.iter().position(|download| download.key() == key)?;
-        Some(self.downloads.remove(position))
+        if let Some(download) = self.link.sharing.get_mut(id) {
+            download.fastest = fastest;
+            self.link.follow(now, id, fastest, left);
+        }
+    }
+
+    /// Notes a transfer's last byte, and says whether it had been opened. One that is complete is taken out.
+    pub fn arrive(&mut self, now: Time, id: TransferId) -> Option<Option<Download<C>>> {
+        self.catch_up(now + ROUNDING);
+        let (download, status) = self.link.sharing.entry(now, id)?;
+        download.has_arrived = true;
+        if status.is_running {
+            self.waiting += 1;
+            self.link.sharing.set_cap(now, id, Rate::UNLIMITED);
+        } else if download.began > now {
+            self.complete.insert((download.began, id));
+        } else {
+            return Some(self.link.sharing.remove(now, id).map(|(download, _)| download));
+        }
+        Some(None)
+    }
+
+    /// Gives up a transfer that broke off, and says what this link had left to carry of it.
+    pub fn abandon(&mut self, now: Time, id: TransferId) -> Option<(Download<C>, Size)> {
+        self.catch_up(now);
+        self.link.sharing.remove(now, id)
     }
 
     /// Gives up every transfer.
     pub fn clear(&mut self, now: Time) {
         self.catch_up(now);
-        while self.sharing.remove(now, |_| true).is_some() {}
-        self.downloads.clear();
+        for id in self.downloads().map(|(id, _)| id).collect::<Vec<_>>() {
+            self.link.sharing.remove(now, id);
+        }
+        self.waiting = 0;
+        self.complete.clear();
     }
 
     pub fn pop_complete(&mut self, now: Time) -> Option<Download<C>> {
         self.catch_up(now);
-        let position = self.downloads.iter().position(|download| download.arrived && download.carried)?;
-        Some(self.downloads.remove(position))
+        self.complete.first().filter(|(time, _)| *time <= now)?;
+        let (_, id) = self.complete.pop_first()?;
+        self.link.sharing.remove(now, id).map(|(download, _)| download)
     }
 
-    /// When [`Self::pop_complete`] or [`Self::pop_message`] may next have something.
+    /// The senders whose shares are news, if a review is due.
+    #[inline]
+    pub fn review_rates(&mut self, now: Time) -> Vec<(Address, TransferId, FlowUpdate)> {
+        if self.is_limiting || (self.link.sharing.count() > 1 && self.link.rate() < Rate::UNLIMITED) {
+            return self.review_crowd(now);
+        }
+        self.reviews.cancel();
+        Vec::new()
+    }
+
+    fn review_crowd(&mut self, now: Time) -> Vec<(Address, TransferId, FlowUpdate)> {
+        let mut found = Vec::new();
+        self.catch_up(now);
+        let Some(tolerance) = self.reviews.take_due(now, &self.link.sharing) else { return found };
+        let rate = self.link.rate();
+        let wanted: f64 = self.downloads().map(|(_, download)| download.fastest.bits_per_sec()).sum();
+        let is_crowded = self.link.sharing.count() > 1 && wanted > rate.bits_per_sec();
+        self.is_limiting = false;
+        for (id, download, status) in self.link.sharing.flows_mut(now) {
+            found.extend(
+                download.rate_news(status, is_crowded, tolerance).map(|news| (download.from, id, news)),
+            );
+            self.is_limiting |= !download.has_arrived && download.told < rate;
+        }
+        found
+    }
+
+    /// When a transfer or a message may next be through, or a review is due.
     #[inline]
     pub fn next_alarm(&self) -> Time {
-        let waiting = self.downloads.iter().filter(|download| download.arrived);
-        let due =
-            |download: &Download<C>| if download.carried { Time::ZERO } else { self.sharing.next_finish() };
-        waiting.map(due).fold(self.control.next_due(self.rate()), Time::min)
+        let stop =
+            if self.waiting > 0 || self.is_limiting { self.link.sharing.next_stop() } else { Time::NEVER };
+        let complete = self.complete.first().map_or(Time::NEVER, |&(time, _)| time);
+        stop.min(complete).min(self.link.next_message()).min(self.reviews.next_alarm())
     }
 
     fn catch_up(&mut self, now: Time) {
-        while let Some((key, _)) = self.sharing.pop_finished(now) {
-            for download in self.downloads.iter_mut().filter(|download| download.key() == key) {
-                download.carried = true;
+        while let Some((id, _)) = self.link.sharing.pop_stop(now) {
+            if let Some(download) = self.link.sharing.get(id).filter(|download| download.has_arrived) {
+                self.waiting -= 1;
+                self.complete.insert((download.began, id));
             }
         }
     }

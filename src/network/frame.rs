@@ -1,6 +1,6 @@
 //! What travels between two nodes.
 
-use crate::model::{Rate, Size, Time};
+use crate::model::{NodeId, Rate, Size, Time};
 
 /// TCP's segment size on Ethernet.
 pub const PACKET: Size = Size::from_bytes(1_460);
@@ -35,18 +35,12 @@ pub enum Frame<M, C> {
     },
     /// A message that NAT or a partition has stopped. It goes back only so that results can name the cause.
     Returned(M),
-    Open {
-        transfer: u32,
-        size: Size,
-        /// The most that the sender and the path can give it.
-        fastest: Rate,
-        /// If not, [`FlowUpdate::FirstPacket`] follows.
-        with_first_packet: bool,
-        label: C,
-    },
+    Open(Opening<C>),
     LastByte {
         transfer: u32,
+        /// What the sender has sent, and how much of that has crossed the sites' links.
         carried: Size,
+        passed: Size,
         ending: Ending,
     },
     Update {
@@ -55,16 +49,55 @@ pub enum Frame<M, C> {
     },
 }
 
+impl<M, C> Frame<M, C> {
+    /// Whether it goes from a transfer's receiver towards its sender.
+    pub fn goes_back(&self) -> bool {
+        use FlowUpdate::{ReceiverRate, Reset, SiteRate};
+        matches!(self, Self::Update { update: ReceiverRate { .. } | SiteRate(_) | Reset, .. })
+    }
+}
+
+/// Names a transfer on a link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TransferId {
+    /// Its receiver on the sender's uplink, and its sender on any other link.
+    pub node: NodeId,
+    /// The sender counts its transfers.
+    pub number: u32,
+}
+
+/// The first frame of a transfer.
+#[derive(Clone, Copy, Debug)]
+pub struct Opening<C> {
+    pub transfer: u32,
+    pub size: Size,
+    /// The most that the links so far and the path can give it.
+    pub fastest: Rate,
+    /// If not, [`FlowUpdate::FirstPacket`] follows.
+    pub with_first_packet: bool,
+    /// The packets with which TCP's slow start begins; 0 under the ideal transport.
+    pub window: u16,
+    pub label: C,
+}
+
 /// What one end of a real connection would learn from the other's packets and acknowledgements.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FlowUpdate {
     FirstPacket,
-    /// The most that the sender and the path can give has changed.
-    SenderRate(Rate),
-    /// The sender is slow; with `None`, it no longer is.
+    /// The most that the links so far and the path can give, and what the last of them has left to carry.
+    SenderRate {
+        rate: Rate,
+        left: Size,
+    },
+    /// The transfer is slow; with `None`, it no longer is.
     Slow(Option<FlowProgress>),
-    /// The receiver's downlink has changed.
-    ReceiverRate(Rate),
+    /// The most that the receiver's downlink can give. A crowded one wants every [`Self::SenderRate`].
+    ReceiverRate {
+        rate: Rate,
+        is_crowded: bool,
+    },
+    /// The most that the sites' links further on can give.
+    SiteRate(Rate),
     /// The receiver is gone.
     Reset,
 }

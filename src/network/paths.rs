@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{PACKET, PathSettings, Placement, PlanePoint, ServerRole};
-use crate::model::{Distribution, NodeId, Purpose, Random, Rate, Time};
+use super::{PACKET, PathSettings, Placement, PlanePoint, ServerRole, Transport};
+use crate::model::{Distribution, NodeId, Purpose, Random, Rate, SiteId, Time};
 
 /// Where one-way latencies come from.
 #[derive(Clone, Debug)]
@@ -75,6 +75,8 @@ pub struct Paths {
     pub remote: Vec<(NodeId, PathDelays)>,
     /// The latency inside each site.
     pub site_latencies: Vec<Time>,
+    /// The uplink and the downlink of each, as the scenario gives them.
+    pub site_rates: Vec<(Rate, Rate)>,
     /// One for each group, or none at all.
     pub last_hops: Vec<LastHop>,
 }
@@ -104,6 +106,39 @@ impl Paths {
     /// The one-way latency, without jitter.
     pub fn latency(&self, from: NodeId, to: NodeId) -> Time {
         self.measured(from, to).max(self.settings.min_latency)
+    }
+
+    /// There and back, without jitter.
+    pub fn round_trip(&self, from: NodeId, to: NodeId) -> Time {
+        self.latency(from, to) + self.latency(to, from)
+    }
+
+    /// The site that a path leaves and the site that it enters, if any.
+    #[inline]
+    pub fn sites_crossed(&self, from: NodeId, to: NodeId) -> (Option<SiteId>, Option<SiteId>) {
+        let ends = (self.placement.site(from), self.placement.site(to));
+        if ends.0 == ends.1 { (None, None) } else { ends }
+    }
+
+    /// The node of a site's link. These follow all others.
+    pub fn site_link(&self, site: SiteId) -> NodeId {
+        NodeId((self.placement.node_count() + site.index()) as u32)
+    }
+
+    /// The least rate of the sites' links on a path, if there are any.
+    pub fn sites_cap(&self, from: NodeId, to: NodeId) -> Option<Rate> {
+        let (out_of, into) = self.sites_crossed(from, to);
+        let uplink = out_of.map(|site| self.site_rates[site.index()].0);
+        let downlink = into.map(|site| self.site_rates[site.index()].1);
+        uplink.into_iter().chain(downlink).reduce(Rate::min)
+    }
+
+    /// A latency that no frame is under. The links of two sites cut a path into three hops, and the
+    /// shorter the first ones are, the less a sender sends before it hears of its share.
+    pub fn least_hop(&self) -> Time {
+        const SHORT: Time = Time::from_nanos(250_000);
+        let least = self.least_latency();
+        if self.site_rates.is_empty() { least } else { Time::from_nanos(least.as_nanos() / 3).min(SHORT) }
     }
 
     fn last_hop_of(&self, node: NodeId) -> Option<&LastHop> {
@@ -170,16 +205,16 @@ impl Paths {
         }
     }
 
-    /// The most that one transfer can get from a path. Under loss that is at most TCP's rate,
+    /// The most that one transfer can get from a path. Under loss the ideal transport gets at most TCP's rate,
     /// `1.22 × MSS / (RTT × √loss)` (Mathis, Semke, Mahdavi and Ott, "The Macroscopic Behavior of
     /// the TCP Congestion Avoidance Algorithm").
     pub fn cap(&self, from: NodeId, to: NodeId) -> Rate {
         let fixed = self.bandwidth(from, to);
         let loss = self.loss(from, to);
-        if loss == 0.0 {
+        if loss == 0.0 || matches!(self.settings.transport, Transport::Tcp(_)) {
             return fixed;
         }
-        let round_trip = self.latency(from, to) + self.latency(to, from);
+        let round_trip = self.round_trip(from, to);
         Rate::from_bits_per_sec(1.22 * PACKET.bits() / (round_trip.as_secs_f64() * loss.sqrt())).min(fixed)
     }
 }

@@ -1,5 +1,6 @@
 //! What a scenario says about the paths between nodes, apart from their latency.
 
+use super::transport::Transport;
 use crate::model::{Distribution, Rate, Size, Time};
 
 #[derive(Clone, Debug)]
@@ -16,4 +17,7 @@ pub struct PathSettings {
     pub queue: Size,
     /// How long a transfer may stay silent before its receiver takes it for broken.
     pub silence: Time,
+    pub transport: Transport,
+    /// Whether every sender tells its receivers how its rate changes, so that they know how much has come.
+    pub reports_progress: bool,
 }

@@ -1,257 +1,260 @@
-//! A node's outgoing link.
+//! A node's outgoing link: the first stage of every transfer.
 
-use super::control_queue::{Admission, ControlQueue, SOON};
-use super::frame::{FlowProgress, PACKET};
-use super::pace::{is_slow, is_useless};
-use super::sharing::Sharing;
-use crate::model::{Address, Rate, Size, Time};
-
-/// A transfer to start.
-#[derive(Clone, Copy, Debug)]
-pub struct Order<C> {
-    pub to: Address,
-    pub size: Size,
-    /// The receiver's downlink, as it stated it.
-    pub downlink: Rate,
-    /// What [`is_slow`] and [`is_useless`] judge it by; zero if nobody cares.
-    pub bitrate: Rate,
-    pub label: C,
-}
-
-/// A transfer that is being sent.
-#[derive(Clone, Copy, Debug)]
-pub struct Upload<C> {
-    pub order: Order<C>,
-    pub transfer: u32,
-    /// Its frames take equally long, and none leaves before the first, so that they stay in order.
-    delay: Time,
-    opened: Time,
-    /// The most that the path gives.
-    path: Rate,
-    stage: UploadStage,
-    /// The slow rate that the receiver has last been told of.
-    reported: Option<Rate>,
-    /// Whether the receiver's link has been found useless.
-    throttled: bool,
-}
-
-/// The part of a transfer that its flow stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum UploadStage {
-    Whole,
-    /// The first packet is a flow of its own if it is not through [`SOON`].
-    FirstPacket,
-    Rest,
-}
-
-impl<C> Upload<C> {
-    /// How long a frame that is sent `now` takes to arrive.
-    pub fn delay(&self, now: Time) -> Time {
-        self.delay + (self.opened - now)
-    }
-
-    pub fn opens_with_first_packet(&self) -> bool {
-        self.stage == UploadStage::Whole
-    }
-
-    /// The most that the path and an uplink of this rate can give it.
-    pub fn fastest(&self, uplink: Rate) -> Rate {
-        self.path.min(uplink)
-    }
-
-    fn cap(&self) -> Rate {
-        self.path.min(self.order.downlink)
-    }
-
-    /// The bytes sent, given those of its flow.
-    fn sent(&self, carried: Size) -> Size {
-        let before = if self.stage == UploadStage::Rest { PACKET.bytes() } else { 0 };
-        Size::from_bytes(before + carried.bytes())
-    }
-}
+use super::feedback::{Reviews, Tolerance};
+use super::frame::{FlowUpdate, Opening, PACKET, TransferId};
+use super::link::Link;
+use super::pace::is_slow;
+use super::paths::Paths;
+use super::sharing::Reached;
+use super::tcp::Connections;
+use super::transport::Transport;
+use super::upload::{Order, Slowness, Upload, UploadPath, UploadStage};
+use crate::model::{NodeId, Rate, Size, Time};
 
 /// What has left an uplink.
-pub enum Departure<C> {
-    FirstPacket(Upload<C>),
-    LastByte(Upload<C>),
+pub enum Departure {
+    FirstPacket,
+    LastByte,
 }
 
-/// What a review has found of a transfer.
-pub enum Slowness {
-    /// SwarmNews for the receiver: this end is slow, or no longer is.
-    Sender(Option<FlowProgress>),
-    /// The receiver's link is useless.
-    Receiver,
-}
-
-/// It carries transfers labelled `C`, and control messages `M` ahead of them.
+/// It carries transfers labelled `C`, and control messages `M`.
 #[derive(Debug)]
 pub struct Uplink<M, C> {
-    sharing: Sharing<Upload<C>>,
-    control: ControlQueue<M>,
+    pub link: Link<M, Upload<C>>,
+    connections: Connections,
     transfers: u32,
+    /// Whether the next link of some transfer may need news of its rate.
+    is_followed: bool,
+    reviews: Reviews,
     /// Whether some receiver has last heard that its transfer is slow.
     has_reported: bool,
     /// The highest bitrate since the link was last idle.
     bitrate: Rate,
-    next_review: Time,
+    next_slowness_review: Time,
 }
 
 impl<M, C: Copy> Uplink<M, C> {
     pub fn new(rate: Rate) -> Self {
         Self {
-            sharing: Sharing::new(rate),
-            control: ControlQueue::new(),
+            link: Link::new(rate),
+            connections: Connections::default(),
             transfers: 0,
+            is_followed: false,
+            reviews: Reviews::new(),
             has_reported: false,
             bitrate: Rate::ZERO,
-            next_review: Time::NEVER,
+            next_slowness_review: Time::NEVER,
         }
-    }
-
-    pub fn rate(&self) -> Rate {
-        self.sharing.rate()
-    }
-
-    pub fn is_full(&self) -> bool {
-        self.sharing.is_full()
-    }
-
-    pub fn overdrawn(&self) -> bool {
-        self.sharing.overdrawn()
     }
 
     /// Each transfer under way, with the bytes that it has sent.
-    pub fn uploads(&self, now: Time) -> impl Iterator<Item = (&Upload<C>, Size)> {
-        self.sharing.flows(now).map(|(upload, carried)| (upload, upload.sent(carried)))
+    pub fn uploads(&self, now: Time) -> impl Iterator<Item = (TransferId, &Upload<C>, Size)> {
+        self.link.sharing.flows(now).map(|(id, upload, status)| (id, upload, upload.sent(status.left)))
+    }
+
+    pub fn uploads_to(&self, node: NodeId) -> impl Iterator<Item = (TransferId, &Upload<C>)> {
+        self.link.sharing.with_node(node)
     }
 
     pub fn set_rate(&mut self, now: Time, rate: Rate) {
-        self.control.settle(now, self.rate());
-        self.sharing.set_rate(now, rate, self.control.empty_at(rate));
+        self.link.set_rate(now, rate);
+        self.is_followed = true;
     }
 
-    #[inline]
-    pub fn queue(&mut self, now: Time, size: Size, limit: Size, message: M) -> Admission<M> {
-        let admission = self.control.admit(now, Time::ZERO, size, self.rate(), limit, message);
-        if !matches!(admission, Admission::Refused) {
-            self.sharing.pause(now, self.rate().time_for(size));
-        }
-        admission
-    }
-
-    pub fn pop_message(&mut self, now: Time) -> Option<M> {
-        self.control.pop_due(now, self.sharing.rate())
-    }
-
-    pub fn held_messages(&self) -> impl Iterator<Item = &M> {
-        self.control.held()
-    }
-
-    pub fn clear_messages(&mut self, now: Time) -> Vec<M> {
-        let messages = self.control.clear();
-        self.set_rate(now, self.rate());
-        messages
-    }
-
-    /// Starts a transfer over a path with this one-way `delay` and this cap.
-    pub fn start(&mut self, now: Time, order: Order<C>, delay: Time, path: Rate) -> Upload<C> {
-        if self.sharing.is_idle() || order.bitrate > self.bitrate {
-            self.bitrate = order.bitrate;
+    /// Takes on a transfer, and says when its connection is ready for [`Self::start`].
+    pub fn add(
+        &mut self,
+        now: Time,
+        me: NodeId,
+        order: Order<C>,
+        path: UploadPath,
+        is_held: bool,
+        paths: &Paths,
+    ) -> (TransferId, Time) {
+        let to = order.to;
+        let transport = &paths.settings.transport;
+        let (mut ready, mut weight) = (now, 1.0);
+        if let Transport::Tcp(tcp) = transport {
+            let round_trip = paths.round_trip(me, to.node);
+            ready = self.connections.take(now, to, round_trip, paths.loss(me, to.node), &tcp.settings);
+            weight = transport.weight(|| round_trip);
         }
         self.transfers = self.transfers.wrapping_add(1);
-        let mut upload = Upload {
-            order,
-            transfer: self.transfers,
-            delay,
-            opened: now,
-            path,
-            stage: UploadStage::Whole,
-            reported: None,
-            throttled: false,
-        };
-        let packet = order.size.min(PACKET);
-        let first_packet = self.sharing.would_carry(now, packet, upload.cap());
-        if first_packet <= now + SOON {
-            upload.opened = first_packet;
-            self.sharing.add(now, order.size, upload.cap(), upload);
-        } else {
-            upload.stage = UploadStage::FirstPacket;
-            self.sharing.add(now, packet, upload.cap(), upload);
+        let id = TransferId { node: to.node, number: self.transfers };
+        let wire = transport.wire_size(order.size);
+        let upload = Upload::new(order, wire, path, is_held, paths.settings.reports_progress);
+        self.link.sharing.insert(id, upload, weight);
+        (id, ready)
+    }
+
+    /// Begins to send a transfer, unless it has been stopped.
+    pub fn start(
+        &mut self,
+        now: Time,
+        id: TransferId,
+        transport: &Transport,
+    ) -> Option<(&Upload<C>, Opening<C>)> {
+        let was_idle = self.link.sharing.is_idle();
+        let upload = self.link.sharing.get_mut(id)?;
+        let Order { to, size, bitrate, label, .. } = upload.order;
+        if was_idle || bitrate > self.bitrate {
+            self.bitrate = bitrate;
         }
-        upload
-    }
-
-    pub fn pop_departure(&mut self, now: Time) -> Option<Departure<C>> {
-        let (mut upload, sent) = self.sharing.pop_finished(now)?;
-        if upload.stage != UploadStage::FirstPacket || sent == upload.order.size {
-            return Some(Departure::LastByte(upload));
+        let mut window = 0;
+        if let Transport::Tcp(_) = transport {
+            let under_loss;
+            (window, under_loss) = self.connections.limits(to, size);
+            upload.path = upload.path.min(under_loss);
         }
-        upload.stage = UploadStage::Rest;
-        self.sharing.add(
-            now,
-            Size::from_bytes(upload.order.size.bytes() - sent.bytes()),
-            upload.cap(),
-            upload,
-        );
-        Some(Departure::FirstPacket(upload))
+        let (wire, cap) = (upload.wire, upload.cap());
+        let is_followed = upload.is_followed;
+        self.is_followed |= is_followed;
+
+        let wait = self.link.wait(now, transport);
+        self.link.sharing.run(now, id, wire, cap);
+        let first_packet = self.link.time_first_packet(now, id, wire);
+        let offer = if is_followed { self.link.sharing.status(now, id)?.offer } else { self.link.rate() };
+
+        let upload = self.link.sharing.get_mut(id)?;
+        upload.stage = UploadStage::Sending;
+        upload.began = now;
+        upload.not_before = first_packet.unwrap_or(now) + wait;
+        upload.told = upload.path.min(offer);
+        let with_first_packet = first_packet.is_some();
+        let opening =
+            Opening { transfer: id.number, size, fastest: upload.told, with_first_packet, window, label };
+        Some((upload, opening))
     }
 
-    /// Stops the first transfer that `matches`, and says how much of it was sent.
-    pub fn stop(&mut self, now: Time, matches: impl Fn(&Upload<C>) -> bool) -> Option<(Upload<C>, Size)> {
-        let (upload, carried) = self.sharing.remove(now, matches)?;
-        Some((upload, upload.sent(carried)))
+    pub fn pop_departure(
+        &mut self,
+        now: Time,
+        transport: &Transport,
+    ) -> Option<(TransferId, Upload<C>, Departure)> {
+        loop {
+            let (id, reached) = self.link.sharing.pop_stop(now)?;
+            let rate = self.link.rate();
+            let upload = self.link.sharing.get_mut(id)?;
+            if reached == Reached::Mark {
+                return Some((id, *upload, Departure::FirstPacket));
+            }
+            if upload.stage == UploadStage::Sending && matches!(transport, Transport::Tcp(_)) {
+                let Order { to, size, downlink, .. } = upload.order;
+                let fastest = rate.min(downlink).min(upload.sites);
+                let leaves = self.connections.give_back(now, to, size, now - upload.began, fastest);
+                // However long its first packet has waited in the buffer, the others come after that.
+                let rest =
+                    rate.time_for(Size::from_bytes(upload.wire.bytes().saturating_sub(PACKET.bytes())));
+                let has_waited = upload.not_before + rest > leaves && upload.not_before > now;
+                upload.not_before = if has_waited { upload.not_before + rest } else { leaves };
+            }
+            upload.stage = UploadStage::Sent;
+            if !upload.is_held {
+                return Some((id, self.link.sharing.remove(now, id)?.0, Departure::LastByte));
+            }
+        }
     }
 
-    pub fn set_downlink(&mut self, now: Time, transfer: u32, downlink: Rate) {
-        self.sharing.recap(
-            now,
-            |upload| upload.transfer == transfer,
-            |upload| {
-                upload.order.downlink = downlink;
-                upload.cap()
-            },
-        );
+    /// Lets a transfer's last byte go.
+    pub fn release(&mut self, now: Time, id: TransferId) {
+        let Some(upload) = self.link.sharing.get_mut(id).filter(|upload| upload.is_held) else { return };
+        upload.is_held = false;
+        if upload.stage == UploadStage::Sent {
+            let cap = upload.cap();
+            self.link.sharing.run(now, id, Size::default(), cap);
+        }
     }
 
-    /// When something next leaves, or a review is due. That is once the link has been slow for `patience`.
+    /// Stops a transfer, and says how much of it was sent.
+    pub fn stop(&mut self, now: Time, id: TransferId) -> Option<(Upload<C>, Size)> {
+        let (upload, left) = self.link.sharing.remove(now, id)?;
+        let sent = upload.sent(left);
+        if upload.stage != UploadStage::Sent {
+            let fastest = self.link.rate().min(upload.order.downlink);
+            self.connections.give_back(now, upload.order.to, sent, now - upload.began, fastest);
+        }
+        Some((upload, sent))
+    }
+
+    pub fn drop_connections(&mut self) {
+        self.connections = Connections::default();
+    }
+
+    /// Takes what a later link offers a transfer, and returns any news for it in turn.
+    pub fn on_offer(
+        &mut self,
+        now: Time,
+        id: TransferId,
+        offer: FlowUpdate,
+    ) -> Option<(Upload<C>, FlowUpdate)> {
+        let mut tolerance = Some(Tolerance::at_once(self.link.sharing.count()));
+        let upload = self.link.sharing.get_mut(id)?;
+        match offer {
+            FlowUpdate::SiteRate(rate) => upload.sites = rate,
+            FlowUpdate::ReceiverRate { rate, is_crowded } => {
+                upload.order.downlink = rate;
+                if is_crowded && !std::mem::replace(&mut upload.is_followed, true) {
+                    self.is_followed = true;
+                    tolerance = None;
+                }
+            }
+            _ => return None,
+        }
+        let cap = upload.cap();
+        self.link.sharing.set_cap(now, id, cap);
+        let (upload, status) = self.link.sharing.entry(now, id)?;
+        let news = upload.rate_news(status, tolerance)?;
+        Some((*upload, news))
+    }
+
+    /// The transfers whose rate is news, if a review is due.
+    #[inline]
+    pub fn review_rates(&mut self, now: Time) -> Vec<(TransferId, Upload<C>, FlowUpdate)> {
+        let mut found = Vec::new();
+        if self.is_followed
+            && let Some(tolerance) = self.reviews.take_due(now, &self.link.sharing)
+        {
+            // A rough review leaves small changes for a later one.
+            self.is_followed = self.reviews.next_alarm() < Time::NEVER;
+            for (id, upload, status) in self.link.sharing.flows_mut(now) {
+                self.is_followed |= upload.is_followed;
+                found.extend(upload.rate_news(status, Some(tolerance)).map(|news| (id, *upload, news)));
+            }
+        }
+        found
+    }
+
+    /// When something next leaves, or a review is due: one of slowness once the link has been slow for
+    /// `patience`.
     #[inline]
     pub fn next_alarm(&mut self, now: Time, patience: Time) -> Time {
-        let is_starved = || self.sharing.paused_until() > now + patience;
-        if !self.sharing.is_idle() && (is_slow(self.sharing.slowest(), self.bitrate) || is_starved()) {
-            self.next_review = self.next_review.min(now + patience);
+        let sharing = &self.link.sharing;
+        let is_starved = || sharing.paused_until() > now + patience;
+        if !sharing.is_idle() && (is_slow(sharing.slowest(), self.bitrate) || is_starved()) {
+            self.next_slowness_review = self.next_slowness_review.min(now + patience);
         } else {
-            self.next_review = if self.has_reported { now } else { Time::NEVER };
+            self.next_slowness_review = if self.has_reported { now } else { Time::NEVER };
         }
-        self.sharing.next_finish().min(self.control.next_due(self.rate())).min(self.next_review)
+        let reviews = self.next_slowness_review.min(self.reviews.next_alarm());
+        sharing.next_stop().min(self.link.next_message()).min(reviews)
     }
 
-    /// The transfers whose pace is news, if a review is due.
-    pub fn review(&mut self, now: Time, patience: Time) -> Vec<(Upload<C>, Slowness)> {
+    /// The transfers whose slowness is news, if a review is due.
+    pub fn review_slowness(&mut self, now: Time, patience: Time) -> Vec<(TransferId, Upload<C>, Slowness)> {
         let mut found = Vec::new();
-        if now < self.next_review {
+        if now < self.next_slowness_review {
             return found;
         }
-        self.next_review = Time::NEVER;
+        self.next_slowness_review = Time::NEVER;
         self.has_reported = false;
-        let is_starved = self.sharing.paused_until() > now + patience;
-        for (upload, rate, carried) in self.sharing.flows_mut(now) {
-            let Order { size, downlink, bitrate, .. } = upload.order;
-            if is_useless(downlink, bitrate) && !upload.throttled {
-                upload.throttled = true;
-                found.push((*upload, Slowness::Receiver));
+        let is_starved = self.link.sharing.paused_until() > now + patience;
+        for (id, upload, status) in self.link.sharing.flows_mut(now).filter(|(.., status)| status.is_running)
+        {
+            if upload.becomes_throttled() {
+                found.push((id, *upload, Slowness::Receiver));
             }
-            let rate = if is_starved { Rate::ZERO } else { rate };
-            let slow_rate = (is_slow(rate, bitrate) && rate < downlink).then_some(rate);
-            let is_news = match (upload.reported, slow_rate) {
-                (Some(reported), Some(rate)) => is_slow(rate, reported) || is_slow(reported, rate),
-                (reported, rate) => reported != rate,
-            };
-            if is_news {
-                upload.reported = slow_rate;
-                let left = Size::from_bytes(size.bytes() - upload.sent(carried).bytes());
-                found.push((*upload, Slowness::Sender(slow_rate.map(|rate| FlowProgress { rate, left }))));
-            }
+            let rate = if is_starved { Rate::ZERO } else { status.rate };
+            found.extend(upload.slowness_news(rate, status.left).map(|news| (id, *upload, news)));
             self.has_reported |= upload.reported.is_some();
         }
         found

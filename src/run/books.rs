@@ -21,7 +21,9 @@ pub fn check(
     balance_views(&recorder.ever.tally)?;
     balance_bytes(&recorder.ever, bytes_in_flight(finished, now))?;
     for (node, host) in finished.nodes.iter().enumerate() {
-        if host.interface.overdrawn() {
+        if host.interface.overdrawn()
+            || matches!(&host.protocol, SwarmNode::SiteLink(link) if link.overdrawn())
+        {
             return Err(Error::Books(format!("a link of node {node} carried more than its rate")));
         }
         let SwarmNode::Peer(peer) = &host.protocol else { continue };
@@ -65,9 +67,11 @@ fn bytes_in_flight(finished: &Finished<Host<SwarmNode>>, now: Time) -> u64 {
     let mut bytes = finished.undelivered.iter().map(|delivery| delivery.carried_bytes()).sum();
     for host in &finished.nodes {
         bytes += host.interface.arrived_bytes();
-        if let SwarmNode::Server(_) = host.protocol {
-            bytes += host.interface.uploads(now).map(|(.., sent)| sent.bytes()).sum::<u64>();
-        }
+        bytes += match &host.protocol {
+            SwarmNode::Peer(_) => 0,
+            SwarmNode::Server(_) => host.interface.uploads(now).map(|(.., sent)| sent.bytes()).sum(),
+            SwarmNode::SiteLink(link) => link.arrived_bytes(),
+        };
     }
     bytes
 }

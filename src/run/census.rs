@@ -43,6 +43,7 @@ impl Run {
             let is_online = host.interface.is_online();
             census.counters.traffic.add(&host.interface.traffic);
             match &mut host.protocol {
+                SwarmNode::SiteLink(_) => {}
                 SwarmNode::Server(server) => {
                     census.servers.push((server.role(), is_online));
                     if let Some(origin) = server.as_origin() {

@@ -110,6 +110,7 @@ impl Recorder {
                     self.ever.peers_sent_bytes += carried.uploaded_bytes;
                     self.read_ledger(node, ledger, carried.uploaded_bytes, &mut interval);
                 }
+                SwarmNode::SiteLink(_) => {}
                 SwarmNode::Server(server) => {
                     if let Some(origin) = server.as_origin() {
                         self.read_origin(

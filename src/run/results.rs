@@ -127,8 +127,11 @@ fn summary(
     let figures = all.figures();
     let delivered = all.own_bytes + all.peer_bytes + all.origin_bytes;
     let on_paths = finished.undelivered.iter().filter(|delivery| delivery.is_measured_message()).count();
-    let in_flight =
-        on_paths + finished.nodes.iter().map(|host| host.interface.held_messages()).sum::<usize>();
+    let held = finished.nodes.iter().map(|host| match &host.protocol {
+        SwarmNode::SiteLink(link) => link.held_messages(),
+        _ => host.interface.held_messages(),
+    });
+    let in_flight = on_paths + held.sum::<usize>();
     let saturated = ratio(recorder.totals.origin_saturated.as_nanos(), recorder.measured().as_nanos());
     let groups = scenario.config().groups.iter().map(|group| {
         let mut sum = Tally::default();

@@ -6,9 +6,11 @@ use std::sync::Arc;
 use super::Error;
 use crate::cache::{PlannerSetup, Store};
 use crate::fetch::FetchConfig;
-use crate::model::{Address, Capacity, Catalog, NodeId, Part, Purpose, Random, Rate, Share, Time, TitleId};
+use crate::model::{
+    Address, Capacity, Catalog, NodeId, Part, Purpose, Random, Rate, Share, SiteId, Time, TitleId,
+};
 use crate::network::{Overlay, ServerRole};
-use crate::runtime::{Clock, Delivery, Engine, Failure, Host, Interface, panic_message};
+use crate::runtime::{Clock, Delivery, Engine, Failure, Host, Interface, SiteLink, panic_message};
 use crate::scenario::{LinkConfig, OverlayGraph, Scenario};
 use crate::swarm::{LinkRate, Peer, PeerConfig, Server, Signal, Streams, SwarmConfig, SwarmNode, SwarmNodes};
 use crate::workload::{
@@ -170,7 +172,7 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
         Host::new(member, Interface::new(node, seed, uplink, downlink), Arc::clone(&paths))
     };
 
-    let mut nodes = Vec::with_capacity(config.nodes.node_count());
+    let mut nodes = Vec::with_capacity(config.nodes.node_count() + paths.site_rates.len());
     let mut playlists = world.playlists(scenario);
     for group in &config.groups {
         let peers = &group.peers;
@@ -233,7 +235,12 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
         nodes.push(host(node, SwarmNode::Server(server), Rate::UNLIMITED, Rate::UNLIMITED));
     }
 
-    let mut swarm = Engine::new(nodes, paths.least_latency(), clock)?;
+    for (site, &(uplink, downlink)) in (0..).map(SiteId).zip(&paths.site_rates) {
+        let link = SwarmNode::SiteLink(Box::new(SiteLink::new(site, uplink, downlink)));
+        nodes.push(host(paths.site_link(site), link, Rate::UNLIMITED, Rate::UNLIMITED));
+    }
+
+    let mut swarm = Engine::new(nodes, paths.least_hop(), clock)?;
     for node in (0..config.nodes.node_count() as u32).map(NodeId) {
         swarm.inject(Time::ZERO, node, Delivery::Signal(None, Signal::Start));
     }

@@ -48,7 +48,7 @@ pub use clock::{Clock, Threads};
 pub use engine::{Engine, Finished};
 pub use failure::Failure;
 pub(crate) use failure::{TIMER_LOOP, in_part};
-pub(crate) use host::{Delivery, Host, HostNet, Input, Interface, Protocol, ProtocolTypes};
+pub(crate) use host::{Delivery, Host, HostNet, Input, Interface, Protocol, ProtocolTypes, SiteLink};
 pub use node::{Context, Node, now};
 pub use real_clock::Lag;
 pub use testbed::{Emulation, IncomingTransfer, Observations, OutgoingTransfer, Socket, Testbed};

@@ -110,6 +110,7 @@ impl ScenarioConfig {
             delays,
             remote: self.nodes.server(ServerRole::Origin).zip(origin_delays).into_iter().collect(),
             site_latencies: self.sites.all.iter().map(|site| site.latency).collect(),
+            site_rates: self.sites.all.iter().map(|site| (site.uplink, site.downlink)).collect(),
             last_hops: if any_last_hop { last_hops.cloned().collect() } else { Vec::new() },
         }
     }

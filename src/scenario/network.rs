@@ -8,7 +8,10 @@ use super::places::PlaceName;
 use super::price::{Price, PriceSettings};
 use crate::formats::{self, GraphSource, MatrixSource, SiteDelays};
 use crate::model::{Distribution, Invalid, Rate, Share, Size, Time, reread};
-use crate::network::{PathDelays, PathSettings, PowerGraph};
+use crate::network::{PathDelays, PathSettings, PowerGraph, Tcp, TcpSettings, Transport};
+
+/// What may wait at a link, unless `network.queue` says otherwise.
+const QUEUE: Size = Size::from_bytes(1_000_000);
 
 /// The paths between nodes.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -22,19 +25,40 @@ pub struct NetworkSettings {
     pub min_latency: Time,
     /// Added to the latency of each message and transfer.
     pub jitter: Option<Distribution<Time>>,
-    /// The share of packets lost. Control messages vanish; transfers slow down as TCP would.
+    /// The share of packets lost. Transfers slow down as TCP would. Control messages vanish, or under `tcp` are sent again.
     pub loss: Share,
     /// The most that one transfer between a pair gets, drawn once for the pair and not shared.
     pub bandwidth: Option<Distribution<Rate>>,
-    /// How much control traffic may wait at an uplink or a downlink.
-    pub queue: Size,
+    /// How much control traffic may wait at a link, 1 MB by default. Under `tcp` it is also the buffer that transfers fill, by default a round trip's worth.
+    pub queue: Option<Size>,
+    /// How transfers use the rate that their links give them.
+    pub transport: TransportKind,
+    /// The settings of `tcp`.
+    pub tcp: Option<TcpSettings>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum TransportKind {
+    /// All of it, from the first byte.
+    Ideal,
+    /// As TCP does: with connections, slow start, headers, and queues at full links.
+    Tcp,
 }
 
 impl Default for NetworkSettings {
     fn default() -> Self {
-        let min_latency = Time::from_millis(1);
-        let queue = Size::from_bytes(1_000_000);
-        Self { latency: None, rtt: None, min_latency, jitter: None, loss: Share(0.0), bandwidth: None, queue }
+        Self {
+            latency: None,
+            rtt: None,
+            min_latency: Time::from_millis(1),
+            jitter: None,
+            loss: Share(0.0),
+            bandwidth: None,
+            queue: None,
+            transport: TransportKind::Ideal,
+            tcp: None,
+        }
     }
 }
 
@@ -45,6 +69,8 @@ pub struct NetworkConfig {
     pub latencies: Latencies,
     /// Empty unless a file names its places.
     pub place_labels: Vec<String>,
+    /// Whether there is a `tcp` table that the transport does not read.
+    pub has_unused_tcp: bool,
 }
 
 impl NetworkConfig {
@@ -73,7 +99,7 @@ pub enum Latencies {
 }
 
 impl NetworkSettings {
-    /// Checks the table, reads its file, and fills in the default latency.
+    /// Checks the table, reads its file, and fills in the defaults.
     /// A transfer that is silent for `timeout` is taken for broken.
     pub fn resolve(
         &mut self,
@@ -81,13 +107,25 @@ impl NetworkSettings {
         reader: &mut InputReader,
     ) -> Result<NetworkConfig, ResolveError> {
         self.check()?;
+        let has_unused_tcp = self.transport == TransportKind::Ideal && self.tcp.is_some();
+        let transport = match self.transport {
+            TransportKind::Ideal => {
+                self.queue.get_or_insert(QUEUE);
+                Transport::Ideal
+            }
+            TransportKind::Tcp => {
+                Transport::Tcp(Tcp { settings: *self.tcp.get_or_insert_default(), buffer: self.queue })
+            }
+        };
         let paths = PathSettings {
             min_latency: self.min_latency,
             jitter: self.jitter.clone(),
             loss: self.loss.0,
             bandwidth: self.bandwidth.clone(),
-            queue: self.queue,
+            queue: self.queue.unwrap_or(QUEUE),
             silence: timeout,
+            transport,
+            reports_progress: false,
         };
         let is_round_trip = self.rtt.is_some();
         let default =
@@ -114,7 +152,7 @@ impl NetworkSettings {
                 by_site(reader.read(key, &source.graph, || formats::read_graph(source))?)
             }
         };
-        Ok(NetworkConfig { paths, latencies, place_labels })
+        Ok(NetworkConfig { paths, latencies, place_labels, has_unused_tcp })
     }
 
     fn check(&self) -> Result<(), Invalid> {
@@ -126,6 +164,9 @@ impl NetworkSettings {
         }
         if self.bandwidth.as_ref().is_some_and(|rate| rate.typical() == Rate::ZERO) {
             return Err(Invalid::new("no transfer could finish", "give a rate above zero").under("bandwidth"));
+        }
+        if let Some(tcp) = &self.tcp {
+            tcp.check().map_err(|invalid| invalid.under("tcp"))?;
         }
         self.min_latency.at_least(Time::from_nanos(1_000), "min_latency")
     }

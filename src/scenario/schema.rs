@@ -12,7 +12,7 @@ use super::resolve::MOST_PEERS;
 use super::sites::MOST_SITES;
 use crate::fetch::MOST_HOLDERS;
 use crate::model::MOST_TITLES;
-use crate::network::PowerGraph;
+use crate::network::{PowerGraph, TcpSettings};
 use crate::plugin::{Menu, Plugins};
 use crate::workload::MOST_VIEWS;
 
@@ -80,6 +80,7 @@ const LIMITS: &[(&str, KeyLimit)] = &[
     ("network.rtt", Without("hops")),
     ("network.min_latency", NotZero),
     ("network.bandwidth", NotZero),
+    ("network.tcp.setup_round_trips", AtMost(TcpSettings::MOST_SETUP_ROUND_TRIPS)),
     ("overlay.power-law.exponent", AtLeast(2.0)),
     ("overlay.heartbeat", NotZero),
     ("origin.uplink", NotZero),

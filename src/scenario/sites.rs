@@ -22,10 +22,8 @@ pub struct SiteSettings {
     /// How many such sites there are. Several are named NAME-1, NAME-2 and so on, and each group is dealt out over them.
     pub count: Count,
     /// Shared among all that its peers send out of the site.
-    #[schemars(skip)]
     pub uplink: Rate,
     /// Shared among all that its peers receive from outside the site.
-    #[schemars(skip)]
     pub downlink: Rate,
     /// The one-way latency between its own peers.
     pub latency: Time,

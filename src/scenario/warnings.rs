@@ -20,6 +20,11 @@ pub fn about(config: &ScenarioConfig, events: &[Event], catalog: &Catalog, seed:
     }
     wrapping(config, &mut warnings);
     warnings.extend(billed_month(config));
+    if config.network.has_unused_tcp {
+        warnings.push(
+            "`network.tcp` has no effect under the transport `ideal`: set `network.transport = \"tcp\"`, or remove the table".to_owned(),
+        );
+    }
     let paths = config.draw_paths(seed);
     latencies(&paths, &mut warnings);
     warnings.extend(config.sites.warnings(paths.settings.min_latency));

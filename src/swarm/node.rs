@@ -5,13 +5,15 @@ use tracing::{Span, info_span};
 use super::peer::Peer;
 use super::port::{Net, SwarmTypes};
 use super::server::Server;
+use super::signal::{Command, Signal};
 use crate::model::{NodeId, Part};
-use crate::runtime::{Input, Protocol};
+use crate::runtime::{Input, Protocol, SiteLink};
 
 #[expect(clippy::large_enum_variant, reason = "nearly every node is a peer")]
 pub enum SwarmNode {
     Peer(Peer),
     Server(Server),
+    SiteLink(Box<SiteLink<SwarmTypes>>),
 }
 
 impl Protocol for SwarmNode {
@@ -21,6 +23,7 @@ impl Protocol for SwarmNode {
         match self {
             Self::Peer(_) => info_span!(parent: None, "peer", id = me.0),
             Self::Server(server) => info_span!(parent: None, "server", id = me.0, role = server.role()),
+            Self::SiteLink(_) => info_span!(parent: None, "server", id = me.0, role = "site link"),
         }
     }
 
@@ -28,13 +31,25 @@ impl Protocol for SwarmNode {
         match self {
             Self::Peer(peer) => peer.handle(input, net),
             Self::Server(server) => server.handle(input, net),
+            Self::SiteLink(link) => {
+                if let Input::Signal(Signal::Command(command)) = input
+                    && let Command::Links { uplink, downlink } = *command
+                {
+                    link.set_rates(uplink, downlink, net);
+                }
+            }
         }
+    }
+
+    fn site_link(&mut self) -> Option<&mut SiteLink<SwarmTypes>> {
+        if let Self::SiteLink(link) = self { Some(link) } else { None }
     }
 
     fn running_part(&self) -> Option<String> {
         let config = match self {
             Self::Peer(peer) => peer.config(),
             Self::Server(server) => server.config(),
+            Self::SiteLink(_) => return None,
         };
         Some(config.parts.describe(Part::take_running()?))
     }

@@ -70,9 +70,8 @@ impl Origin {
                 });
             }
             PeerMessage::Cancel(request) => {
-                if let Some((label, sent)) =
-                    net.close_upload(|to, label| to == from && label.request() == Some(request))
-                {
+                let upload = net.find_upload(from, |label| label.request() == Some(request));
+                if let Some((label, sent)) = upload.and_then(|upload| net.close(upload)) {
                     self.on_sent(from, label, sent);
                 }
             }

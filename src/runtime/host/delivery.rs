@@ -1,7 +1,7 @@
 //! The events of a node that has links.
 
-use crate::model::NodeId;
-use crate::network::{Frame, Header, Payload};
+use crate::model::{NodeId, Size};
+use crate::network::{Frame, Header, Payload, TransferId, Transit};
 
 /// What a protocol's events carry.
 pub trait ProtocolTypes: Sized + Send + 'static {
@@ -14,12 +14,18 @@ pub trait ProtocolTypes: Sized + Send + 'static {
 
 pub enum Delivery<P: ProtocolTypes> {
     Frame(Header, Frame<P::Message, P::Label>),
+    /// A frame at a site's link, or at its end after one.
+    Transit(Box<Transit<P::Message, P::Label>>),
     /// A message that has had its turn on the downlink.
     Queued(NodeId, Header, P::Message),
     /// Something may be due on a link.
     LinkAlarm,
-    /// A silent transfer has timed out at the given incarnation.
-    Silence(u32, P::Label),
+    /// Likewise on a site's.
+    SiteAlarm,
+    /// The connection of an upload has been set up.
+    Connected(TransferId),
+    /// A silent transfer has timed out at the given incarnation, after so much of it came.
+    Silence(u32, P::Label, Size),
     /// A signal for one incarnation, or with `None` for the node, online or not.
     Signal(Option<u32>, P::Signal),
 }
@@ -27,11 +33,22 @@ pub enum Delivery<P: ProtocolTypes> {
 impl<P: ProtocolTypes> Delivery<P> {
     /// Whether this is a control message that its sender counted, and nobody has yet received.
     pub fn is_measured_message(&self) -> bool {
-        matches!(self, Self::Frame(header, Frame::Message { .. }) | Self::Queued(_, header, _) if header.measured)
+        match self {
+            Self::Frame(header, Frame::Message { .. }) | Self::Queued(_, header, _) => header.measured,
+            Self::Transit(transit) => {
+                matches!(transit.frame, Frame::Message { .. }) && transit.header.measured
+            }
+            _ => false,
+        }
     }
 
     /// The bytes of a transfer whose end this is.
     pub fn carried_bytes(&self) -> u64 {
-        if let Self::Frame(_, Frame::LastByte { carried, .. }) = self { carried.bytes() } else { 0 }
+        let frame = match self {
+            Self::Frame(_, frame) => frame,
+            Self::Transit(transit) => &transit.frame,
+            _ => return 0,
+        };
+        if let Frame::LastByte { carried, .. } = frame { carried.bytes() } else { 0 }
     }
 }

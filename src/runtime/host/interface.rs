@@ -66,22 +66,22 @@ impl<M, C: Copy> Interface<M, C> {
         const RECENT: Time = Time::from_secs(10);
         let latest = self.tap.as_ref().and_then(|tap| tap.latest_transfer);
         let recent = latest.filter(|&(began, _)| self.online && now - began <= RECENT);
-        self.downlink.senders().chain(recent.map(|(_, sender)| sender)).collect()
+        self.downlink.downloads().map(|(id, _)| id.node).chain(recent.map(|(_, sender)| sender)).collect()
     }
 
     /// The rates of the uplink and the downlink.
     pub fn rates(&self) -> (Rate, Rate) {
-        (self.uplink.rate(), self.downlink.rate())
+        (self.uplink.link.rate(), self.downlink.link.rate())
     }
 
     /// Whether the uploads take all of the uplink.
     pub fn is_uplink_full(&self) -> bool {
-        self.uplink.is_full()
+        self.uplink.link.is_full()
     }
 
     /// The receiver and the label of each upload under way, and what has been sent of it.
     pub fn uploads(&self, now: Time) -> impl Iterator<Item = (Address, C, Size)> {
-        self.uplink.uploads(now).map(|(upload, sent)| (upload.order.to, upload.order.label, sent))
+        self.uplink.uploads(now).map(|(_, upload, sent)| (upload.order.to, upload.order.label, sent))
     }
 
     /// The bytes of transfers whose last byte has come, and that wait for the downlink.
@@ -91,13 +91,13 @@ impl<M, C: Copy> Interface<M, C> {
 
     /// How many messages wait in the links' queues, of those that their senders counted.
     pub fn held_messages(&self) -> usize {
-        let held = self.uplink.held_messages().chain(self.downlink.held_messages());
+        let held = self.uplink.link.held_messages().chain(self.downlink.link.held_messages());
         held.filter(|(_, header, _)| header.measured).count()
     }
 
     /// Whether a link ever carried more than its rate.
     pub fn overdrawn(&self) -> bool {
-        self.uplink.overdrawn() || self.downlink.overdrawn()
+        self.uplink.link.overdrawn() || self.downlink.link.overdrawn()
     }
 
     pub(super) fn is(&self, incarnation: u32) -> bool {

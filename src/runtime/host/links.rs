@@ -4,9 +4,9 @@ use super::delivery::{Delivery, ProtocolTypes};
 use super::interface::{Queued, on_the_wire};
 use super::net::HostNet;
 use super::protocol::{Input, Protocol};
-use crate::model::{Address, Rate, Size, Time};
+use crate::model::{Address, Size, Time};
 use crate::network::{
-    Admission, Cause, Departure, Download, Ending, FlowUpdate, Frame, Header, PACKET, Slowness,
+    Admission, Cause, Departure, Ending, FlowUpdate, Frame, Header, Opening, Slowness, TransferId,
 };
 
 pub fn on_frame<P: ProtocolTypes>(
@@ -21,7 +21,7 @@ pub fn on_frame<P: ProtocolTypes>(
         (Frame::Message { payload, .. }, Some(cause)) => {
             net.interface.count_drop(header, cause);
             if matches!(cause, Cause::Nat | Cause::Partition) {
-                net.send_back(from, Time::ZERO, Frame::Returned(payload));
+                net.give_back(from, payload);
             }
         }
         (Frame::Message { spread, payload }, None) => {
@@ -29,22 +29,19 @@ pub fn on_frame<P: ProtocolTypes>(
         }
         (Frame::Returned(_), Some(Cause::Offline)) => {}
         (Frame::Returned(message), _) => protocol.handle(Input::Unreachable(from, message), net),
-        (Frame::Open { transfer, .. }, Some(_)) => {
-            net.send_back(
-                from,
-                net.paths.settings.silence,
-                Frame::Update { transfer, update: FlowUpdate::Reset },
-            );
+        (Frame::Open(opening), Some(_)) => {
+            net.update_sender(from, opening.transfer, net.paths.settings.silence, FlowUpdate::Reset);
         }
-        (Frame::Open { transfer, size, fastest, with_first_packet, label }, None) => {
-            on_open(net, Download::new(from, transfer, size, label), fastest, with_first_packet);
-            if with_first_packet {
-                protocol.handle(Input::FirstByte(from, label), net);
+        (Frame::Open(opening), None) => {
+            on_open(net, from, opening);
+            if opening.with_first_packet {
+                protocol.handle(Input::FirstByte(from, opening.label), net);
             }
         }
-        (Frame::LastByte { transfer, carried, ending }, _) => {
+        (Frame::LastByte { transfer, carried, passed, ending }, _) => {
             let ending = if refusal.is_some() { Ending::Silent } else { ending };
-            on_last_byte(protocol, net, from, transfer, carried, ending);
+            let id = TransferId { node: from.node, number: transfer };
+            on_last_byte(protocol, net, id, carried, passed, ending);
         }
         (Frame::Update { transfer, update }, _) => on_update(protocol, net, from, transfer, update),
     }
@@ -59,9 +56,11 @@ fn on_message<P: ProtocolTypes>(
     let now = net.now();
     let header = message.1;
     let size = on_the_wire(&message.2);
-    match net.interface.downlink.queue(now, spread, size, net.paths.settings.queue, message) {
-        Admission::Through(done, (from, header, payload)) if done > now => {
-            net.cx.set_timer(done, Delivery::Queued(from, header, payload));
+    let link = &mut net.interface.downlink.link;
+    let wait = link.wait(now, &net.paths.settings.transport);
+    match link.queue(now, spread, size, net.paths.settings.queue, message) {
+        Admission::Through(done, (from, header, payload)) if done.max(now) + wait > now => {
+            net.cx.set_timer(done.max(now) + wait, Delivery::Queued(from, header, payload));
         }
         Admission::Through(_, message) => deliver(protocol, net, message),
         Admission::Held => {}
@@ -84,44 +83,44 @@ pub fn deliver<P: ProtocolTypes>(
     protocol.handle(Input::Message(Address { node, incarnation: header.from_incarnation }, message), net);
 }
 
-fn on_open<P: ProtocolTypes>(
-    net: &mut HostNet<'_, '_, P>,
-    download: Download<P::Label>,
-    fastest: Rate,
-    with_first_packet: bool,
-) {
-    let Download { from, transfer, size, .. } = download;
+fn on_open<P: ProtocolTypes>(net: &mut HostNet<'_, '_, P>, from: Address, opening: Opening<P::Label>) {
     let now = net.now();
-    let come = if with_first_packet { PACKET.bytes() } else { 0 };
-    net.interface.downlink.begin(now, download, Size::from_bytes(size.bytes().saturating_sub(come)), fastest);
+    let transport = &net.paths.settings.transport;
+    let weight = transport.weight(|| net.paths.round_trip(from.node, net.cx.me()));
+    net.interface.downlink.begin(now, from, opening, weight, transport);
     if let Some(tap) = &mut net.interface.tap {
         tap.latest_transfer = Some((now, from.node));
     }
     if net.interface.downlink_varies {
-        let update = FlowUpdate::ReceiverRate(net.interface.downlink.rate());
-        net.send_back(from, Time::ZERO, Frame::Update { transfer, update });
+        let update = FlowUpdate::ReceiverRate { rate: net.interface.downlink.link.rate(), is_crowded: false };
+        net.update_sender(from, opening.transfer, Time::ZERO, update);
     }
 }
 
 fn on_last_byte<P: ProtocolTypes>(
     protocol: &mut impl Protocol<Types = P>,
     net: &mut HostNet<'_, '_, P>,
-    from: Address,
-    transfer: u32,
+    id: TransferId,
     carried: Size,
+    passed: Size,
     ending: Ending,
 ) {
     let now = net.now();
-    let key = (from.node, transfer);
-    if ending == Ending::Whole && net.interface.downlink.arrive(now, key) {
-        return complete_downloads(protocol, net);
+    if ending == Ending::Whole
+        && let Some(complete) = net.interface.downlink.arrive(now, id)
+    {
+        if let Some(download) = complete {
+            protocol.handle(Input::LastByte(download.label, download.size.payload), net);
+        }
+        return;
     }
     net.interface.traffic.wasted_bytes += carried.bytes();
-    let Some(download) = net.interface.downlink.abandon(now, key) else { return };
+    let Some((download, left)) = net.interface.downlink.abandon(now, id) else { return };
+    let arrived = net.received(&download, left).min(passed);
     if ending == Ending::Closed {
-        protocol.handle(Input::Broken(download.label), net);
+        protocol.handle(Input::Broken(download.label, arrived), net);
     } else {
-        let silence = Delivery::Silence(net.me().incarnation, download.label);
+        let silence = Delivery::Silence(net.me().incarnation, download.label, arrived);
         net.cx.set_timer(now + net.paths.settings.silence, silence);
     }
 }
@@ -134,19 +133,20 @@ fn on_update<P: ProtocolTypes>(
     update: FlowUpdate,
 ) {
     let now = net.now();
-    let key = (from.node, transfer);
-    let label = net.interface.downlink.get(key).map(|download| download.label);
-    match (update, label) {
+    let id = TransferId { node: from.node, number: transfer };
+    match (update, net.interface.downlink.label(id)) {
         (FlowUpdate::FirstPacket, Some(label)) => protocol.handle(Input::FirstByte(from, label), net),
         (FlowUpdate::Slow(progress), Some(label)) => protocol.handle(Input::Slow(label, progress), net),
         (FlowUpdate::FirstPacket | FlowUpdate::Slow(_), None) => {}
-        (FlowUpdate::SenderRate(rate), _) => net.interface.downlink.set_fastest(now, key, rate),
-        (FlowUpdate::ReceiverRate(rate), _) => net.interface.uplink.set_downlink(now, transfer, rate),
+        (FlowUpdate::SenderRate { rate, left }, _) => net.interface.downlink.on_offer(now, id, rate, left),
+        (FlowUpdate::ReceiverRate { .. } | FlowUpdate::SiteRate(_), _) => {
+            if let Some((upload, news)) = net.interface.uplink.on_offer(now, id, update) {
+                net.update_receiver(id, &upload, news);
+            }
+        }
         (FlowUpdate::Reset, _) => {
-            if let Some((upload, sent)) = net.interface.uplink.stop(now, |upload| upload.transfer == transfer)
-            {
-                net.end_upload(&upload, sent, Ending::Silent);
-                protocol.handle(Input::Sent(upload.order.to, upload.order.label, sent), net);
+            if let Some((order, sent)) = net.stop_upload(id, Ending::Silent) {
+                protocol.handle(Input::Sent(order.to, order.label, sent), net);
             }
         }
     }
@@ -155,35 +155,29 @@ fn on_update<P: ProtocolTypes>(
 /// Does all that is due on both links.
 pub fn on_alarm<P: ProtocolTypes>(protocol: &mut impl Protocol<Types = P>, net: &mut HostNet<'_, '_, P>) {
     let now = net.now();
-    while let Some(message) = net.interface.uplink.pop_message(now) {
+    let settings = &net.paths.settings;
+    while let Some(message) = net.interface.uplink.link.pop_message(now) {
         net.transmit(now, on_the_wire(&message.2), message);
     }
-    while let Some(departure) = net.interface.uplink.pop_departure(now) {
+    while let Some((id, upload, departure)) = net.interface.uplink.pop_departure(now, &settings.transport) {
         match departure {
-            Departure::FirstPacket(upload) => net.update_receiver(&upload, FlowUpdate::FirstPacket),
-            Departure::LastByte(upload) => {
-                net.end_upload(&upload, upload.order.size, Ending::Whole);
+            Departure::FirstPacket => net.update_receiver(id, &upload, FlowUpdate::FirstPacket),
+            Departure::LastByte => {
+                net.end_upload(id, &upload, upload.order.size, Ending::Whole);
                 protocol.handle(Input::Sent(upload.order.to, upload.order.label, upload.order.size), net);
             }
         }
     }
-    for (upload, slowness) in net.interface.uplink.review(now, net.paths.settings.silence) {
+    for (id, upload, slowness) in net.interface.uplink.review_slowness(now, settings.silence) {
         match slowness {
-            Slowness::Sender(progress) => net.update_receiver(&upload, FlowUpdate::Slow(progress)),
+            Slowness::Sender(progress) => net.update_receiver(id, &upload, FlowUpdate::Slow(progress)),
             Slowness::Receiver => protocol.handle(Input::Throttled(upload.order.to, upload.order.label), net),
         }
     }
-    while let Some(message) = net.interface.downlink.pop_message(now) {
+    while let Some(message) = net.interface.downlink.link.pop_message(now) {
         deliver(protocol, net, message);
     }
-    complete_downloads(protocol, net);
-}
-
-fn complete_downloads<P: ProtocolTypes>(
-    protocol: &mut impl Protocol<Types = P>,
-    net: &mut HostNet<'_, '_, P>,
-) {
-    while let Some(download) = net.interface.downlink.pop_complete(net.cx.now()) {
-        protocol.handle(Input::LastByte(download.label, download.size), net);
+    while let Some(download) = net.interface.downlink.pop_complete(now) {
+        protocol.handle(Input::LastByte(download.label, download.size.payload), net);
     }
 }

@@ -5,7 +5,11 @@ mod interface;
 mod links;
 mod net;
 mod protocol;
+mod site_link;
 mod tap;
+#[cfg(test)]
+mod tests;
+mod transfers;
 
 use std::sync::Arc;
 
@@ -13,11 +17,12 @@ pub use delivery::{Delivery, ProtocolTypes};
 pub use interface::{Interface, on_the_wire};
 pub use net::HostNet;
 pub use protocol::{Input, Protocol};
+pub use site_link::SiteLink;
 use tracing::Span;
 
 use super::node::{Context, Node};
 use crate::model::{Address, NodeId, Time};
-use crate::network::Paths;
+use crate::network::{Paths, Transit};
 
 type InterfaceOf<T> = Interface<<T as ProtocolTypes>::Message, <T as ProtocolTypes>::Label>;
 
@@ -56,6 +61,18 @@ impl<P: Protocol> Node for Host<P> {
                 };
                 links::on_frame(protocol, net, from, header, frame);
             }
+            Delivery::Transit(transit) => match protocol.site_link() {
+                Some(link) => return link.on_transit(transit, net),
+                None => {
+                    let Transit { from: node, header, frame, .. } = *transit;
+                    let from = Address { node, incarnation: header.from_incarnation };
+                    links::on_frame(protocol, net, from, header, frame);
+                }
+            },
+            Delivery::SiteAlarm => {
+                return protocol.site_link().expect("only a site's link sets this alarm").on_alarm(net);
+            }
+            Delivery::Connected(id) => net.start_upload(id),
             Delivery::Queued(node, header, message) => links::deliver(protocol, net, (node, header, message)),
             Delivery::LinkAlarm => {
                 if *alarm <= net.now() {
@@ -63,8 +80,8 @@ impl<P: Protocol> Node for Host<P> {
                 }
                 links::on_alarm(protocol, net);
             }
-            Delivery::Silence(incarnation, label) if net.interface.is(incarnation) => {
-                protocol.handle(Input::Broken(label), net);
+            Delivery::Silence(incarnation, label, arrived) if net.interface.is(incarnation) => {
+                protocol.handle(Input::Broken(label, arrived), net);
             }
             Delivery::Signal(incarnation, signal)
                 if incarnation.is_none_or(|meant| net.interface.is(meant)) =>
@@ -73,6 +90,7 @@ impl<P: Protocol> Node for Host<P> {
             }
             Delivery::Silence(..) | Delivery::Signal(..) => {}
         }
+        net.review_rates();
         // An alarm that turns out early finds nothing to do, and sets the next.
         let next = interface
             .uplink

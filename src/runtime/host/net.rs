@@ -1,11 +1,17 @@
-//! What a protocol can do with its node's links.
+//! What a protocol can do with its node's links. Its part in transfers is in `transfers.rs`.
 
 use super::delivery::{Delivery, ProtocolTypes};
 use super::interface::{Interface, Queued, on_the_wire};
 use super::tap::TappedMessage;
 use crate::model::{Address, NodeId, Rate, Size, Time};
-use crate::network::{Admission, Cause, Ending, FlowUpdate, Frame, Header, Order, Paths, Payload, Upload};
+use crate::network::{
+    Admission, Cause, Ending, FlowUpdate, Frame, Header, Paths, Payload, Transit, Transport,
+    retransmission_timeout,
+};
 use crate::runtime::node::Context;
+
+/// How often TCP sends a control message before it gives up.
+const TRIES: u32 = 6;
 
 /// A protocol's context while it handles one input.
 pub struct HostNet<'a, 'b, P: ProtocolTypes> {
@@ -28,7 +34,7 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
     }
 
     /// Address translation does not part the peers of a site.
-    fn header(&self, to: Address) -> Header {
+    pub(super) fn header(&self, to: Address) -> Header {
         let mut header = self.interface.header(to);
         header.behind_nat = header.behind_nat && !self.paths.placement.share_site(self.cx.me(), to.node);
         header
@@ -43,7 +49,13 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         self.note(true, to.node, &payload);
         self.interface.traffic.count_sent(payload.kind(), 1);
         let limit = self.paths.settings.queue;
-        match self.interface.uplink.queue(self.cx.now(), size, limit, (to.node, header, payload)) {
+        match self.interface.uplink.link.queue(
+            self.cx.now(),
+            Time::ZERO,
+            size,
+            limit,
+            (to.node, header, payload),
+        ) {
             Admission::Through(leaves, message) => self.transmit(leaves, size, message),
             Admission::Held => {}
             Admission::Refused => self.interface.count_drop(header, Cause::Full),
@@ -53,14 +65,53 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
     /// Puts a message on its path, once its last bit `leaves` the uplink.
     #[inline]
     pub(super) fn transmit(&mut self, leaves: Time, size: Size, (to, header, payload): Queued<P::Message>) {
+        let now = self.now();
         self.interface.traffic.control_bytes += size.bytes();
-        let loss = self.paths.loss(self.cx.me(), to);
-        if loss > 0.0 && self.interface.faults.chance(loss) {
+        let Some(repair) = self.survive_loss(to) else {
             return self.interface.count_drop(header, Cause::Loss);
+        };
+        let link = &mut self.interface.uplink.link;
+        let spread = link.rate().time_for(size);
+        let wait = leaves - now + link.wait(now, &self.paths.settings.transport) + repair;
+        let delay = self.delay_to(to);
+        self.post(to, wait, delay, header, Frame::Message { spread, payload }, Rate::UNLIMITED);
+    }
+
+    /// How long the losses of a message delay it, unless it is lost for good. Only TCP sends it again.
+    #[inline]
+    fn survive_loss(&mut self, to: NodeId) -> Option<Time> {
+        let loss = self.paths.loss(self.cx.me(), to);
+        let faults = &mut self.interface.faults;
+        if loss == 0.0 || !faults.chance(loss) {
+            return Some(Time::ZERO);
         }
-        let spread = self.interface.uplink.rate().time_for(size);
-        let delay = leaves - self.now() + self.delay_to(to);
-        self.cx.send(to, delay, Delivery::Frame(header, Frame::Message { spread, payload }));
+        let Transport::Tcp(_) = self.paths.settings.transport else { return None };
+        let lost = (1..TRIES).find(|_| !faults.chance(loss))?;
+        Some(retransmission_timeout(self.paths.round_trip(self.cx.me(), to)) * ((1 << lost) - 1))
+    }
+
+    /// Sends a frame, after `wait`, over a path that takes `delay`, and through the sites' links on it.
+    /// Those are put next to a transfer's sender, so that it hears of its share at once.
+    #[inline]
+    pub(super) fn post(
+        &mut self,
+        to: NodeId,
+        wait: Time,
+        delay: Time,
+        header: Header,
+        frame: Frame<P::Message, P::Label>,
+        downlink: Rate,
+    ) {
+        let from = self.cx.me();
+        let (out_of, into) = self.paths.sites_crossed(from, to);
+        let Some(first) = out_of.or(into) else {
+            return self.cx.send(to, wait + delay, Delivery::Frame(header, frame));
+        };
+        let hop = self.cx.least_latency();
+        let rest = delay - hop * (u32::from(out_of.is_some()) + u32::from(into.is_some()));
+        let (first_leg, last_leg) = if frame.goes_back() { (rest, hop) } else { (hop, rest) };
+        let transit = Box::new(Transit { from, to, header, last_leg, downlink, frame });
+        self.cx.send(self.paths.site_link(first), wait + first_leg, Delivery::Transit(transit));
     }
 
     pub(super) fn note(&mut self, sent: bool, other: NodeId, message: &P::Message) {
@@ -69,58 +120,13 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         }
     }
 
-    /// Starts to send a block's worth of bytes.
-    pub fn transfer(&mut self, order: Order<P::Label>) {
-        let delay = self.delay_to(order.to.node);
-        let path = self.paths.cap(self.cx.me(), order.to.node);
-        let upload = self.interface.uplink.start(self.cx.now(), order, delay, path);
-        let frame = Frame::Open {
-            transfer: upload.transfer,
-            size: order.size,
-            fastest: upload.fastest(self.interface.uplink.rate()),
-            with_first_packet: upload.opens_with_first_packet(),
-            label: order.label,
-        };
-        self.tell_receiver(&upload, frame);
+    /// Tells a message's sender that NAT or a partition has stopped it. That crosses no link.
+    pub(super) fn give_back(&mut self, to: Address, message: P::Message) {
+        let delay = self.paths.latency(self.cx.me(), to.node);
+        self.cx.send(to.node, delay, Delivery::Frame(self.header(to), Frame::Returned(message)));
     }
 
-    /// Closes the first upload that `matches`, and returns its label and how much of it was sent.
-    pub fn close_upload(&mut self, matches: impl Fn(Address, &P::Label) -> bool) -> Option<(P::Label, Size)> {
-        let matches = |upload: &Upload<P::Label>| matches(upload.order.to, &upload.order.label);
-        let (upload, sent) = self.interface.uplink.stop(self.cx.now(), matches)?;
-        self.end_upload(&upload, sent, Ending::Closed);
-        Some((upload.order.label, sent))
-    }
-
-    pub(super) fn end_upload(&mut self, upload: &Upload<P::Label>, carried: Size, ending: Ending) {
-        self.interface.traffic.uploaded_bytes += carried.bytes();
-        self.tell_receiver(upload, Frame::LastByte { transfer: upload.transfer, carried, ending });
-    }
-
-    fn tell_receiver(&mut self, upload: &Upload<P::Label>, frame: Frame<P::Message, P::Label>) {
-        let to = upload.order.to;
-        self.cx.send(to.node, upload.delay(self.cx.now()), Delivery::Frame(self.header(to), frame));
-    }
-
-    pub(super) fn update_receiver(&mut self, upload: &Upload<P::Label>, update: FlowUpdate) {
-        self.tell_receiver(upload, Frame::Update { transfer: upload.transfer, update });
-    }
-
-    /// Sends a frame back along a path, after `wait`. It takes no room on any link, and is never lost.
-    pub(super) fn send_back(&mut self, to: Address, wait: Time, frame: Frame<P::Message, P::Label>) {
-        let delay = wait + self.paths.latency(self.cx.me(), to.node);
-        self.cx.send(to.node, delay, Delivery::Frame(self.header(to), frame));
-    }
-
-    fn update_senders(&mut self, wait: Time, update: FlowUpdate) {
-        let downloads = self.interface.downlink.under_way();
-        let transfers: Vec<_> = downloads.map(|download| (download.from, download.transfer)).collect();
-        for (sender, transfer) in transfers {
-            self.send_back(sender, wait, Frame::Update { transfer, update });
-        }
-    }
-
-    fn delay_to(&mut self, to: NodeId) -> Time {
+    pub(super) fn delay_to(&mut self, to: NodeId) -> Time {
         let jitter =
             self.paths.jitter(self.cx.me(), to).map(|jitter| jitter.sample(&mut self.interface.faults));
         self.paths.latency(self.cx.me(), to) + jitter.unwrap_or_default()
@@ -150,42 +156,50 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
     /// Goes offline, and ends every transfer in the given way.
     pub fn go_offline(&mut self, ending: Ending) {
         let now = self.now();
-        while let Some((upload, sent)) = self.interface.uplink.stop(now, |_| true) {
-            self.end_upload(&upload, sent, ending);
+        let uploads: Vec<_> = self.interface.uplink.uploads(now).map(|(id, ..)| id).collect();
+        for id in uploads {
+            self.stop_upload(id, ending);
         }
+        self.interface.uplink.drop_connections();
         let wait = if ending == Ending::Silent { self.paths.settings.silence } else { Time::ZERO };
         self.update_senders(wait, FlowUpdate::Reset);
         self.interface.traffic.wasted_bytes += self.interface.downlink.arrived_bytes();
         self.interface.downlink.clear(now);
-        let outgoing = self.interface.uplink.clear_messages(now);
-        let incoming = self.interface.downlink.clear_messages(now);
+        let outgoing = self.interface.uplink.link.clear_messages(now);
+        let incoming = self.interface.downlink.link.clear_messages(now);
         for (_, header, _) in outgoing.into_iter().chain(incoming) {
             self.interface.count_drop(header, Cause::Offline);
         }
         self.interface.online = false;
     }
 
+    /// Tells the sender of a transfer, after `wait`. That takes no room on any link, and is never lost.
+    pub(super) fn update_sender(&mut self, to: Address, transfer: u32, wait: Time, update: FlowUpdate) {
+        let delay = self.paths.latency(self.cx.me(), to.node);
+        self.post(to.node, wait, delay, self.header(to), Frame::Update { transfer, update }, Rate::UNLIMITED);
+    }
+
+    fn update_senders(&mut self, wait: Time, update: FlowUpdate) {
+        for (sender, id) in self.interface.downlink.under_way() {
+            self.update_sender(sender, id.number, wait, update);
+        }
+    }
+
     /// Changes the uplink, for the transfers under way too.
     pub fn set_uplink(&mut self, rate: Rate) {
-        if rate == self.interface.uplink.rate() {
-            return;
-        }
-        self.interface.uplink.set_rate(self.cx.now(), rate);
-        let uploads: Vec<_> =
-            self.interface.uplink.uploads(self.cx.now()).map(|(upload, _)| *upload).collect();
-        for upload in uploads {
-            self.update_receiver(&upload, FlowUpdate::SenderRate(upload.fastest(rate)));
+        if rate != self.interface.uplink.link.rate() {
+            self.interface.uplink.set_rate(self.cx.now(), rate);
         }
     }
 
     /// Changes the downlink, for the transfers under way too.
     pub fn set_downlink(&mut self, rate: Rate) {
-        if rate == self.interface.downlink.rate() {
+        if rate == self.interface.downlink.link.rate() {
             return;
         }
         self.interface.downlink.set_rate(self.cx.now(), rate);
         self.interface.downlink_varies = true;
-        self.update_senders(Time::ZERO, FlowUpdate::ReceiverRate(rate));
+        self.update_senders(Time::ZERO, FlowUpdate::ReceiverRate { rate, is_crowded: false });
     }
 
     /// Moves to a side of a partition. Only nodes on the same side hear each other.

@@ -4,6 +4,7 @@ use tracing::Span;
 
 use super::delivery::ProtocolTypes;
 use super::net::HostNet;
+use super::site_link::SiteLink;
 use crate::model::{Address, NodeId, Size};
 use crate::network::FlowProgress;
 
@@ -14,6 +15,11 @@ pub trait Protocol: Send + 'static {
     fn span(&self, me: NodeId) -> Span;
 
     fn handle(&mut self, input: Input<Self::Types>, net: &mut HostNet<'_, '_, Self::Types>);
+
+    /// What takes the frames that only pass through, if the node is a site's link.
+    fn site_link(&mut self) -> Option<&mut SiteLink<Self::Types>> {
+        None
+    }
 
     /// As [`Node::running_part`](crate::runtime::Node::running_part).
     fn running_part(&self) -> Option<String> {
@@ -33,8 +39,8 @@ pub enum Input<P: ProtocolTypes> {
     /// it no longer is.
     Slow(P::Label, Option<FlowProgress>),
     LastByte(P::Label, Size),
-    /// A transfer that has been opened will not be completed.
-    Broken(P::Label),
+    /// A transfer that has been opened will not be completed. So much of it came.
+    Broken(P::Label, Size),
     /// An upload has ended after so many bytes: it has left whole, or its receiver is gone.
     Sent(Address, P::Label, Size),
     /// The downlink of an upload's receiver is useless.

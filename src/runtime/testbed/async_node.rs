@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use tracing::{Span, info_span};
 
 use super::coroutine::{BoxedProtocol, Coroutine, ForeignWake};
 use super::socket::Socket;
 use super::state::{Datagram, IncomingTransfer, SharedSocketState, SocketRequest, SocketState};
 use crate::model::{Address, NodeId, Purpose, Random, Rate, Size, Time};
-use crate::network::{Ending, Order};
+use crate::network::{Ending, Order, TransferId};
 use crate::runtime::host::{HostNet, Input, Protocol, ProtocolTypes, on_the_wire};
 
 /// How much may wait in a link's queue of messages, or unread at a socket.
@@ -52,6 +53,8 @@ pub struct AsyncNode<M, R> {
     random: Random,
     /// `None` while it is offline.
     incarnation: Option<Incarnation<M, R>>,
+    /// Those under way, by their numbers at the socket.
+    uploads: FxHashMap<u64, TransferId>,
     starts: u32,
     has_crashed: bool,
     pub reports: Vec<(Time, R)>,
@@ -65,6 +68,7 @@ impl<M: Send + 'static, R: Send + 'static> AsyncNode<M, R> {
             deployment,
             random,
             incarnation: None,
+            uploads: FxHashMap::default(),
             starts: 0,
             has_crashed: false,
             reports: Vec::new(),
@@ -86,6 +90,7 @@ impl<M: Send + 'static, R: Send + 'static> AsyncNode<M, R> {
 
     fn crash(&mut self, net: &mut HostNet<'_, '_, Self>) {
         self.has_crashed = true;
+        self.uploads.clear();
         if self.incarnation.take().is_some() {
             net.go_offline(Ending::Silent);
         }
@@ -94,18 +99,21 @@ impl<M: Send + 'static, R: Send + 'static> AsyncNode<M, R> {
     fn carry_out(&mut self, request: SocketRequest<M, R>, net: &mut HostNet<'_, '_, Self>) {
         match request {
             SocketRequest::Send(to, datagram) => net.send(Address::well_known(to), datagram),
-            SocketRequest::Transfer { id, to, size, tag } => net.transfer(Order {
-                to: Address::well_known(to),
-                size,
-                downlink: self.deployment.downlinks[to.index()],
-                bitrate: Rate::ZERO,
-                label: SocketTransferLabel {
-                    id,
-                    transfer: IncomingTransfer { from: net.me().node, size, tag },
-                },
-            }),
+            SocketRequest::Transfer { id, to, size, tag } => {
+                let transfer = IncomingTransfer { from: net.me().node, size, tag };
+                let upload = net.transfer(Order {
+                    to: Address::well_known(to),
+                    size,
+                    downlink: self.deployment.downlinks[to.index()],
+                    bitrate: Rate::ZERO,
+                    label: SocketTransferLabel { id, transfer },
+                });
+                self.uploads.insert(id, upload);
+            }
             SocketRequest::CancelTransfer(id) => {
-                net.close_upload(|_, label| label.id == id);
+                if let Some(upload) = self.uploads.remove(&id) {
+                    net.close(upload);
+                }
             }
             SocketRequest::Report(report) => self.reports.push((net.now(), report)),
         }
@@ -133,6 +141,7 @@ impl<M: Send + 'static, R: Send + 'static> Protocol for AsyncNode<M, R> {
                 self.crash(net);
                 self.start(net);
             }
+            Input::Sent(_, label, _) => _ = self.uploads.remove(&label.id),
             _ => {}
         }
         let Some(Incarnation { coroutine, state, alarms }) = &mut self.incarnation else { return };

@@ -19,7 +19,7 @@ use super::engine::Engine;
 use super::failure::Failure;
 use super::host::{Host, Interface};
 use crate::model::{Distribution, NodeId, Purpose, Random, Rate, Time};
-use crate::network::{PathDelays, PathSettings, Paths, Placement};
+use crate::network::{PathDelays, PathSettings, Paths, Placement, Transport};
 
 /// How long it takes a sender to learn that the receiver of a transfer has crashed.
 const SILENCE: Time = Time::from_secs(5);
@@ -160,12 +160,15 @@ impl Testbed {
                 bandwidth: None,
                 queue: QUEUE,
                 silence: SILENCE,
+                transport: Transport::Ideal,
+                reports_progress: false,
             },
             seed: self.seed,
             placement: Placement::new([self.uplinks.len() as u32], Vec::new()),
             delays: PathDelays::Drawn { law: Distribution::uniform(least, most), scale: 1.0 },
             remote: Vec::new(),
             site_latencies: Vec::new(),
+            site_rates: Vec::new(),
             last_hops: Vec::new(),
         }
     }

@@ -172,7 +172,8 @@ impl UploadIo for PeerIo<'_, '_, '_> {
     }
 
     fn close_upload(&mut self, to: Address, request: RequestId) -> bool {
-        self.net.close_upload(|receiver, label| receiver == to && label.request() == Some(request)).is_some()
+        let upload = self.net.find_upload(to, |label| label.request() == Some(request));
+        upload.and_then(|upload| self.net.close(upload)).is_some()
     }
 
     fn set_timer(&mut self, time: Time, token: u64) {

@@ -24,7 +24,7 @@ impl Peer {
             Input::Slow(Requested(header), progress) => {
                 self.advance_view(header.request.view, ViewInput::Slow(header.request, progress), net);
             }
-            Input::Broken(Requested(header)) => {
+            Input::Broken(Requested(header), _) => {
                 self.advance_view(header.request.view, ViewInput::Broken(header.request), net);
             }
             Input::LastByte(Requested(header), size) => {
@@ -44,7 +44,7 @@ impl Peer {
             }
             Input::FirstByte(_, Pushed { .. })
             | Input::Slow(Pushed { .. }, _)
-            | Input::Broken(Pushed { .. })
+            | Input::Broken(Pushed { .. }, _)
             | Input::Sent(_, Pushed { .. }, _)
             | Input::Throttled(_, Pushed { .. }) => {}
             Input::Unreachable(node, PeerMessage::Discovery(_)) => {

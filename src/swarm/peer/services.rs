@@ -149,13 +149,15 @@ impl Services {
                     self.keep(block, victim, net)
                 }
                 CacheMove::Place { .. } if !self.storage.shares() => {}
-                CacheMove::Place { block, at, victim } => net.transfer(Order {
-                    to: at,
-                    size: self.config.catalog.block_size(block),
-                    downlink: Rate::UNLIMITED,
-                    bitrate: Rate::ZERO,
-                    label: TransferLabel::Pushed { block, victim },
-                }),
+                CacheMove::Place { block, at, victim } => {
+                    _ = net.transfer(Order {
+                        to: at,
+                        size: self.config.catalog.block_size(block),
+                        downlink: Rate::UNLIMITED,
+                        bitrate: Rate::ZERO,
+                        label: TransferLabel::Pushed { block, victim },
+                    })
+                }
             }
         }
     }

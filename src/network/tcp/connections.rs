@@ -1,0 +1,85 @@
+//! The connections over which one node sends.
+
+use rustc_hash::FxHashMap;
+
+use super::window::CongestionWindow;
+use super::{TcpSettings, packets, wire_size};
+use crate::model::{Address, Rate, Size, Time};
+
+#[derive(Debug)]
+struct Connection {
+    window: CongestionWindow,
+    /// When it is set up.
+    ready: Time,
+    /// When the last byte of its latest transfer left.
+    used: Time,
+    transfers: u32,
+}
+
+impl Connection {
+    fn is_open(&self, now: Time, settings: &TcpSettings) -> bool {
+        self.transfers > 0 || now - self.used <= settings.keep_alive
+    }
+}
+
+/// One for each receiver. Transfers that run at once each have a window of the connection's size.
+#[derive(Debug, Default)]
+pub struct Connections(FxHashMap<Address, Connection>);
+
+impl Connections {
+    /// Takes a connection into use, and says from when it can send.
+    pub fn take(
+        &mut self,
+        now: Time,
+        to: Address,
+        round_trip: Time,
+        loss: f64,
+        settings: &TcpSettings,
+    ) -> Time {
+        let initial = settings.initial_window.get() as f64;
+        if let Some(connection) = self.0.get_mut(&to).filter(|connection| connection.is_open(now, settings)) {
+            if connection.transfers == 0 && settings.restart_after_idle {
+                connection.window.restart(now - connection.used, initial);
+            }
+            connection.transfers += 1;
+            return connection.ready;
+        }
+        if self.0.len() == self.0.capacity() {
+            self.0.retain(|_, connection| connection.is_open(now, settings));
+            self.0.reserve(self.0.len());
+        }
+        let ready = now + round_trip * settings.setup_round_trips;
+        let window = CongestionWindow::new(initial, round_trip, loss);
+        self.0.insert(to, Connection { window, ready, used: ready, transfers: 1 });
+        ready
+    }
+
+    /// The window with which a transfer begins, and the rate that loss holds it to on the fastest link.
+    pub fn limits(&self, to: Address, size: Size) -> (u16, Rate) {
+        let mut window = self.0[&to].window;
+        let first = window.size().ceil() as u16;
+        let packets = packets(size) as f64;
+        if !window.meets_loss(packets) {
+            return (first, Rate::UNLIMITED);
+        }
+        (first, Rate::from_bits_per_sec(wire_size(size).bits() / window.send(packets, 0.0)))
+    }
+
+    /// The links have carried so much in the time `took`, and could give one transfer at most `fastest`.
+    /// Says when its last byte leaves, since the window has kept them idle at times.
+    pub fn give_back(&mut self, now: Time, to: Address, sent: Size, took: Time, fastest: Rate) -> Time {
+        let Some(connection) = self.0.get_mut(&to) else { return now };
+        connection.transfers -= 1;
+        let packets = packets(sent) as f64;
+        let mut leaves = now;
+        if packets > 0.0 {
+            // Under loss `took` has most of the idle time in it already.
+            let is_lossy = connection.window.meets_loss(packets);
+            let busy = if is_lossy { took.min(fastest.time_for(wire_size(sent))) } else { took };
+            leaves +=
+                Time::from_secs_f64(connection.window.send(packets, busy.as_secs_f64() / packets)) - took;
+        }
+        connection.used = connection.used.max(leaves);
+        leaves
+    }
+}

@@ -1,0 +1,5 @@
+//! Transfers between scripted hosts.
+
+mod fairness;
+mod network;
+mod transfers;
