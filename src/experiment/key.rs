@@ -33,7 +33,7 @@ impl KeyMaker {
         for facts in &scenario.config().inputs {
             let path = facts.file.to_string_lossy().into_owned();
             if let Entry::Vacant(entry) = self.contents.entry(path) {
-                entry.insert(hash_file(&facts.file)?);
+                entry.insert(hash_file(&facts.file)? ^ facts.referred);
             }
         }
         let mut resolved = Value::Table(scenario.to_table());

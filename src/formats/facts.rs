@@ -17,7 +17,7 @@ pub struct Loaded<T> {
 /// What a data file holds, and what was assumed in reading it.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Facts {
-    /// `matrix`, `graph`, `edges`, `requests`, `churn`, `bandwidth` or `cache-trace`.
+    /// `matrix`, `graph`, `edges`, `requests`, `churn`, `bandwidth`, `manifest` or `cache-trace`.
     pub kind: &'static str,
     /// Where it was read from.
     pub file: PathBuf,
@@ -69,6 +69,15 @@ pub struct Facts {
     /// How long a segment plays.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub block_s: Option<f64>,
+    /// The segments that a manifest lists for each rendition.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub segments: Option<usize>,
+    /// Whether a manifest is of a live stream.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub live: Option<bool>,
+    /// A hash of what was taken from other files that this one refers to.
+    #[serde(skip)]
+    pub referred: u128,
     /// What the file left open, and how it was read.
     pub assumed: Vec<String>,
     /// What may make results wrong.
@@ -91,10 +100,9 @@ impl Facts {
     pub(super) fn error(&self, message: impl Into<String>, remedy: impl Into<String>) -> InputError {
         InputError::new(message, remedy).in_source(self.file.display())
     }
-}
 
-impl fmt::Display for Facts {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// What the file holds, in words.
+    pub fn contents(&self) -> String {
         let counts = [
             (self.nodes, if self.kind == "matrix" { "site" } else { "node" }),
             (self.edges, "edge"),
@@ -106,6 +114,7 @@ impl fmt::Display for Facts {
             (self.titles, "title"),
             (self.objects, "object"),
             (self.online_periods, "online period"),
+            (self.segments, "segment"),
         ];
         let mut parts: Vec<String> =
             counts.into_iter().filter_map(|(count, noun)| Some(counted(count?, noun))).collect();
@@ -119,7 +128,14 @@ impl fmt::Display for Facts {
             format!("ladder {}", rates.join(" / "))
         }));
         parts.extend(self.block_s.map(|secs| format!("segments of {}", time(secs))));
-        write!(f, "{}: {}", self.file.display(), parts.join(", "))
+        parts.extend((self.live == Some(true)).then(|| "live".to_owned()));
+        parts.join(", ")
+    }
+}
+
+impl fmt::Display for Facts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.file.display(), self.contents())
     }
 }
 

@@ -176,3 +176,29 @@ fn cache_traces_survive_mutation() {
         },
     );
 }
+
+#[test]
+fn manifests_survive_mutation() {
+    let samples: [&[u8]; 5] = [
+        b"#EXTM3U\n#EXT-X-MEDIA:TYPE=AUDIO,URI=\"a\"\n#EXT-X-STREAM-INF:BANDWIDTH=900,CODECS=\"avc1.4d,mp4a.40.2\",AUDIO=\"a\"\n\
+          v%201.m3u8\n#EXT-X-STREAM-INF:BANDWIDTH=500,AVERAGE-BANDWIDTH=400,RESOLUTION=4x3\nv2.m3u8?a=1\n",
+        b"#EXTM3U\n#EXTINF:4.004,\na.ts\n#EXT-X-BITRATE:90\n#EXTINF:2,\n#EXT-X-BYTERANGE:300@100\na.ts\n#EXTINF:1.5\nb.ts\n#EXT-X-ENDLIST",
+        b"<MPD mediaPresentationDuration='PT20.5S'><Period duration='PT9S'><AdaptationSet mimeType='video/mp4'>\
+          <SegmentTemplate timescale='10' media='$Time%03d$'><SegmentTimeline><S t='5' d='20' r='2'/><S d='9' r='-1'/>\
+          </SegmentTimeline></SegmentTemplate><Representation bandwidth='800'/></AdaptationSet></Period></MPD>",
+        b"<MPD type='dynamic'><Period><AdaptationSet codecs='avc1'><Representation bandwidth='80'><SegmentList duration='6'>\
+          <SegmentURL mediaRange='10-399'/><SegmentURL/></SegmentList></Representation><Representation bandwidth='90'>\
+          <SegmentTemplate duration='2'/></Representation></AdaptationSet></Period></MPD>",
+        b"{\"segment_duration_ms\": 3000, \"bitrates_kbps\": [230, 900], \"segment_sizes_bits\": [[80, 800], [96, 960]]}",
+    ];
+    fuzz(&samples, &[""], |bytes, _| {
+        let manifest = with_file(bytes, super::read_manifest)?.value;
+        assert!(!manifest.rungs.is_empty() || !manifest.durations.is_empty());
+        assert!(manifest.rungs.is_sorted_by(|lower, higher| lower.bitrate < higher.bitrate));
+        assert!(!manifest.durations.contains(&Time::ZERO));
+        for rung in &manifest.rungs {
+            assert!(rung.bitrate > Rate::ZERO && rung.block_sizes.len() == manifest.durations.len());
+        }
+        Ok(())
+    });
+}

@@ -112,3 +112,56 @@ fn shadows_self_loop_is_the_latency_within_a_node() {
     assert_eq!(graph("shadow-topology.expected.gml").value.delays, [Time::from_millis(50)]);
     assert_eq!(graph("shadow-20_node_graph.gml").value.get(19, 19), Time::from_nanos(11_476_000));
 }
+
+#[test]
+#[ignore = "needs the data folder"]
+fn the_manifests_give_their_ladders_and_segments() {
+    let fmp4 = [538_201, 904_744, 1_276_223, 2_215_219, 3_170_746, 4_682_666, 6_181_885, 7_976_430];
+    let kbit = |rates: &[u64]| rates.iter().map(|rate| rate * 1_000).collect::<Vec<_>>();
+    let cases = [
+        ("m3u8-rs--master.m3u8", kbit(&[300, 600, 850, 1_000, 1_500]), None, None),
+        ("m3u8-rs--master-with-alternatives.m3u8", kbit(&[1_280, 2_560, 7_680]), None, None),
+        ("m3u8-parser--master-fmp4.m3u8", fmp4.to_vec(), None, None),
+        ("m3u8-rs--mediaplaylist.m3u8", vec![], Some(2.002), None),
+        ("m3u8-parser--llhls.m3u8", vec![], Some(4.00008), None),
+        (
+            "dash-mpd-rs--a2d-tv.mpd",
+            kbit(&[300, 800, 1_500, 2_500, 3_500, 5_000, 6_500]),
+            Some(4.0),
+            Some(2_458.36),
+        ),
+        ("dash-mpd-rs--dash-testcases-5b-1-thomson.mpd", kbit(&[2_500, 4_000]), Some(2.0), Some(248.0)),
+        ("dash-mpd-rs--patch-location.mpd", vec![4_532_135, 6_728_694, 10_923_530], Some(4.004), None),
+        (
+            "dash.js--basic-cmcd-config.mpd",
+            vec![783_322, 1_419_255, 2_445_034, 4_530_860],
+            Some(2.0),
+            Some(634.6),
+        ),
+        (
+            "pensieve--Manifest.mpd",
+            kbit(&[300, 750, 1_200, 1_850, 2_850, 4_300]),
+            Some(3.99342),
+            Some(193.68),
+        ),
+        (
+            "../video/bbb.json",
+            kbit(&[230, 331, 477, 688, 991, 1_427, 2_056, 2_962, 5_027, 6_000]),
+            Some(3.0),
+            Some(597.0),
+        ),
+    ];
+    let rounded = |seconds: Option<f64>| seconds.map(|seconds| (seconds * 1e5).round() / 1e5);
+    for (name, ladder, block, length) in cases {
+        let facts = read_manifest(&path(&format!("manifests/{name}"))).unwrap().facts;
+        let found = (facts.ladder_bps.unwrap_or_default(), rounded(facts.block_s), rounded(facts.span_s));
+        assert_eq!(found, (ladder, block, length), "{name}");
+    }
+    let ranges = read_manifest(&path("manifests/m3u8-parser--byteRange.m3u8")).unwrap().value;
+    let sizes: Vec<u64> = ranges.rungs[0].block_sizes.iter().map(|size| size.bytes()).collect();
+    assert_eq!((sizes.len(), &sizes[..3], sizes[16]), (17, &[522_828, 587_500, 713_084][..], 44_556));
+    assert_eq!(
+        (ranges.block(), ranges.length),
+        (Some(Time::from_secs(10)), Some(Time::from_secs_f64(161.4167)))
+    );
+}

@@ -1,6 +1,7 @@
 //! The `[catalog]` table.
 
 use std::fmt;
+use std::path::PathBuf;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,8 @@ pub struct CatalogSettings {
     pub bitrate: Option<Distribution<Rate>>,
     /// The bitrates of a title's renditions, among which `player.abr` chooses; or give `bitrate`.
     pub ladder: Option<Vec<Rate>>,
+    /// An HLS playlist, a DASH MPD or Sabre's JSON. What it states replaces the ladder, `length` and `block`.
+    pub manifest: Option<PathBuf>,
     /// The unit of transfer and caching, as a playing time, or a size at the top rung.
     #[serde(default = "default_block")]
     pub block: Distribution<BlockLength>,

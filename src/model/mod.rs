@@ -21,7 +21,7 @@ mod volume;
 
 pub use block_set::BlockSet;
 pub use catalog::{Catalog, MOST_TITLES};
-pub use catalog_settings::{CatalogSettings, LiveSchedule};
+pub use catalog_settings::{BlockLength, CatalogSettings, Live, LiveSchedule};
 pub use diagnostic::{InputError, Invalid, nearest, one_of};
 pub use distribution::Distribution;
 pub use ids::{Address, BlockId, NodeId, SiteId, TitleId};

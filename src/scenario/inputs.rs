@@ -36,21 +36,30 @@ pub struct InputReader {
 }
 
 impl InputReader {
-    /// A missing file is a fault of the key that names it; any other fault lies in the file.
+    /// Loads a file, and notes its facts.
     pub fn read<T>(
         &mut self,
         key: &str,
         path: &Path,
         read: impl FnOnce() -> Result<Loaded<T>, InputError>,
     ) -> Result<T, ResolveError> {
+        let Loaded { value, facts } = Self::load(key, path, read)?;
+        self.facts.push(facts);
+        Ok(value)
+    }
+
+    /// A missing file is a fault of the key that names it; any other fault lies in the file.
+    pub fn load<T>(
+        key: &str,
+        path: &Path,
+        read: impl FnOnce() -> Result<Loaded<T>, InputError>,
+    ) -> Result<Loaded<T>, ResolveError> {
         if !path.exists() {
             let remedy = "paths are relative to the scenario file, or in `--set` to the working folder";
             return Err(Invalid::new(format!("there is no file {}", path.display()), remedy)
                 .under(key)
                 .into());
         }
-        let Loaded { value, facts } = read().map_err(ResolveError::File)?;
-        self.facts.push(facts);
-        Ok(value)
+        read().map_err(ResolveError::File)
     }
 }

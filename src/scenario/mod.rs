@@ -15,6 +15,7 @@ mod footprint;
 mod inputs;
 mod load;
 mod locations;
+mod manifest;
 mod network;
 mod overrides;
 mod peers;

@@ -40,7 +40,7 @@ const ALTERNATIVES: &[&[&[&str]]] = &[
 
 /// Whether a key's text is a path.
 pub fn is_path(key: &str) -> bool {
-    ["trace", "file", "matrix", "graph", "log"].contains(&key)
+    ["trace", "file", "matrix", "graph", "log", "manifest"].contains(&key)
 }
 
 #[derive(Clone, Debug)]

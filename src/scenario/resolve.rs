@@ -13,7 +13,7 @@ use super::load::Load;
 use super::network::OriginSettings;
 use super::peers::{GroupConfig, GroupSettings};
 use super::sites::Sites;
-use super::warnings;
+use super::{manifest, warnings};
 use crate::formats;
 use crate::model::{Catalog, Count, Invalid, LiveSchedule, StatedTitle, Time, read_settings};
 use crate::network::{OverlaySettings, Placement, ServerRole};
@@ -41,7 +41,7 @@ pub fn resolve(
     check_format(table)?;
     let mut file: ScenarioFile = read_settings(table.clone().into())?;
     file.demand.drop_traced_keys(&mut file.catalog, &mut warnings);
-    let config = resolve_tables(&mut file, plugins)?;
+    let config = resolve_tables(&mut file, table, plugins)?;
     if config.has_price() {
         file.bill.get_or_insert_default();
     } else if file.bill.is_some() {
@@ -74,15 +74,20 @@ pub fn check_format(table: &toml::Table) -> Result<(), Invalid> {
     }
 }
 
-fn resolve_tables(file: &mut ScenarioFile, plugins: &Plugins) -> Result<ScenarioConfig, ResolveError> {
+fn resolve_tables(
+    file: &mut ScenarioFile,
+    written: &toml::Table,
+    plugins: &Plugins,
+) -> Result<ScenarioConfig, ResolveError> {
     let origin = file.origin.as_ref().map(OriginSettings::resolve).transpose();
     let origin = origin.map_err(|invalid| invalid.under("origin"))?;
     file.fetch.check().map_err(|invalid| invalid.under("fetch"))?;
     let parts = plugins.choose(&mut file.cache, &mut file.discovery, &mut file.fetch)?;
-    let stated = Vec::new();
+    let mut reader = InputReader::default();
+    let stated = manifest::resolve(file, written, &mut reader).map_err(|error| error.under("catalog"))?;
+    let stated = Vec::from_iter(stated);
     let live = resolve_live(file, stated.first())?;
 
-    let mut reader = InputReader::default();
     let network =
         file.network.resolve(file.fetch.timeout, &mut reader).map_err(|error| error.under("network"))?;
     let demand = file.demand.resolve(live, &mut reader).map_err(|error| error.under("demand"))?;

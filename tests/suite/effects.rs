@@ -20,7 +20,7 @@ peers.home = { count = 12, cache = "14 blocks" }
 "#;
 
 /// Tables that can be read in more than one way, and graphs.
-const FILES: [(&str, &[u8]); 13] = [
+const FILES: [(&str, &[u8]); 14] = [
     ("views", b"time,peer,title,later,other,part\n0,a,x,0,b,0.2\n9,b,x,50,b,0.2\n70,c,\xE9,90,b,0.2\n"),
     ("more-views", b"time,peer,title\n0,a,x\n"),
     ("periods", b"node,start,end,late,early,other,awake\na,0,100,20,50,x,1\nb,30,200,40,60,x,0\n"),
@@ -30,6 +30,7 @@ const FILES: [(&str, &[u8]); 13] = [
     ("more-rates", b"0,3\n"),
     ("matrix", b"0,1,2\n1,0,30\n2,30,0\n"),
     ("more-matrix", b"0,90\n90,0\n"),
+    ("playlist", b"#EXTM3U\n#EXTINF:4,\na.ts\n#EXTINF:9,\nb.ts\n#EXT-X-ENDLIST\n"),
     ("edges", b"a b\nb c\n"),
     ("more-graph", b"graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 latency 3 ] ]"),
     (

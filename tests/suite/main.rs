@@ -29,6 +29,7 @@ mod invariants;
 mod library;
 mod limits;
 #[cfg(target_os = "linux")]
+mod manifests;
 mod memory_limits;
 mod parts;
 #[cfg(unix)]
