@@ -44,9 +44,16 @@ impl DiscoveryContext<'_> {
     }
 
     /// Tells a view of a holder. A view that has ended takes no notice, and nor does one of its own peer.
+    /// Under `same-site`, a holder in another site is left out.
     pub fn offer(&mut self, view: ViewId, offer: Offer) {
         offer.holder.node.assert_among(self.peers);
-        self.findings.push_back(Finding::Offer(view, offer));
+        if self.may_ask(offer.holder.node) {
+            self.findings.push_back(Finding::Offer(view, offer));
+        }
+    }
+
+    fn may_ask(&self, holder: NodeId) -> bool {
+        self.port.sites().allows(self.port.me().node, holder)
     }
 
     /// Tells a view, and the cache policy, of holders that are known by hearsay.
@@ -88,13 +95,17 @@ impl DiscoveryContext<'_> {
     pub fn note_supply(&mut self, holder: NodeId, title: TitleId, blocks: BlockSet) {
         holder.assert_among(self.peers);
         self.catalog.assert_has(title.block(blocks.end().saturating_sub(1)));
-        self.findings.push_back(Finding::Supply(holder, title, blocks));
+        if self.may_ask(holder) {
+            self.findings.push_back(Finding::Supply(holder, title, blocks));
+        }
     }
 
     /// Tells the cache policy all that a peer holds. It is `overheard` unless it answers this peer's search.
     pub fn note_whole_cache(&mut self, holder: NodeId, holdings: Holdings, overheard: bool) {
         holder.assert_among(self.peers);
-        self.findings.push_back(Finding::WholeCache { holder, holdings, overheard });
+        if self.may_ask(holder) {
+            self.findings.push_back(Finding::WholeCache { holder, holdings, overheard });
+        }
     }
 
     /// Tells the cache policy something about the swarm as a whole.

@@ -52,6 +52,7 @@ pub struct DiscoveryFactory {
     discovery: Arc<MakeDiscovery>,
     pub(crate) service: Option<Arc<MakeTracker>>,
     pub(crate) uses_overlay: bool,
+    pub(crate) honours_locality: bool,
     /// Of every peer, and in addition of one that has watched something.
     pub(crate) memory: (Size, Size),
 }
@@ -65,6 +66,7 @@ impl DiscoveryFactory {
             discovery: Arc::new(move |setup| Box::new(make(setup))),
             service: None,
             uses_overlay: false,
+            honours_locality: false,
             memory: (Size::default(), Size::from_bytes(3_000)),
         }
     }
@@ -82,6 +84,14 @@ impl DiscoveryFactory {
     #[must_use]
     pub fn with_overlay(self) -> Self {
         Self { uses_overlay: true, ..self }
+    }
+
+    /// Says that it honours `discovery.locality`: it names holders in the viewer's site first, as
+    /// [`Port::sites`](crate::plugin::Port::sites) gives them. Its overlay is then drawn site by site.
+    /// Without this, a scenario that asks for a locality is refused.
+    #[must_use]
+    pub fn with_locality(self) -> Self {
+        Self { honours_locality: true, ..self }
     }
 
     /// For the estimate of a run's memory: what the discovery takes at every peer, and in addition at

@@ -3,12 +3,16 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::network::Locality;
+
 /// How viewers find holders.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct DiscoverySettings {
     /// The mechanism. Each one's settings sit under its name.
     pub kind: String,
+    /// How far peers keep to their own site. `super-peers` takes only `any`.
+    pub locality: Locality,
     #[serde(flatten)]
     #[schemars(skip)]
     pub parts: toml::Table,
@@ -16,6 +20,6 @@ pub struct DiscoverySettings {
 
 impl Default for DiscoverySettings {
     fn default() -> Self {
-        Self { kind: "tracker".to_owned(), parts: toml::Table::new() }
+        Self { kind: "tracker".to_owned(), locality: Locality::Any, parts: toml::Table::new() }
     }
 }

@@ -13,7 +13,7 @@ use crate::cache::Store;
 use crate::discovery::Need;
 use crate::metrics::Reason;
 use crate::model::{Address, BlockId, BlockSet, NodeId, Random, Rate, Time, Title};
-use crate::network::PartMessage;
+use crate::network::{PartMessage, SiteMap};
 
 /// One view, as its selection sees it. Blocks are named by their index in the view's title.
 ///
@@ -62,6 +62,11 @@ impl SelectionContext<'_> {
     /// The random stream of the peer's selection. Any other source of chance makes runs unrepeatable.
     pub fn random(&mut self) -> &mut Random {
         self.io.random()
+    }
+
+    /// Who is in which site, if the scenario's `discovery.locality` asks for that.
+    pub fn sites(&self) -> &SiteMap {
+        &self.fetcher.config.sites
     }
 
     /// The peer's cache.

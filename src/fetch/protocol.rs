@@ -20,7 +20,7 @@ pub enum Refusal {
     Miss,
     /// Its uplink has no room.
     Busy,
-    /// Its uplink is useless.
+    /// Its uplink is useless, or `same-site` rules the viewer out.
     Unable,
 }
 

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::model::{Address, Catalog, Count, Invalid, Time, TimeOrNever};
+use crate::network::SiteMap;
 use crate::workload::ViewerBehaviour;
 
 /// What every view and uploader of a run goes by.
@@ -16,6 +17,7 @@ pub struct FetchConfig {
     pub catalog: Arc<Catalog>,
     pub origin: Option<Address>,
     pub peers: u32,
+    pub sites: SiteMap,
 }
 
 /// How a viewer gets its blocks.

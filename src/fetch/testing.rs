@@ -44,6 +44,7 @@ pub fn config(tables: &str) -> Arc<FetchConfig> {
         catalog: Arc::new(Catalog::new(&catalog, 1, 1).unwrap()),
         origin: (!tables.contains_key("origin")).then(|| address(ORIGIN)),
         peers: ME + 1,
+        sites: crate::network::SiteMap::default(),
     })
 }
 

@@ -66,15 +66,16 @@ impl Uploader {
         });
         let title = self.config.catalog.title(block.title);
         let holds_until = io.held(block.title).first_gap_from(block.index);
-        let refusal = if is_useless(io.uplink(), title.bitrate) {
-            Some(Refusal::Unable)
-        } else if holds_until <= block.index {
-            Some(Refusal::Miss)
-        } else if is_reserved || self.capacity.has_room(title.bitrate, io.uplink(), io.now()) {
-            None
-        } else {
-            Some(Refusal::Busy)
-        };
+        let refusal =
+            if is_useless(io.uplink(), title.bitrate) || !self.config.sites.allows(io.me(), from.node) {
+                Some(Refusal::Unable)
+            } else if holds_until <= block.index {
+                Some(Refusal::Miss)
+            } else if is_reserved || self.capacity.has_room(title.bitrate, io.uplink(), io.now()) {
+                None
+            } else {
+                Some(Refusal::Busy)
+            };
         debug!(to = from.node.0, title = block.title.0, block = block.index, ?refusal, "asked for a block");
         if let Some(refusal) = refusal {
             io.send(from, PeerMessage::Refuse(id, refusal));

@@ -32,6 +32,7 @@ pub enum Purpose {
     Policy = 24,
     Selection = 25,
     LastHop = 38,
+    SiteBridges = 39,
 }
 
 /// A seeded stream of random numbers.

@@ -1,5 +1,6 @@
 //! The graph of who starts as whose neighbour.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use petgraph::unionfind::UnionFind;
@@ -7,9 +8,9 @@ use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Placement;
 use super::paths::pair_stream;
 use super::plane::PlanePoint;
+use super::{Locality, Placement, SiteMap};
 use crate::model::{Invalid, NodeId, Positive, Purpose, Random, Share, Time, TimeOrNever};
 
 /// Every pair is tried, so more would take minutes.
@@ -142,21 +143,30 @@ pub struct Overlay(Vec<Vec<NodeId>>);
 type Edge = (u32, u32);
 
 impl Overlay {
-    /// Draws a graph, and joins its components.
-    pub fn draw(model: &OverlayModel, placement: &Placement, seed: u64) -> Self {
-        let places: Vec<PlanePoint> =
-            placement.peers().map(|peer| PlanePoint::of(placement.key(peer), seed)).collect();
-        let peers = places.len();
-        let mut random = Random::new(seed, 0, Purpose::Overlay);
-        let mut edges = match model.kind {
-            OverlayKind::Waxman => waxman(model, placement, &places, seed, &mut random),
-            // Chung and Lu: weights that fall as rank^(−1 / (exponent − 1)) give that law of degrees.
-            OverlayKind::PowerLaw => {
-                by_weight(model, peers, 1.0 / (model.power_law.exponent.0 - 1.0), &mut random)
-            }
-            OverlayKind::Random => by_weight(model, peers, 0.0, &mut random),
-        };
-        join_components(&mut edges, &places, model.kind == OverlayKind::Waxman, &mut random);
+    /// Draws a graph, and joins its components. Under a locality each site gets a graph of its own.
+    /// With `prefer-site` so do the peers in no site, and random links across all of them add up to one
+    /// neighbour to the mean peer, and join the graphs.
+    pub fn draw(model: &OverlayModel, placement: &Placement, sites: &SiteMap, seed: u64) -> Self {
+        let peers = placement.peer_count();
+        let mut members: BTreeMap<_, Vec<NodeId>> = BTreeMap::new();
+        for peer in placement.peers().filter(|&peer| sites.allows(peer, peer)) {
+            members.entry(sites.site(peer)).or_default().push(peer);
+        }
+        let mut edges = Vec::new();
+        for (site, members) in &members {
+            let keys: Vec<u32> = members.iter().map(|&peer| placement.key(peer)).collect();
+            let stream = site.map_or(0, |site| placement.site_key(site).into());
+            let drawn = connected(model, &keys, seed, &mut Random::new(seed, stream, Purpose::Overlay));
+            edges.extend(drawn.into_iter().map(|(a, b)| (members[a as usize].0, members[b as usize].0)));
+        }
+        if sites.locality() == Locality::PreferSite && members.len() > 1 {
+            let random = &mut Random::new(seed, 0, Purpose::SiteBridges);
+            let bridges = by_weight(1.0, peers, 0.0, random).into_iter();
+            edges.extend(bridges.filter(|&(a, b)| sites.site(NodeId(a)) != sites.site(NodeId(b))));
+            let points: Vec<_> =
+                placement.peers().map(|peer| PlanePoint::of(placement.key(peer), seed)).collect();
+            join_components(&mut edges, &points, false, random);
+        }
         Self::of_edges(&edges, peers, peers)
     }
 
@@ -179,8 +189,23 @@ impl Overlay {
     }
 }
 
+/// A connected graph of the peers with these [keys](Placement::key), by their positions in the list.
+fn connected(model: &OverlayModel, keys: &[u32], seed: u64, random: &mut Random) -> Vec<Edge> {
+    let places: Vec<PlanePoint> = keys.iter().map(|&key| PlanePoint::of(key, seed)).collect();
+    let mut edges = match model.kind {
+        OverlayKind::Waxman => waxman(model, keys, &places, seed, random),
+        // Chung and Lu: weights that fall as rank^(−1 / (exponent − 1)) give that law of degrees.
+        OverlayKind::PowerLaw => {
+            by_weight(model.degree.0, keys.len(), 1.0 / (model.power_law.exponent.0 - 1.0), random)
+        }
+        OverlayKind::Random => by_weight(model.degree.0, keys.len(), 0.0, random),
+    };
+    join_components(&mut edges, &places, model.kind == OverlayKind::Waxman, random);
+    edges
+}
+
 /// Draws both ends of each link with a weight of `(peer + 1)^−skew`.
-fn by_weight(model: &OverlayModel, peers: usize, skew: f64, random: &mut Random) -> Vec<Edge> {
+fn by_weight(degree: f64, peers: usize, skew: f64, random: &mut Random) -> Vec<Edge> {
     let running_sum = |sum: &mut f64, rank: usize| {
         *sum += (rank as f64).powf(-skew);
         Some(*sum)
@@ -190,7 +215,7 @@ fn by_weight(model: &OverlayModel, peers: usize, skew: f64, random: &mut Random)
         let point = random.unit() * cumulative[peers - 1];
         cumulative[..peers - 1].partition_point(|&sum| sum <= point) as u32
     };
-    let wanted = (model.degree.0.min(peers as f64 - 1.0) * peers as f64 / 2.0).round() as usize;
+    let wanted = (degree.min(peers as f64 - 1.0) * peers as f64 / 2.0).round() as usize;
     let mut seen = FxHashSet::default();
     // The last links of a nearly complete graph are slow to hit, so the tries are bounded.
     let tries = (0..wanted.saturating_mul(40)).map(|_| (end(), end()));
@@ -199,7 +224,7 @@ fn by_weight(model: &OverlayModel, peers: usize, skew: f64, random: &mut Random)
 
 fn waxman(
     model: &OverlayModel,
-    placement: &Placement,
+    keys: &[u32],
     places: &[PlanePoint],
     seed: u64,
     random: &mut Random,
@@ -214,7 +239,6 @@ fn waxman(
         model.degree.0 / (mean * (peers as f64 - 1.0))
     };
     let alpha = alpha.map_or_else(for_degree, |alpha| alpha.0);
-    let keys: Vec<u32> = placement.peers().map(|peer| placement.key(peer)).collect();
     // A draw per pair, so that adding a peer leaves the others' links as they were.
     let linked = |&(a, b): &Edge| {
         let draw = pair_stream(keys[a as usize], keys[b as usize], seed, Purpose::Overlay).unit();
@@ -258,7 +282,12 @@ mod tests {
 
     fn draw(settings: &str, peers: usize) -> Overlay {
         let mut settings: OverlaySettings = toml::from_str(settings).unwrap();
-        Overlay::draw(&settings.resolve(peers).unwrap(), &Placement::new([peers as u32], Vec::new()), 1)
+        Overlay::draw(
+            &settings.resolve(peers).unwrap(),
+            &Placement::new([peers as u32], Vec::new()),
+            &SiteMap::default(),
+            1,
+        )
     }
 
     fn mean_degree(overlay: &Overlay) -> f64 {

@@ -132,6 +132,10 @@ impl Placement {
         self.peers as usize
     }
 
+    pub fn site_count(&self) -> usize {
+        self.sites.len()
+    }
+
     pub fn node_count(&self) -> usize {
         self.peer_count() + self.servers.len()
     }

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use super::frame::Payload;
+use super::locality::SiteMap;
 use crate::model::{Address, Random, Rate, Time};
 
 /// A control message that only one part understands: any [`Payload`]. Copies of it share one allocation.
@@ -31,6 +32,9 @@ pub trait Port: Sealed {
 
     /// Its uplink.
     fn uplink(&self) -> Rate;
+
+    /// Who is in which site, if the scenario's `discovery.locality` asks for that.
+    fn sites(&self) -> &SiteMap;
 
     /// The part's random stream at this node. Any other source of chance makes runs unrepeatable.
     fn random(&mut self) -> &mut Random;

@@ -55,6 +55,6 @@ pub use crate::fetch::{
 };
 pub use crate::model::{
     Address, BlockId, BlockSet, Catalog, Count, InputError, Invalid, NodeId, Period, Positive, Random, Rate,
-    Share, Size, Time, Title, TitleId, Weight,
+    Share, SiteId, Size, Time, Title, TitleId, Weight,
 };
-pub use crate::network::{PartMessage, Payload, Port, Service};
+pub use crate::network::{Locality, PartMessage, Payload, Port, Service, SiteMap};

@@ -5,6 +5,7 @@ use crate::cache::{CacheSettings, PolicyFactory};
 use crate::discovery::{DiscoveryFactory, DiscoverySettings};
 use crate::fetch::{FetchSettings, SelectionFactory};
 use crate::model::{InputError, Invalid, Part};
+use crate::network::Locality;
 
 /// The cache policies, discoveries and selections that a scenario can name. The default holds the
 /// built-in ones.
@@ -45,7 +46,11 @@ impl Plugins {
     pub(crate) fn empty() -> Self {
         Self {
             policies: Registry::new(PartTable { noun: "policy", table: "cache", keys: &["policy"] }),
-            discoveries: Registry::new(PartTable { noun: "discovery", table: "discovery", keys: &["kind"] }),
+            discoveries: Registry::new(PartTable {
+                noun: "discovery",
+                table: "discovery",
+                keys: &["kind", "locality"],
+            }),
             selections: Registry::new(PartTable {
                 noun: "selection",
                 table: "fetch",
@@ -131,8 +136,22 @@ impl Plugins {
             selection: self.selections.resolve(&fetch.select, &mut fetch.parts)?,
             names: [&cache.policy, &discovery.kind, &fetch.select].map(String::clone),
         };
+        if discovery.locality != Locality::Any && !chosen.discovery.honours_locality {
+            return Err(self.locality_refused(&discovery.kind));
+        }
         // `check --json` has always shown these, so programs may read them.
         self.selections.fill_in_built_ins(&mut fetch.parts);
         Ok(chosen)
+    }
+
+    fn locality_refused(&self, kind: &str) -> Invalid {
+        let honours = |name: &&str| {
+            let factory = self.discoveries.resolve(name, &mut toml::Table::new());
+            *name != "none" && factory.is_ok_and(|factory| factory.honours_locality)
+        };
+        let able: Vec<&str> = self.discoveries.list().map(|(name, _)| name).filter(honours).collect();
+        let remedy = format!("remove `locality`, or use one of `{}`", able.join("`, `"));
+        Invalid::new(format!("the discovery `{kind}` cannot keep to sites"), remedy)
+            .under("discovery.locality")
     }
 }

@@ -9,7 +9,7 @@ use crate::fetch::FetchConfig;
 use crate::model::{
     Address, Capacity, Catalog, NodeId, Part, Purpose, Random, Rate, Share, SiteId, Time, TitleId,
 };
-use crate::network::{Overlay, ServerRole};
+use crate::network::{Overlay, ServerRole, SiteMap};
 use crate::runtime::{Clock, Delivery, Engine, Failure, Host, Interface, SiteLink, panic_message};
 use crate::scenario::{LinkConfig, OverlayGraph, Scenario};
 use crate::swarm::{LinkRate, Peer, PeerConfig, Server, Signal, Streams, SwarmConfig, SwarmNode, SwarmNodes};
@@ -111,9 +111,10 @@ fn swarm_config(scenario: &Scenario, world: &World) -> SwarmConfig {
     let parts = config.parts.clone();
     let catalog = Arc::clone(&world.catalog);
     let peers = config.peer_count();
+    let sites = SiteMap::new(config.locality, &config.nodes);
     let overlay = || match &config.overlay {
         OverlayGraph::Listed(listed) => Overlay::of_edges(&listed.edges, listed.nodes, peers),
-        OverlayGraph::Drawn(model) => Overlay::draw(model, &config.nodes, scenario.seed()),
+        OverlayGraph::Drawn(model) => Overlay::draw(model, &config.nodes, &sites, scenario.seed()),
     };
     let fetch = FetchConfig {
         settings: config.fetch.clone(),
@@ -126,6 +127,7 @@ fn swarm_config(scenario: &Scenario, world: &World) -> SwarmConfig {
         catalog: Arc::clone(&catalog),
         origin: config.nodes.server(ServerRole::Origin).map(Address::well_known),
         peers: peers as u32,
+        sites: sites.clone(),
     };
     let planner = || PlannerSetup { catalog: Arc::clone(&catalog), shares: world.shares(scenario) };
     SwarmConfig {

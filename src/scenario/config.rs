@@ -12,7 +12,7 @@ use super::sites::Sites;
 use crate::fetch::{FetchSettings, PlayerSettings};
 use crate::formats::{Edges, Facts};
 use crate::model::{Catalog, CatalogSettings, Invalid, NodeId, StatedTitle, Time};
-use crate::network::{OverlayModel, PathDelays, Paths, Placement, ServerRole};
+use crate::network::{Locality, OverlayModel, PathDelays, Paths, Placement, ServerRole};
 use crate::plugin::ChosenParts;
 use crate::workload::DemandConfig;
 
@@ -38,6 +38,7 @@ pub struct ScenarioConfig {
     pub parts: ChosenParts,
     /// Whether the discovery is any but `none`.
     pub finds_holders: bool,
+    pub locality: Locality,
     pub sites: Sites,
     pub groups: Vec<GroupConfig>,
     /// Peers are numbered first, group by group; then come the origin, the tracker and the planner, if they exist.

@@ -124,6 +124,7 @@ fn resolve_tables(
         player: file.player,
         parts,
         finds_holders: file.discovery.kind != "none",
+        locality: file.discovery.locality,
         sites,
         groups,
         nodes,

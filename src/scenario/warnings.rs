@@ -7,7 +7,7 @@ use super::network::Latencies;
 use super::price::Price;
 use super::unplayable;
 use crate::model::{Capacity, Catalog, Time};
-use crate::network::{PathDelays, Paths};
+use crate::network::{Locality, PathDelays, Paths};
 use crate::workload::ChurnModel;
 
 /// Paths are looked at among at most so many peers.
@@ -28,6 +28,11 @@ pub fn about(config: &ScenarioConfig, events: &[Event], catalog: &Catalog, seed:
     let paths = config.draw_paths(seed);
     latencies(&paths, &mut warnings);
     warnings.extend(config.sites.warnings(paths.settings.min_latency));
+    if config.locality != Locality::Any && config.groups.iter().all(|group| group.sites.is_empty()) {
+        let outcome =
+            if config.locality == Locality::SameSite { "peers share nothing" } else { "nothing changes" };
+        warnings.push(format!("no group has a `site`, so by `discovery.locality` {outcome}"));
+    }
     let round_trip = paths.least_latency() * 2;
     let duration = config.duration;
     for event in events.iter().filter(|event| event.at >= duration) {

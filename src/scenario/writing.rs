@@ -17,7 +17,10 @@ pub fn to_table(file: &ScenarioFile, seed: u64, uses_overlay: bool) -> Table {
     for (part, selector) in [("discovery", "kind"), ("cache", "policy")] {
         if let Some(Value::Table(part)) = table.get_mut(part) {
             let chosen = part[selector].clone();
-            part.retain(|key, _| key == selector || chosen.as_str() == Some(key));
+            let has_locality = |key: &str, value: &Value| key == "locality" && value.as_str() != Some("any");
+            part.retain(|key, value| {
+                key == selector || chosen.as_str() == Some(key) || has_locality(key, value)
+            });
         }
     }
     if !uses_overlay {

@@ -6,7 +6,7 @@ use super::config::SwarmConfig;
 use super::signal::Signal;
 use crate::fetch::{PeerMessage, TransferLabel};
 use crate::model::{Address, Part, Random, Rate, Time};
-use crate::network::{PartMessage, Port, Sealed};
+use crate::network::{PartMessage, Port, Sealed, SiteMap};
 use crate::runtime::{self, ProtocolTypes};
 
 pub struct SwarmTypes;
@@ -40,6 +40,10 @@ impl Port for PartPort<'_, '_, '_> {
 
     fn uplink(&self) -> Rate {
         self.net.interface().rates().0
+    }
+
+    fn sites(&self) -> &SiteMap {
+        &self.config.fetch.sites
     }
 
     fn random(&mut self) -> &mut Random {

@@ -28,6 +28,7 @@ mod interface;
 mod invariants;
 mod library;
 mod limits;
+mod locality;
 #[cfg(target_os = "linux")]
 mod manifests;
 mod memory_limits;

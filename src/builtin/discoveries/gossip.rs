@@ -8,8 +8,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::plugin::{
-    Address, BlockId, Change, Count, Discovery, DiscoveryContext, DiscoveryFactory, Holdings, Invalid, Need,
-    NodeId, PartMessage, Payload, Search, Size, Time,
+    Address, BlockId, Change, Count, Discovery, DiscoveryContext, DiscoveryFactory, Holdings, Invalid,
+    Locality, Need, NodeId, PartMessage, Payload, Search, Size, Time,
 };
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
@@ -44,7 +44,7 @@ impl GossipSettings {
 
 pub fn configure(settings: GossipSettings) -> Result<DiscoveryFactory, Invalid> {
     settings.check()?;
-    Ok(DiscoveryFactory::new(move |peer| Gossip::new(settings, peer.peers)))
+    Ok(DiscoveryFactory::new(move |peer| Gossip::new(settings, peer.peers)).with_locality())
 }
 
 struct Rumour {
@@ -87,10 +87,24 @@ impl Gossip {
             let holdings = Holdings::of(cx.store);
             Arc::new(Rumour { size: Size::from_bytes(holdings.bitmap_bytes(cx.catalog)), holdings })
         });
+        let me = cx.port.me().node;
+        let sites = cx.port.sites().clone();
+        let site = sites.peers_at_site_of(me);
+        let fanout = self.settings.fanout.0;
+        // Under `prefer-site` one rumour a round goes to any peer, so that holders elsewhere are known too.
+        let anywhere = match sites.locality() {
+            Locality::SameSite => 0,
+            _ if site.len() < 2 => fanout,
+            _ => 1,
+        };
+        let position = site.partition_point(|&peer| peer < me);
+        for _ in 0..((fanout - anywhere).max(1) as usize).min(site.len().saturating_sub(1)) {
+            let peer = site[(position + 1 + cx.port.random().below(site.len() - 1)) % site.len()];
+            cx.port.send(Address::well_known(peer), Arc::clone(rumour) as _);
+        }
         let others = self.peers - 1;
-        for _ in 0..self.settings.fanout.0.min(others) {
-            let node =
-                (cx.port.me().node.0 + 1 + cx.port.random().below(others as usize) as u32) % self.peers;
+        for _ in 0..anywhere.min(others) {
+            let node = (me.0 + 1 + cx.port.random().below(others as usize) as u32) % self.peers;
             cx.port.send(Address::well_known(NodeId(node)), Arc::clone(rumour) as _);
         }
         cx.port.set_timer(cx.port.now() + self.settings.every, 0);
@@ -111,7 +125,9 @@ impl Discovery for Gossip {
         let mut holders: Vec<_> = latest
             .filter_map(|(_, peer, held)| Some((*peer, held.blocks_of(block.title)?.clone())))
             .collect();
-        cx.port.random().keep(&mut holders, self.settings.providers.get());
+        let me = cx.port.me().node;
+        let count = self.settings.providers.get();
+        cx.port.sites().clone().draw(me, &mut holders, count, |(holder, _)| holder.node, cx.port.random());
         cx.conclude(view, block.title, holders.iter());
         Search::Begun
     }

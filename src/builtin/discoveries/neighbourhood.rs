@@ -69,14 +69,22 @@ impl Neighbourhood {
         let me = port.me().node;
         self.neighbours.retain(|&(_, heard)| now - heard < self.heartbeat.scaled(PATIENCE));
         for _ in self.neighbours.len()..self.wanted {
-            let node =
-                self.spare.take().unwrap_or_else(|| NodeId(port.random().below(self.peers as usize) as u32));
-            if node != me && self.position(node).is_none() {
+            let node = self.spare.take().unwrap_or_else(|| self.stranger(port));
+            if node != me && port.sites().allows(me, node) && self.position(node).is_none() {
                 self.neighbours.push((node, now));
             }
         }
         self.greet(port);
         port.set_timer(now + self.heartbeat, 0);
+    }
+
+    /// Under a locality, one of its own site.
+    fn stranger(&self, port: &mut dyn Port) -> NodeId {
+        let sites = port.sites().clone();
+        match sites.peers_at_site_of(port.me().node) {
+            [] | [_] => NodeId(port.random().below(self.peers as usize) as u32),
+            local => local[port.random().below(local.len())],
+        }
     }
 
     pub fn on_message(&mut self, from: NodeId, message: &dyn PartMessage, now: Time) {

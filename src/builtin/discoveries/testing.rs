@@ -8,7 +8,7 @@ use crate::cache::Cache;
 use crate::cache::testing::Bench;
 use crate::discovery::{DiscoverySettings, Finding};
 use crate::model::{Capacity, Purpose};
-use crate::network::Overlay;
+use crate::network::{Overlay, SiteMap};
 use crate::plugin::{
     Address, Catalog, Change, Discovery, DiscoveryContext, DiscoveryFactory, DiscoverySetup, Need, NodeId,
     PartMessage, Plugins, Port, Random, Rate, Service, Time, TitleId, TrackerSetup, ViewId,
@@ -25,6 +25,7 @@ struct Wire {
     /// Whoever has been restarted, once for each time.
     restarts: Vec<u32>,
     random: Random,
+    sites: SiteMap,
     events: BTreeMap<(Time, u64), (u32, Event)>,
     count: u64,
     /// The kind, receiver and sender of each message since the test last asked.
@@ -52,6 +53,10 @@ impl Port for Wire {
 
     fn uplink(&self) -> Rate {
         Rate::from_bits_per_sec(f64::from(self.me + 1) * 1e6)
+    }
+
+    fn sites(&self) -> &SiteMap {
+        &self.sites
     }
 
     fn random(&mut self) -> &mut Random {
@@ -97,6 +102,7 @@ impl Lab {
             me: 0,
             restarts: Vec::new(),
             random,
+            sites: SiteMap::default(),
             events: BTreeMap::new(),
             count: 0,
             log: Vec::new(),

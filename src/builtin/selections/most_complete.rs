@@ -114,7 +114,9 @@ impl Selection for MostComplete {
         }
         let untried = holders.iter().filter(is_untried);
         let useful = untried.filter(|holder| !only_with_block || holder.blocks.contains(need.index));
-        let next = useful.min_by_key(|holder| (is_too_slow(holder), Reverse(holder.blocks.len())));
+        let is_remote = |holder: &Holder| !cx.sites().is_local(cx.me(), holder.address.node);
+        let next = useful
+            .min_by_key(|holder| (is_too_slow(holder), is_remote(holder), Reverse(holder.blocks.len())));
         self.known = holders.iter().count();
         let Some(next) = next.map(|holder| holder.address) else {
             return if self.refused && !only_with_block { Choice::Busy(Time::NEVER) } else { Choice::Nobody };

@@ -83,7 +83,8 @@ impl Partners {
             }
             self.last_swap = Some(now);
         }
-        cx.random().keep(&mut others, self.settings.count.get() - self.partners.len());
+        let room = self.settings.count.get() - self.partners.len();
+        cx.sites().clone().draw(cx.me(), &mut others, room, |other| other.node, cx.random());
         for partner in others {
             self.partners.push((partner, 0.0));
             cx.send(partner, Arc::new(Follow));

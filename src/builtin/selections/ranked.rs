@@ -31,6 +31,8 @@ impl Ranked {
         let now = cx.now();
         let downlink = cx.downlink();
         let block = cx.block(index);
+        let me = cx.me();
+        let sites = cx.sites().clone();
         let (holders, random) = cx.holders_and_random();
         let holding = holders.holding(index).filter(|holder| eligible(holder.address));
         let holding = holding.filter_map(|holder| Some((holder, holder.round_trip?)));
@@ -42,7 +44,8 @@ impl Ranked {
         // With no origin to fall back on, a holder that would be late is the last resort.
         let is_last_resort = latest == Time::NEVER;
         let limit = if is_last_resort { deadline } else { latest };
-        let mut in_time = timed.clone().filter(|&(.., finish)| finish <= limit);
+        let in_time = timed.clone().filter(|&(.., finish)| finish <= limit);
+        let mut in_time = sites.prefer_local(me, in_time, |(holder, ..)| holder.address.node);
         // Without the holder's order of use, one that has kept much of the title is taken to go on keeping it.
         let standing = |holder: &Holder| holder.evicted_before(block).unwrap_or(holder.blocks.len());
         let chosen = match self {

@@ -149,6 +149,7 @@ impl Services {
                     self.keep(block, victim, net)
                 }
                 CacheMove::Place { .. } if !self.storage.shares() => {}
+                CacheMove::Place { at, .. } if !self.config.fetch.sites.allows(net.me().node, at.node) => {}
                 CacheMove::Place { block, at, victim } => {
                     _ = net.transfer(Order {
                         to: at,

@@ -33,7 +33,7 @@ const CONTACT_BYTES: u64 = 14;
 pub fn configure(settings: DhtSettings) -> Result<DiscoveryFactory, Invalid> {
     settings.check()?;
     let factory = DiscoveryFactory::new(move |peer| Dht::new(settings, peer.me, peer.peers));
-    Ok(factory.with_memory(Size::from_bytes(14_000), Size::default()))
+    Ok(factory.with_locality().with_memory(Size::from_bytes(14_000), Size::default()))
 }
 
 /// A topic of which this peer holds blocks.

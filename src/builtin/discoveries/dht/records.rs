@@ -66,7 +66,7 @@ impl Records {
     ) -> Vec<(Address, BlockSet)> {
         let mut live: Vec<&HolderRecord> =
             self.live(topic, port.now()).filter(|record| record.holder.node != asker).collect();
-        port.random().keep(&mut live, count);
+        port.sites().clone().draw(asker, &mut live, count, |record| record.holder.node, port.random());
         live.into_iter().map(|record| (record.holder, record.blocks.clone())).collect()
     }
 }

@@ -57,7 +57,8 @@ impl DirectoryClient {
                 (self.round_trips.get(&holder.node).copied().unwrap_or(self.settings.within), *holder)
             })
             .collect();
-        nearest.sort_unstable();
+        let is_remote = |holder: Address| !cx.port.sites().is_local(cx.port.me().node, holder.node);
+        nearest.sort_unstable_by_key(|&(round_trip, holder)| (is_remote(holder), round_trip, holder));
         let blocks = BlockSet::from_iter([block.index]);
 
         for (round_trip, holder) in nearest.into_iter().take(self.settings.providers.get()) {

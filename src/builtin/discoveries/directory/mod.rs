@@ -15,6 +15,7 @@ use crate::plugin::{DiscoveryFactory, Invalid};
 
 pub fn configure(settings: DirectorySettings) -> Result<DiscoveryFactory, Invalid> {
     Ok(DiscoveryFactory::new(move |peer| DirectoryClient::new(settings, peer.service()))
+        .with_locality()
         .with_service(move |swarm| Directory::new(settings, swarm.peers)))
 }
 

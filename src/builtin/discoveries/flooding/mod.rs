@@ -24,7 +24,7 @@ use listing::Recency;
 pub fn configure(settings: FloodingSettings) -> Result<DiscoveryFactory, Invalid> {
     settings.check()?;
     let factory = DiscoveryFactory::new(move |peer| Flooding::new(settings, Neighbourhood::new(peer)));
-    Ok(factory.with_overlay().with_memory(Size::default(), Size::from_bytes(20_000)))
+    Ok(factory.with_overlay().with_locality().with_memory(Size::default(), Size::from_bytes(20_000)))
 }
 
 pub struct Flooding {

@@ -26,7 +26,7 @@ pub fn configure(settings: NeighbourSettings) -> Result<DiscoveryFactory, Invali
     } else {
         DiscoveryFactory::new(|peer| Neighbours::new(Neighbourhood::new(peer)))
     };
-    Ok(factory.with_overlay())
+    Ok(factory.with_overlay().with_locality())
 }
 
 #[test]

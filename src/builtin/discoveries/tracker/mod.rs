@@ -15,5 +15,6 @@ use crate::plugin::{DiscoveryFactory, Invalid};
 pub fn configure(settings: TrackerSettings) -> Result<DiscoveryFactory, Invalid> {
     settings.check()?;
     Ok(DiscoveryFactory::new(move |peer| TrackerClient::new(&settings, peer.service()))
+        .with_locality()
         .with_service(move |swarm| Tracker::new(settings, swarm.catalog.clone())))
 }

@@ -8,7 +8,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::messages::TrackerMessage::{Answer, Lookup, Report};
 use super::settings::TrackerSettings;
 use crate::plugin::{
-    Address, BlockSet, Catalog, Holdings, NodeId, PartMessage, Port, Service, Size, Time, TitleId,
+    Address, BlockSet, Catalog, Holdings, Locality, NodeId, PartMessage, Port, Service, SiteId, SiteMap,
+    Size, Time, TitleId,
 };
 
 struct TrackedPeer {
@@ -22,8 +23,8 @@ pub struct Tracker {
     settings: TrackerSettings,
     catalog: Arc<Catalog>,
     peers: FxHashMap<NodeId, TrackedPeer>,
-    /// The peers that hold enough of each title to be named.
-    holders: FxHashMap<TitleId, IndexSet<NodeId, FxBuildHasher>>,
+    /// The peers that hold enough of each title to be named: anywhere, and under a locality in each site.
+    holders: FxHashMap<(TitleId, Option<SiteId>), IndexSet<NodeId, FxBuildHasher>>,
 }
 
 impl Tracker {
@@ -31,7 +32,7 @@ impl Tracker {
         Self { settings, catalog, peers: FxHashMap::default(), holders: FxHashMap::default() }
     }
 
-    fn update(&mut self, address: Address, heard: Time, new: &Holdings) {
+    fn update(&mut self, address: Address, heard: Time, new: &Holdings, sites: &SiteMap) {
         let known = TrackedPeer { address, heard, holdings: new.clone() };
         let old = self.peers.insert(address.node, known).map(|known| known.holdings).unwrap_or_default();
         if old.is(new) {
@@ -44,44 +45,65 @@ impl Tracker {
                 .blocks_of(title)
                 .is_some_and(|blocks| least_share == 0.0 || f64::from(blocks.len()) >= least())
         };
-        for (title, _) in old.iter().filter(|&(title, _)| !named(new, title)) {
-            if let Some(holders) = self.holders.get_mut(&title) {
-                holders.swap_remove(&address.node);
+        for site in std::iter::once(None).chain(sites.site(address.node).map(Some)) {
+            for (title, _) in old.iter().filter(|&(title, _)| !named(new, title)) {
+                if let Some(holders) = self.holders.get_mut(&(title, site)) {
+                    holders.swap_remove(&address.node);
+                }
             }
-        }
-        for (title, _) in new.iter().filter(|&(title, _)| !named(&old, title) && named(new, title)) {
-            self.holders.entry(title).or_default().insert(address.node);
+            for (title, _) in new.iter().filter(|&(title, _)| !named(&old, title) && named(new, title)) {
+                self.holders.entry((title, site)).or_default().insert(address.node);
+            }
         }
     }
 
-    /// Draws holders other than the asker, without replacement.
+    /// Draws holders other than the asker, without replacement: first those of its own site.
     fn draw(&mut self, title: TitleId, asker: NodeId, port: &mut dyn Port) -> Vec<(Address, BlockSet)> {
-        let patience = self.settings.report * self.settings.forget_after.0 + self.settings.report.scaled(0.5);
         let mut drawn = Vec::new();
+        if let Some(site) = port.sites().site(asker) {
+            self.draw_from(title, Some(site), asker, &mut drawn, port);
+        }
+        if port.sites().locality() != Locality::SameSite {
+            self.draw_from(title, None, asker, &mut drawn, port);
+        }
+        drawn
+    }
+
+    /// Adds holders from one site, or from anywhere but the asker's site.
+    fn draw_from(
+        &mut self,
+        title: TitleId,
+        site: Option<SiteId>,
+        asker: NodeId,
+        drawn: &mut Vec<(Address, BlockSet)>,
+        port: &mut dyn Port,
+    ) {
+        let patience = self.settings.report * self.settings.forget_after.0 + self.settings.report.scaled(0.5);
         let mut silent = Vec::new();
         let mut looked_at = 0;
-        let Some(holders) = self.holders.get_mut(&title) else { return drawn };
+        let Some(holders) = self.holders.get_mut(&(title, site)) else { return };
         while drawn.len() < self.settings.providers.get() && looked_at < holders.len() {
             holders.swap_indices(looked_at, looked_at + port.random().below(holders.len() - looked_at));
             let known = &self.peers[&holders[looked_at]];
             looked_at += 1;
             if known.heard + patience < port.now() {
                 silent.push(known.address);
-            } else if known.address.node != asker {
+            } else if known.address.node != asker
+                && port.sites().is_local(asker, known.address.node) == site.is_some()
+            {
                 drawn.extend(known.holdings.blocks_of(title).map(|blocks| (known.address, blocks.clone())));
             }
         }
         for address in silent {
-            self.update(address, port.now(), &Holdings::default());
+            self.update(address, port.now(), &Holdings::default(), port.sites());
         }
-        drawn
     }
 }
 
 impl Service for Tracker {
     fn on_message(&mut self, from: Address, message: &dyn PartMessage, port: &mut dyn Port) {
         if let Some(Report { holdings, .. }) = message.read() {
-            self.update(from, port.now(), holdings);
+            self.update(from, port.now(), holdings, port.sites());
         } else if let Some(&Lookup { view, title }) = message.read() {
             let holders = self.draw(title, from.node, port);
             let size = Size::from_bytes(12 + holders.len() as u64 * self.catalog.title(title).bitmap_bytes());

@@ -86,7 +86,11 @@ impl Selection for FirstOffer {
         let is_fast = |holder: &Holder| !holders.is_too_slow(holder, need);
         let has_better = cx.is_origin_up() || (!self.was_ignored && holders.holding(need.index).any(is_fast));
         let mut has_passed_over = false;
-        for holder in holders.holding(need.index) {
+        // Holders in other sites are asked if none in the viewer's is fast enough, or those made no offer.
+        let is_local = |holder: &Holder| cx.sites().is_local(cx.me(), holder.address.node);
+        let keeps_local =
+            !self.was_ignored && holders.holding(need.index).any(|it| is_local(it) && is_fast(it));
+        for holder in holders.holding(need.index).filter(|holder| !keeps_local || is_local(holder)) {
             if has_better && !is_fast(holder) {
                 has_passed_over = true;
             } else if !self.asked.contains(&holder.address) {

@@ -223,17 +223,25 @@ impl Windows {
             let earliest =
                 idle.clone().filter_map(|holder| holder.blocks.first_shared(cx.missing(), from)).min();
             let Some(index) = earliest.filter(|&index| index < end) else { return };
-            let holding = idle.filter(|holder| holder.blocks.contains(index));
+            from = index + 1;
+            // A block that is in the viewer's site, or on its way there, does not cross the site's link again.
+            let is_local = |holder: &Holder| cx.sites().is_local(cx.me(), holder.address.node);
+            let has_it = |holder: &Holder| holder.blocks.contains(index) || holder.loading.contains(index);
+            let is_in_site = cx.holders().iter().any(|holder| is_local(holder) && has_it(holder));
+            let holding =
+                idle.filter(|holder| holder.blocks.contains(index) && (is_local(holder) || !is_in_site));
             let holding: Vec<_> = holding
                 .map(|holder| (holder.address, holder.measured_speed().map(Rate::bits_per_sec)))
                 .collect();
+            if holding.is_empty() {
+                continue;
+            }
             let fastest = holding.iter().filter_map(|&(_, speed)| speed).fold(1.0, f64::max);
             let speeds = holding.iter().map(|&(_, speed)| speed.unwrap_or(fastest * self.settings.untried.0));
             let (neighbour, _) = holding[cx.random().weighted(speeds).unwrap_or(0)];
             if u32::from(cx.attempts(index).peer_failures) < self.settings.tries.0 {
                 cx.ask_peer(index, neighbour, Time::NEVER);
             }
-            from = index + 1;
         }
     }
 }
