@@ -12,6 +12,8 @@ use super::ticks::{numeric_ticks, quantity};
 use super::wording::{labelled, listed};
 use crate::model::{InputError, one_of};
 
+const MOST_STEPS: f64 = 1_000.0;
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct WrittenFigure {
@@ -39,6 +41,8 @@ pub struct WrittenFigure {
 #[serde(deny_unknown_fields)]
 struct WrittenPoint {
     x: f64,
+    /// A point at each step of 1 from `x` to this, with its own number for `{x}` in the metric.
+    to: Option<f64>,
     metric: String,
 }
 
@@ -129,17 +133,31 @@ impl WrittenFigure {
         scope: &mut ClaimScope<'_>,
     ) -> Result<Vec<PlacedPoint>, InputError> {
         let mut points = Vec::new();
-        for (position, WrittenPoint { x, metric }) in self.points.iter().enumerate() {
+        for (position, written) in self.points.iter().enumerate() {
             let location = location.at("points").at(position);
-            scope.metrics.check(metric, &location.at("metric"))?;
-            finite(*x, &location.at("x"))?;
-            for &cell in cells {
-                let line = scope.cells[cell].labels.iter().map(|(name, label)| labelled(name, label));
-                let point = FigurePoint { x: *x, term: Term { cell, metric: metric.clone() } };
-                points.push(PlacedPoint { line: line.collect(), point });
+            for x in written.places(&location)? {
+                let metric = written.metric.replace("{x}", &x.to_string());
+                scope.metrics.check(&metric, &location.at("metric"))?;
+                for &cell in cells {
+                    let line = scope.cells[cell].labels.iter().map(|(name, label)| labelled(name, label));
+                    let point = FigurePoint { x, term: Term { cell, metric: metric.clone() } };
+                    points.push(PlacedPoint { line: line.collect(), point });
+                }
             }
         }
         Ok(points)
+    }
+}
+
+impl WrittenPoint {
+    fn places(&self, location: &SourceLocation) -> Result<Vec<f64>, InputError> {
+        let first = finite(self.x, &location.at("x"))?;
+        let steps = self.to.map_or(0.0, |last| last - first);
+        if !(0.0..=MOST_STEPS).contains(&steps) {
+            let remedy = format!("give a number from `x` to {MOST_STEPS} above it");
+            return Err(location.at("to").error("the points cannot end there", remedy));
+        }
+        Ok((0..=steps as u32).map(|step| first + f64::from(step)).collect())
     }
 }
 

@@ -104,6 +104,7 @@ fn a_faulty_choice_source_or_figure_is_refused_before_any_run() {
         ("x = 15, y = 15", "x = 15", "both `x` and `y`"),
         ("x = 15, y = 15", "x = \"many\", y = 15", "not on this figure's axis"),
         ("x = 1, metric", "x = 0, metric", "above 0"),
+        ("to = 12", "to = 3", "cannot end there"),
     ] {
         let scratch = Scratch::new();
         assert!(PAPER.contains(good), "{good}");
