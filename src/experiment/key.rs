@@ -37,6 +37,7 @@ impl KeyMaker {
             }
         }
         let mut resolved = Value::Table(scenario.to_table());
+        drop_unused_policies(&mut resolved);
         self.put_contents_for_paths(&mut resolved);
         let all = format!("{} {:x} {resolved}", env!("CARGO_PKG_VERSION"), self.program);
         Ok(format!("m{MODEL}-{:08x}-{:032x}", self.program >> 96, xxh3_128(all.as_bytes())))
@@ -61,6 +62,22 @@ impl KeyMaker {
             }
             _ => {}
         }
+    }
+}
+
+/// The settings of a policy that nothing names bear on no result. So the runs of a baseline are
+/// made once, however the policy that it is compared with is varied.
+fn drop_unused_policies(scenario: &mut Value) {
+    let Some(Value::Table(mut cache)) = scenario.get("cache").cloned() else { return };
+    cache.retain(|key, value| !value.is_table() || mentions(scenario, key));
+    scenario["cache"] = Value::Table(cache);
+}
+
+fn mentions(value: &Value, name: &str) -> bool {
+    match value {
+        Value::Table(table) => table.values().any(|value| mentions(value, name)),
+        Value::Array(items) => items.iter().any(|item| mentions(item, name)),
+        other => other.as_str() == Some(name),
     }
 }
 
@@ -100,4 +117,15 @@ fn hash_file(path: &Path) -> Result<u128, InputError> {
         let remedy = "runs are told apart by what this file holds, so it must be a file that you may read";
         InputError::new(format!("cannot read {}: {error}", path.display()), remedy)
     })
+}
+
+#[test]
+fn only_the_settings_of_the_policy_that_runs_change_a_key() {
+    let mut keys = KeyMaker { program: 0, contents: HashMap::new() };
+    let mut key = |policy: &str, xi: &str| {
+        let draft = crate::scenario::Draft::load("serverless").unwrap().set("cache.policy", policy).unwrap();
+        keys.of(&draft.set("cache.supply-demand.xi", xi).unwrap().check().unwrap()).unwrap()
+    };
+    assert_eq!(key("lru", "0.1"), key("lru", "0.2"));
+    assert_ne!(key("supply-demand", "0.1"), key("supply-demand", "0.2"));
 }
