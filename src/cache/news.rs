@@ -12,6 +12,8 @@ use crate::model::{NodeId, Time, TitleId};
 pub enum SwarmNews {
     /// The peer belongs to a community with this number and these members.
     Community(u32, Arc<[NodeId]>),
+    /// The other members of the peer's community, from the shortest round trip to the longest.
+    Nearest(Vec<NodeId>),
     /// Some part of the swarm has been counted.
     Census(Arc<TitleCounts>),
     /// The caches in some part of the swarm have told how they are used.

@@ -116,6 +116,11 @@ impl DiscoveryContext<'_> {
                     member.assert_among(self.peers);
                 }
             }
+            SwarmNews::Nearest(others) => {
+                for other in others {
+                    other.assert_among(self.peers);
+                }
+            }
             SwarmNews::Census(counts) => {
                 for title in counts.keys() {
                     self.catalog.assert_has(title.block(0));

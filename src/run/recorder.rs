@@ -76,8 +76,8 @@ impl Recorder {
     pub fn next_reading(&self) -> Time {
         let step = self.interval.as_nanos();
         let next = Time::from_nanos((self.last_reading.as_nanos() / step + 1) * step);
-        let next = match self.warmup {
-            Warmup::After(warmup) if warmup > self.last_reading => next.min(warmup),
+        let next = match self.warmup.latest_end() {
+            Some(end) if self.measuring_since.is_none() => next.min(end),
             _ => next,
         };
         if next < self.duration { next } else { Time::NEVER }
@@ -195,10 +195,8 @@ impl Recorder {
     }
 
     fn end_warmup_if_due(&mut self, fill: f64, swarm: &mut Swarm) {
-        let due = match self.warmup {
-            Warmup::After(warmup) => self.last_reading >= warmup,
-            Warmup::Until(full) => fill >= full.caches_full.0,
-        };
+        let are_full = matches!(self.warmup, Warmup::Until(full) if fill >= full.caches_full.0);
+        let due = are_full || self.warmup.latest_end().is_some_and(|end| self.last_reading >= end);
         if due && self.measuring_since.is_none() {
             self.measuring_since = Some(self.last_reading);
             self.totals.opened = self.unsettled as i64;

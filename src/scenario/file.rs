@@ -100,6 +100,18 @@ pub enum Warmup {
 pub struct CachesFull {
     /// Measuring begins with the first interval by which caches are on average this full.
     pub caches_full: Share,
+    /// It begins at this time at the latest, for policies and loads under which caches never fill.
+    pub at_most: Option<Time>,
+}
+
+impl Warmup {
+    /// When it ends, whatever the caches hold.
+    pub fn latest_end(self) -> Option<Time> {
+        match self {
+            Self::After(time) => Some(time),
+            Self::Until(full) => full.at_most,
+        }
+    }
 }
 
 impl Default for Warmup {

@@ -86,6 +86,7 @@ const LIMITS: &[(&str, KeyLimit)] = &[
     ("origin.uplink", NotZero),
     ("origin.price.per_gb.*.up_to", NotZero),
     ("discovery.tracker.report", NotZero),
+    ("discovery.tracker.refresh", NotZero),
     ("discovery.flooding.round", AtMost(u64::BITS)),
     ("discovery.dht.report", NotZero),
     ("discovery.dht.republish", NotZero),

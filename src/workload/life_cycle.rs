@@ -21,6 +21,19 @@ pub struct LifeCycleSettings {
     pub appear: Distribution<Time>,
     /// How long after that each of its views begins.
     pub delay: Distribution<Time>,
+    /// What `delay` is counted from.
+    #[serde(default)]
+    pub delay_from: DelayFrom,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum DelayFrom {
+    /// The title's appearance. All titles then live as long, and a popular one gets its views faster.
+    #[default]
+    Appearance,
+    /// The title's previous view. All titles then get views at one rate, and a popular one lives longer.
+    PreviousView,
 }
 
 impl LifeCycleSettings {
@@ -35,7 +48,12 @@ impl LifeCycleSettings {
                 ));
             }
         };
-        Ok(LifeCycle { views, appear: self.appear.clone(), delay: self.delay.clone() })
+        Ok(LifeCycle {
+            views,
+            appear: self.appear.clone(),
+            delay: self.delay.clone(),
+            delay_from: self.delay_from,
+        })
     }
 }
 
@@ -50,6 +68,7 @@ pub struct LifeCycle {
     views: ViewCount,
     appear: Distribution<Time>,
     delay: Distribution<Time>,
+    delay_from: DelayFrom,
 }
 
 impl LifeCycle {
@@ -87,9 +106,12 @@ impl LifeCycle {
         let mut views = Vec::new();
         for title in (0..titles as u32).map(TitleId) {
             let mut random = Random::new(seed, title.0.into(), Purpose::LifeCycle);
-            let appears = self.appear.sample(&mut random);
+            let mut from = self.appear.sample(&mut random);
             for _ in 0..(total * popularity.share(title.index())).round() as u64 {
-                let time = appears + self.delay.sample(&mut random);
+                let time = from + self.delay.sample(&mut random);
+                if self.delay_from == DelayFrom::PreviousView {
+                    from = time;
+                }
                 views.push(ScheduledView { time, peer: random.below(peers) as u32, title, watch: None });
             }
         }
@@ -112,4 +134,16 @@ fn rank_i_gets_the_top_views_over_i_to_the_alpha_after_it_appears() {
         .collect();
     bursts.sort_unstable();
     assert_eq!(bursts, [(0, 60), (1, 30), (2, 20), (3, 15)]);
+}
+
+#[test]
+fn counted_from_the_previous_view_the_delay_is_the_time_between_a_titles_views() {
+    let text = "top_views = 4\nappear = '5 s'\ndelay = '10 s'\ndelay_from = 'previous-view'";
+    let cycle = toml::from_str::<LifeCycleSettings>(text).unwrap().resolve().unwrap();
+    let law = toml::from_str::<super::PopularitySettings>("zipf = 1").unwrap().resolve_law().unwrap();
+    let views = cycle.draw(&Popularity::new(&law, 2), 2, 10, 1);
+    let seconds =
+        |title| views.iter().filter(move |view| view.title.0 == title).map(|view| view.time.as_secs_f64());
+    assert_eq!(seconds(0).collect::<Vec<_>>(), [15.0, 25.0, 35.0, 45.0]);
+    assert_eq!(seconds(1).collect::<Vec<_>>(), [15.0, 25.0]);
 }

@@ -112,3 +112,14 @@ fn a_crash_of_a_second_does_not_begin_every_rest_anew() {
     let steady = summary(HUNDRED, &rests).views;
     assert!(steady > 40 && summary(HUNDRED, &[&rests[..], &[blip]].concat()).views.abs_diff(steady) <= 3);
 }
+
+#[test]
+fn a_warm_up_until_caches_are_full_ends_at_its_limit_if_they_never_are() {
+    let warmup_s = |cache: &str| {
+        let changes =
+            ["warmup={ caches_full = 0.5, at_most = '307 s' }", "duration=6 min", "interval=10 s", cache];
+        run(SMALL, &changes).summary().warmup_s
+    };
+    assert_eq!(warmup_s("peers.home.cache=1000 blocks"), 307.0);
+    assert!(warmup_s("peers.home.cache=2 blocks") < 300.0);
+}

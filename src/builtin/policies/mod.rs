@@ -4,6 +4,7 @@ mod adaptive_overwrite;
 mod arc;
 mod availability;
 mod balanced;
+mod by_title;
 mod clock;
 mod fifo;
 mod gdsf;
@@ -19,13 +20,14 @@ mod random;
 mod s3_fifo;
 mod sieve;
 mod supply_demand;
+mod thinning;
 
 use crate::plugin::{InputError, Invalid, NoSettings, Plugins, Policy, PolicyFactory};
 
 pub fn register(plugins: Plugins) -> Result<Plugins, InputError> {
     plugins
-        .with_policy("lru", "drops the block unused for longest", plain::<lru::Lru>)?
-        .with_policy("lfu", "drops the block used least often while cached", plain::<lfu::Lfu>)?
+        .with_policy("lru", "drops the block unused for longest", by_title::configure_lru)?
+        .with_policy("lfu", "drops the block used least often while cached", by_title::configure_lfu)?
         .with_policy("fifo", "drops the block that arrived first", plain::<fifo::Fifo>)?
         .with_policy("random", "drops any block, each as likely", plain::<random::AtRandom>)?
         .with_policy("clock", "like fifo, but a used block goes round again", plain::<clock::ClockPolicy>)?

@@ -10,7 +10,8 @@ use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::plugin::{BlockId, Entry, Policy, PolicyContext, Share, Size, Time, TitleId};
+use super::thinning::{TitleEnd, thin_lowest};
+use crate::plugin::{BlockId, Count, Entry, Policy, PolicyContext, Share, Size, Time, TitleId};
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -19,11 +20,25 @@ pub struct PvcSettings {
     short: Share,
     /// Its weight in the long average.
     long: Share,
+    /// The intervals that a title needs before it can be hot. The first sets both averages, so with 1
+    /// the first to ask for a copy is always told that it is hot.
+    hot_after: Count,
+    /// Whether a silence longer than the short average counts as one more interval. If not, a title
+    /// that nobody asks for again keeps its last standing.
+    count_silence: bool,
+    /// The end from which a title is thinned. One that is being watched goes last, and from its head.
+    thin: TitleEnd,
 }
 
 impl Default for PvcSettings {
     fn default() -> Self {
-        Self { short: Share(0.5), long: Share(0.1) }
+        Self {
+            short: Share(0.5),
+            long: Share(0.1),
+            hot_after: Count(1),
+            count_silence: true,
+            thin: TitleEnd::Tail,
+        }
     }
 }
 
@@ -31,6 +46,7 @@ struct Requests {
     last: Time,
     /// The short and the long average in seconds, from the second request on.
     averages: Option<(f64, f64)>,
+    intervals: u32,
     /// What the provider of this peer's own view said: whether the title is hot.
     advice: Option<bool>,
 }
@@ -51,15 +67,14 @@ impl Pvc {
         Self { proactive: true, ..Self::reactive(settings) }
     }
 
-    /// Whether a title is hot, and its short average. A silence longer than that counts as one more
-    /// interval, or a title that nobody asks for again would stay hot for ever.
+    /// Whether a title is hot, and its short average.
     fn judge(&self, title: TitleId, now: Time) -> (bool, Time) {
         let Some(requests) = self.titles.get(&title) else { return (false, Time::NEVER) };
         let silence = (now - requests.last).as_secs_f64();
         let Some(averages) = requests.averages else { return (false, now - requests.last) };
-        let (short, long) =
-            if silence > averages.0 { self.settings.average(averages, silence) } else { averages };
-        (long >= short, Time::from_secs_f64(short))
+        let is_overdue = self.settings.count_silence && silence > averages.0;
+        let (short, long) = if is_overdue { self.settings.average(averages, silence) } else { averages };
+        (requests.intervals >= self.settings.hot_after.0 && long >= short, Time::from_secs_f64(short))
     }
 }
 
@@ -71,16 +86,11 @@ impl PvcSettings {
 
 impl Policy for Pvc {
     fn victim(&mut self, _: BlockId, cx: &mut PolicyContext<'_>) -> Option<BlockId> {
-        // Cold before hot, the least popular first, and what is being watched last of all.
-        let (title, held) = cx.store().titles().min_by_key(|&(title, _)| {
+        // Cold before hot, and the least popular first.
+        thin_lowest(self.settings.thin, cx, |title| {
             let (hot, short) = self.judge(title, cx.now());
-            (cx.is_watching(title), hot, Reverse(short), title)
-        })?;
-        Some(title.block(if cx.is_watching(title) {
-            held.iter().next()?
-        } else {
-            held.iter().next_back()?
-        }))
+            (hot, Reverse(short))
+        })
     }
 
     fn admit(&mut self, block: BlockId, _: Size, _: &mut PolicyContext<'_>) -> bool {
@@ -110,9 +120,10 @@ impl Policy for Pvc {
             requests.averages = Some(
                 requests.averages.map_or((interval, interval), |old| self.settings.average(old, interval)),
             );
+            requests.intervals = requests.intervals.saturating_add(1);
             requests.last = now;
         } else if cx.is_watching(title) || cx.store().blocks_of(title).is_some() {
-            self.titles.insert(title, Requests { last: now, averages: None, advice: None });
+            self.titles.insert(title, Requests { last: now, averages: None, intervals: 0, advice: None });
         }
     }
 
@@ -166,6 +177,35 @@ mod tests {
         };
         let victims: Vec<_> = (0..9).map(victim).collect();
         assert_eq!(victims, [(2, 1), (2, 0), (3, 1), (3, 0), (1, 1), (1, 0), (0, 1), (0, 0), (9, 0)]);
+    }
+
+    /// Whether a cached title is hot at the second `now`, after requests at the given seconds.
+    fn is_hot(settings: &str, requests: &[u64], now: u64) -> bool {
+        let policy = Pvc::proactive(&toml::from_str(settings).unwrap());
+        let mut cache = Cache::new(Capacity::Blocks(8), Box::new(policy));
+        let mut bench = Bench::default();
+        offer(&mut cache, &mut bench, 0, 0);
+        for &second in requests {
+            bench.now = Time::from_secs(second);
+            cache.tell(&mut bench, |policy, cx| policy.demand(TitleId(0), cx));
+        }
+        bench.now = Time::from_secs(now);
+        cache.tell(&mut bench, |policy, cx| policy.recommends(TitleId(0), cx))
+    }
+
+    #[test]
+    fn one_interval_makes_a_title_hot_unless_a_trend_is_asked_for() {
+        assert!(is_hot("", &[0, 100], 100));
+        assert!(!is_hot("hot_after = 2", &[0, 100], 100));
+        // A second interval of 50 gives 75 and 95; one of 150 gives 125 and 105.
+        assert!(is_hot("hot_after = 2", &[0, 100, 150], 150));
+        assert!(!is_hot("hot_after = 2", &[0, 100, 250], 250));
+    }
+
+    #[test]
+    fn a_title_that_nobody_asks_for_cools_only_if_silence_counts() {
+        assert!(!is_hot("", &[0, 100, 150], 1_000));
+        assert!(is_hot("count_silence = false", &[0, 100, 150], 1_000));
     }
 
     #[test]

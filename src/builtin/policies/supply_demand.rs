@@ -26,6 +26,17 @@ pub struct SupplyDemandSettings {
     window: Time,
     /// How often a coin decides between a title's first and last block.
     coin: Coin,
+    /// The title that gives up a block when no title was seen more than once, so that all odds are zero.
+    fallback: Fallback,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Fallback {
+    /// The one of which the smallest share is cached.
+    LeastHeld,
+    /// Any, each as likely.
+    Random,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -43,6 +54,7 @@ impl Default for SupplyDemandSettings {
             theta: Share(0.5),
             window: Time::from_secs(60),
             coin: Coin::PerTitle,
+            fallback: Fallback::LeastHeld,
         }
     }
 }
@@ -101,14 +113,23 @@ impl SupplyDemand {
         };
         self.titles.iter().map(odds).collect()
     }
+
+    /// The position of the title that gives up a block when all `odds` are zero.
+    fn fall_back(&self, odds: &[(f64, f64)], cx: &mut PolicyContext<'_>) -> Option<usize> {
+        let is_unwatched = |&position: &usize| !cx.is_watching(self.titles[position].title);
+        let unwatched: Vec<usize> = (0..odds.len()).filter(is_unwatched).collect();
+        match self.settings.fallback {
+            Fallback::LeastHeld => unwatched.into_iter().min_by(|&a, &b| odds[a].1.total_cmp(&odds[b].1)),
+            Fallback::Random => unwatched.get(cx.random().below(unwatched.len())).copied(),
+        }
+    }
 }
 
 impl Policy for SupplyDemand {
     fn victim(&mut self, _: BlockId, cx: &mut PolicyContext<'_>) -> Option<BlockId> {
         let odds = self.odds(cx);
         let drawn = cx.random().weighted(odds.iter().map(|&(p, _)| p));
-        let unwatched = (0..odds.len()).filter(|&position| !cx.is_watching(self.titles[position].title));
-        let chosen = drawn.or_else(|| unwatched.min_by(|&a, &b| odds[a].1.total_cmp(&odds[b].1)))?;
+        let chosen = drawn.or_else(|| self.fall_back(&odds, cx))?;
         for (position, cached) in self.titles.iter_mut().enumerate() {
             let step = if position == chosen { -self.settings.xi.0 } else { self.settings.phi.0 };
             cached.theta = (cached.theta + step).clamp(0.001, 1.0);
@@ -221,5 +242,18 @@ mod tests {
         };
         assert!((0..20).map(|_| left("")).all(|left| left == [0, 1, 2] || left == [2, 3, 4]));
         assert!((0..20).map(|_| left("coin = 'per-block'")).any(|left| left == [1, 2, 3]));
+    }
+
+    #[test]
+    fn with_nothing_seen_lately_the_random_fallback_takes_either_unwatched_title_as_often() {
+        let mut bench = Bench::default();
+        let mut victim = || {
+            let mut cache = cache("fallback = 'random'", &mut bench);
+            bench.now = Time::from_secs(61);
+            cache.tell(&mut bench, |policy, cx| policy.victim(WATCHED.block(1), cx)).unwrap().title
+        };
+        let victims: Vec<TitleId> = (0..1_000).map(|_| victim()).collect();
+        assert!(!victims.contains(&WATCHED));
+        assert!(victims.iter().filter(|&&title| title == A).count().abs_diff(500) < 50);
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::messages::DirectoryMessage;
-use super::settings::DirectorySettings;
+use super::settings::{DirectorySettings, HolderPick};
 use crate::builtin::mirror::{HEARTBEAT, Reporter, Subscribe};
 use crate::plugin::{
     Address, BlockId, BlockSet, Change, Discovery, DiscoveryContext, Need, NodeId, Offer, PartMessage, Port,
@@ -23,16 +23,18 @@ const MEASURED: u64 = 2;
 pub struct DirectoryClient {
     settings: DirectorySettings,
     directory: Address,
+    news_wanted: bool,
     reporter: Reporter,
     round_trips: FxHashMap<NodeId, Time>,
     to_ping: Vec<NodeId>,
 }
 
 impl DirectoryClient {
-    pub fn new(settings: DirectorySettings, directory: Address) -> Self {
+    pub fn new(settings: DirectorySettings, directory: Address, news_wanted: bool) -> Self {
         Self {
             settings,
             directory,
+            news_wanted,
             reporter: Reporter::default(),
             round_trips: FxHashMap::default(),
             to_ping: Vec::new(),
@@ -50,18 +52,31 @@ impl DirectoryClient {
         }
     }
 
+    fn round_trip(&self, peer: NodeId) -> Time {
+        self.round_trips.get(&peer).copied().unwrap_or(self.settings.within)
+    }
+
+    fn on_membership(&self, community: u32, members: &Arc<[NodeId]>, cx: &mut DiscoveryContext<'_>) {
+        cx.note_news(SwarmNews::Community(community, Arc::clone(members)));
+        if self.news_wanted {
+            let me = cx.port.me().node;
+            let mut others: Vec<NodeId> = members.iter().copied().filter(|&member| member != me).collect();
+            others.sort_by_cached_key(|&other| self.round_trip(other));
+            cx.note_news(SwarmNews::Nearest(others));
+        }
+    }
+
     fn on_answer(&self, view: ViewId, block: BlockId, holders: &[Address], cx: &mut DiscoveryContext<'_>) {
-        let mut nearest: Vec<_> = holders
-            .iter()
-            .map(|holder| {
-                (self.round_trips.get(&holder.node).copied().unwrap_or(self.settings.within), *holder)
-            })
-            .collect();
-        let is_remote = |holder: Address| !cx.port.sites().is_local(cx.port.me().node, holder.node);
-        nearest.sort_unstable_by_key(|&(round_trip, holder)| (is_remote(holder), round_trip, holder));
+        let mut picked: Vec<_> =
+            holders.iter().map(|&holder| (self.round_trip(holder.node), holder)).collect();
+        match self.settings.pick {
+            HolderPick::Nearest => picked.sort_unstable(),
+            HolderPick::Random => cx.port.random().keep(&mut picked, holders.len()),
+        }
+        picked.sort_by_key(|(_, holder)| !cx.port.sites().is_local(cx.port.me().node, holder.node));
         let blocks = BlockSet::from_iter([block.index]);
 
-        for (round_trip, holder) in nearest.into_iter().take(self.settings.providers.get()) {
+        for (round_trip, holder) in picked.into_iter().take(self.settings.providers.get()) {
             cx.note_supply(holder.node, block.title, blocks.clone());
             let mut offer = Offer::new(holder, blocks.clone());
             offer.round_trip = Some(round_trip);
@@ -118,9 +133,7 @@ impl Discovery for DirectoryClient {
             Some(&DirectoryMessage::Pong(sent)) => {
                 _ = self.round_trips.insert(from.node, cx.port.now() - sent)
             }
-            Some(DirectoryMessage::Member(community, members)) => {
-                cx.note_news(SwarmNews::Community(*community, Arc::clone(members)))
-            }
+            Some(DirectoryMessage::Member(community, members)) => self.on_membership(*community, members, cx),
             Some(DirectoryMessage::Near(_) | DirectoryMessage::Lookup(..)) => {}
             None if message.read::<Subscribe>().is_some() => {
                 self.reporter.subscribe(self.directory, (), cx.store, cx.port)

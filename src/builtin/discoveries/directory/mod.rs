@@ -14,7 +14,7 @@ use settings::DirectorySettings;
 use crate::plugin::{DiscoveryFactory, Invalid};
 
 pub fn configure(settings: DirectorySettings) -> Result<DiscoveryFactory, Invalid> {
-    Ok(DiscoveryFactory::new(move |peer| DirectoryClient::new(settings, peer.service()))
+    Ok(DiscoveryFactory::new(move |peer| DirectoryClient::new(settings, peer.service(), peer.news_wanted))
         .with_locality()
         .with_service(move |swarm| Directory::new(settings, swarm.peers)))
 }
@@ -35,6 +35,19 @@ mod tests {
             }
             lab.run(5);
             assert_eq!(lab.find(0, 0, 0, 1), expected, "{settings}");
+        }
+    }
+
+    #[test]
+    fn a_random_pick_names_every_holder_about_as_often() {
+        let mut lab = Lab::new("kind = 'directory'\ndirectory = { providers = 1, pick = 'random' }", 4, &[]);
+        for peer in [1, 2, 3] {
+            lab.give(peer, 0, 0..1);
+        }
+        lab.run(5);
+        let named: Vec<u32> = (0..300).flat_map(|_| lab.find(0, 0, 0, 1)).collect();
+        for peer in [1, 2, 3] {
+            assert!(named.iter().filter(|&&holder| holder == peer).count().abs_diff(100) < 25);
         }
     }
 

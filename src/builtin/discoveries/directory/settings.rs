@@ -13,12 +13,28 @@ pub struct DirectorySettings {
     /// Peers are dealt into districts of at most so many, and communities form inside those. It
     /// bounds the round trips that a newcomer measures.
     pub district: Count,
-    /// How many of a block's nearest holders a viewer chooses among.
+    /// How many of a block's holders a viewer chooses among.
     pub providers: Count,
+    /// Which holders those are.
+    pub pick: HolderPick,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum HolderPick {
+    /// Those with the shortest round trips.
+    Nearest,
+    /// Any, each as likely.
+    Random,
 }
 
 impl Default for DirectorySettings {
     fn default() -> Self {
-        Self { within: Time::from_millis(200), district: Count(500), providers: Count(3) }
+        Self {
+            within: Time::from_millis(200),
+            district: Count(500),
+            providers: Count(3),
+            pick: HolderPick::Nearest,
+        }
     }
 }

@@ -11,15 +11,22 @@ use crate::plugin::{
 pub struct TrackerClient {
     tracker: Address,
     every: Time,
-    /// A peer with an empty cache has nothing to report, and sets no timer.
-    reporting: bool,
+    refresh: Time,
+    /// When the next report is due. A peer with an empty cache has nothing to report, and sets no timer.
+    due: Option<Time>,
     /// The last report, while the cache is as it says.
     unchanged: Option<Arc<TrackerMessage>>,
 }
 
 impl TrackerClient {
     pub fn new(settings: &TrackerSettings, tracker: Address) -> Self {
-        Self { tracker, every: settings.report, reporting: false, unchanged: None }
+        Self {
+            tracker,
+            every: settings.report,
+            refresh: settings.longest_silence(),
+            due: None,
+            unchanged: None,
+        }
     }
 
     fn report(&mut self, cx: &mut DiscoveryContext<'_>) {
@@ -28,9 +35,26 @@ impl TrackerClient {
             Arc::new(Report { size: Size::from_bytes(holdings.bitmap_bytes(cx.catalog)), holdings })
         });
         cx.port.send(self.tracker, Arc::clone(report) as _);
-        self.reporting = !cx.store.is_empty();
-        if self.reporting {
-            cx.port.set_timer(cx.port.now() + self.every, 0);
+        self.due = None;
+        if !cx.store.is_empty() {
+            self.report_at(cx.port.now() + self.refresh, cx);
+        }
+    }
+
+    fn report_at(&mut self, time: Time, cx: &mut DiscoveryContext<'_>) {
+        self.due = Some(time);
+        cx.port.set_timer(time, 0);
+    }
+
+    /// The first change since the last report brings the next one forward, to when it would have
+    /// come if the peer had gone on reporting at every turn.
+    fn bring_forward(&mut self, due: Time, cx: &mut DiscoveryContext<'_>) {
+        let last = due - self.refresh;
+        let every = self.every.as_nanos();
+        let turns = (cx.port.now() - last).as_nanos().div_ceil(every).max(1);
+        let next_turn = last + Time::from_nanos(turns * every);
+        if next_turn < due {
+            self.report_at(next_turn, cx);
         }
     }
 }
@@ -48,7 +72,7 @@ impl Discovery for TrackerClient {
     }
 
     fn leaving(&mut self, cx: &mut DiscoveryContext<'_>) {
-        if self.reporting {
+        if self.due.is_some() {
             cx.port.send(
                 self.tracker,
                 Arc::new(Report { holdings: Holdings::default(), size: Size::default() }),
@@ -57,11 +81,11 @@ impl Discovery for TrackerClient {
     }
 
     fn cache_changed(&mut self, _: BlockId, change: Change, cx: &mut DiscoveryContext<'_>) {
-        if change != Change::Used {
-            self.unchanged = None;
-        }
-        if !self.reporting {
-            self.report(cx);
+        let is_first_change = change != Change::Used && self.unchanged.take().is_some();
+        match self.due {
+            None => self.report(cx),
+            Some(due) if is_first_change => self.bring_forward(due, cx),
+            Some(_) => {}
         }
     }
 
@@ -72,6 +96,9 @@ impl Discovery for TrackerClient {
     }
 
     fn on_timer(&mut self, _: u64, cx: &mut DiscoveryContext<'_>) {
-        self.report(cx);
+        // A report that was brought forward leaves its old timer behind.
+        if self.due.is_some_and(|due| due <= cx.port.now()) {
+            self.report(cx);
+        }
     }
 }

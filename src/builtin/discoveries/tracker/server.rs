@@ -78,7 +78,8 @@ impl Tracker {
         drawn: &mut Vec<(Address, BlockSet)>,
         port: &mut dyn Port,
     ) {
-        let patience = self.settings.report * self.settings.forget_after.0 + self.settings.report.scaled(0.5);
+        let patience =
+            self.settings.longest_silence() * self.settings.forget_after.0 + self.settings.report.scaled(0.5);
         let mut silent = Vec::new();
         let mut looked_at = 0;
         let Some(holders) = self.holders.get_mut(&(title, site)) else { return };

@@ -29,16 +29,27 @@ const TRIES: usize = 16;
 pub struct SampledSettings {
     /// The peers whose caches a viewer knows, with itself.
     sample: Count,
+    /// Which peers those are.
+    neighbours: SampleKind,
     /// The share of time that every peer is online. Without it, neighbours measure each other's.
     online_share: Option<Share>,
     /// How often they probe, and gossip about what they found.
     probe: Period,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum SampleKind {
+    /// Any of the community, each as likely.
+    Random,
+    /// Those with the shortest round trips. Only `directory` measures them; with another discovery it is `random`.
+    Nearest,
+}
+
 impl Default for SampledSettings {
     fn default() -> Self {
         let AvailabilitySettings { online_share, probe } = AvailabilitySettings::default();
-        Self { sample: Count(10), online_share, probe }
+        Self { sample: Count(10), neighbours: SampleKind::Random, online_share, probe }
     }
 }
 
@@ -76,6 +87,7 @@ fn worth_moving(wanted: usize, spare: usize, mean_quality: f64, scale: f64) -> b
 
 pub struct Sampled {
     size: usize,
+    kind: SampleKind,
     uptime: Uptime,
     reporter: Reporter,
     /// The others in the sample, and the size of the community that they were drawn from.
@@ -86,9 +98,10 @@ pub struct Sampled {
 }
 
 impl Sampled {
-    pub fn new(&SampledSettings { sample, online_share, probe }: &SampledSettings) -> Self {
+    pub fn new(&SampledSettings { sample, neighbours, online_share, probe }: &SampledSettings) -> Self {
         Self {
             size: sample.get(),
+            kind: neighbours,
             uptime: Uptime::new(AvailabilitySettings { online_share, probe }),
             reporter: Reporter::default(),
             others: Vec::new(),
@@ -112,8 +125,13 @@ impl Sampled {
     /// Draws by a hash of the pair, so that a community that grows changes the sample little.
     fn draw_sample(&mut self, members: impl Iterator<Item = NodeId>, me: NodeId) {
         let mut others: Vec<NodeId> = members.filter(|&member| member != me).collect();
-        self.community = others.len() + 1;
         others.sort_by_cached_key(|other| Random::of_pair(me.0.into(), other.0.into()).word());
+        self.sample_first_of(others);
+    }
+
+    /// Takes the first of the community's other members for the sample.
+    fn sample_first_of(&mut self, mut others: Vec<NodeId>) {
+        self.community = others.len() + 1;
         others.truncate(self.size - 1);
         for dropped in
             std::mem::replace(&mut self.others, others).into_iter().filter(|old| !self.others.contains(old))
@@ -222,8 +240,12 @@ impl Policy for Sampled {
     }
 
     fn on_news(&mut self, news: &SwarmNews, cx: &mut PolicyContext<'_>) {
-        if let (SwarmNews::Community(_, members), Some(port)) = (news, cx.port()) {
-            self.draw_sample(members.iter().copied(), port.me().node);
+        match (news, self.kind, cx.port()) {
+            (SwarmNews::Community(_, members), SampleKind::Random, Some(port)) => {
+                self.draw_sample(members.iter().copied(), port.me().node)
+            }
+            (SwarmNews::Nearest(others), SampleKind::Nearest, _) => self.sample_first_of(others.clone()),
+            _ => {}
         }
     }
 
@@ -262,4 +284,11 @@ fn a_move_is_worth_making_only_from_a_block_with_at_least_two_more_holders() {
     assert_eq!(worth, [false, true, false, true]);
     // Peers that are always online make a second copy worthless.
     assert_eq!([(0, 2), (1, 9)].map(|(wanted, spare)| worth_moving(wanted, spare, 1.0, 10.0)), [true, false]);
+}
+
+#[test]
+fn the_nearest_sample_is_the_first_of_the_community_and_stands_for_all_of_it() {
+    let mut policy = Sampled::new(&toml::from_str("sample = 3\nneighbours = 'nearest'").unwrap());
+    policy.sample_first_of([7, 2, 5, 1].map(NodeId).to_vec());
+    assert_eq!((policy.others, policy.community), (vec![NodeId(7), NodeId(2)], 5));
 }
