@@ -21,6 +21,7 @@ const MINIATURES: [(&str, &[&str], f64); 5] = [
             "catalog.titles=10",
             "demand.life_cycle.top_views=40",
             "demand.life_cycle.appear=0 s",
+            "demand.life_cycle.delay_from=appearance",
         ],
         1_800.0,
     ),
