@@ -31,9 +31,18 @@ impl KeyMaker {
 
     pub fn of(&mut self, scenario: &Scenario) -> Result<String, InputError> {
         for facts in &scenario.config().inputs {
-            let path = facts.file.to_string_lossy().into_owned();
-            if let Entry::Vacant(entry) = self.contents.entry(path) {
-                entry.insert(hash_file(&facts.file)? ^ facts.referred);
+            let mut all = Xxh3::new();
+            for file in facts.files.iter().chain(facts.files.is_empty().then_some(&facts.file)) {
+                let content = match self.contents.entry(file.to_string_lossy().into_owned()) {
+                    Entry::Vacant(entry) => *entry.insert(hash_file(file)? ^ facts.referred),
+                    Entry::Occupied(entry) => *entry.get(),
+                };
+                all.update(&content.to_le_bytes());
+            }
+            // A folder stands for the files in it.
+            for folder in facts.files.iter().filter_map(|file| file.parent()) {
+                self.contents
+                    .insert(folder.to_string_lossy().trim_end_matches('/').to_owned(), all.digest128());
             }
         }
         let mut resolved = Value::Table(scenario.to_table());
@@ -56,7 +65,7 @@ impl KeyMaker {
                 }
             }
             Value::String(text) => {
-                if let Some(content) = self.contents.get(text) {
+                if let Some(content) = self.contents.get(text.trim_end_matches('/')) {
                     *text = format!("{content:x}");
                 }
             }

@@ -97,6 +97,25 @@ pub fn parse(text: &str) -> Option<ParsedDate> {
     rest.0.is_empty().then_some(stamp)
 }
 
+/// A date such as `20260430`, `20260430183000` or `20260430T183000Z`, with its marks put in.
+pub fn expand_compact(text: &str) -> Option<String> {
+    let mut rest = Scanner(text);
+    let (date, mut clock) = rest.digits().split_at_checked(8)?;
+    if clock.is_empty() && rest.0.starts_with(['T', ' ', '_', '-']) {
+        rest.0 = &rest.0[1..];
+        clock = if rest.0.get(..3)?.contains(':') { "" } else { rest.digits() };
+    }
+    let clock = match clock.len() {
+        0 => String::new(),
+        4 => format!("{}:{}", &clock[..2], &clock[2..]),
+        6 => format!("{}:{}:{}", &clock[..2], &clock[2..4], &clock[4..]),
+        _ => return None,
+    };
+    let expanded = format!("{}-{}-{} {clock}{}", &date[..4], &date[4..6], &date[6..], rest.0);
+    let is_date = ("1990".."2100").contains(&&date[..4]) && parse(&expanded)?.nanos(DateOrder::Ymd).is_some();
+    is_date.then_some(expanded)
+}
+
 struct Scanner<'a>(&'a str);
 
 impl<'a> Scanner<'a> {

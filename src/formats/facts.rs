@@ -21,6 +21,9 @@ pub struct Facts {
     pub kind: &'static str,
     /// Where it was read from.
     pub file: PathBuf,
+    /// Each file, if it is a folder or the first of a list.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<PathBuf>,
     /// Sites of a matrix, or nodes of a graph or a churn trace.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nodes: Option<usize>,
@@ -106,6 +109,7 @@ impl Facts {
         let counts = [
             (self.nodes, if self.kind == "matrix" { "site" } else { "node" }),
             (self.edges, "edge"),
+            (Some(self.files.len()).filter(|&files| files > 0), "file"),
             (self.components, "component"),
             (self.rows, "row"),
             (self.skipped.filter(|&rows| rows > 0), "skipped row"),

@@ -3,7 +3,7 @@
 use super::mutation::fuzz;
 use super::testing::{self, gzip, records, utf16, with_file, zstd};
 use super::{CacheTraceSource, Loaded, SiteDelays, read_text};
-use crate::model::{Rate, Time};
+use crate::model::{InputError, Rate, Time};
 
 fn check_delays(Loaded { value, facts }: Loaded<SiteDelays>) {
     assert!(value.sites > 0 && value.delays.len() == value.sites * value.sites);
@@ -37,15 +37,85 @@ fn requests_survive_mutation() {
     ];
     let settings =
         ["", "", "columns = { time = 1, peer = 2, title = 3 }", "time_unit = 'd'\ndate_order = 'mdy'"];
-    fuzz(&samples, &settings, |bytes, keys| {
-        let trace = testing::requests(bytes, keys)?.value;
-        assert!(trace.rows[0].time == Time::ZERO && trace.rows.is_sorted_by_key(|row| row.time));
-        for row in &trace.rows {
-            assert!((row.peer as usize) < trace.peers && row.title.index() < trace.titles.len());
-            assert!(row.watch.is_none_or(|share| (0.0..=1.0).contains(&share)));
+    fuzz(&samples, &settings, check_trace);
+}
+
+fn check_trace(bytes: &[u8], keys: &str) -> Result<(), InputError> {
+    let trace = testing::requests(bytes, keys)?.value;
+    assert!(trace.rows[0].time == Time::ZERO && trace.rows.is_sorted_by_key(|row| row.time));
+    for row in &trace.rows {
+        assert!((row.peer as usize) < trace.peers && row.title.index() < trace.titles.len());
+        let share = row.watch.map(|watched| watched.share_of(Time::from_secs(60)));
+        assert!(row.time <= trace.end && share.is_none_or(|share| (0.0..=1.0).contains(&share)));
+    }
+    if let Some(video) = trace.video {
+        assert!(video.extents.len() == trace.titles.len() && video.segment != Some(Time::ZERO));
+        assert!(video.ladder.is_sorted_by(|a, b| a.0 < b.0));
+        assert!(
+            video.ladder.iter().all(|&(rate, share)| rate > Rate::ZERO && (0.0..=1.001).contains(&share))
+        );
+    }
+    Ok(())
+}
+
+/// Some requests of two views, each as `line` writes its client, second, target and size.
+fn access_log(line: impl Fn(u32, u32, &str, u32) -> String) -> String {
+    let cmcd = "?CMCD=br%3D400%2Cd%3D4000%2Cot%3Dv%2Csid%3D%22s%22";
+    let mut log = String::new();
+    for (client, token, query) in [(1, "9f8e7d6c5b4a", ""), (2, "exp=1~hmac=2", cmcd)] {
+        log += &line(client, client, &format!("/{token}/a%2Cb/master.m3u8?id=7"), 90);
+        for number in 0..4 {
+            let target = format!("/{token}/a%2Cb/{}k/seg_{number}.ts{query}", 400 << (number / 3));
+            log += &line(client, client + 4 * number, &target, 200_000);
         }
-        Ok(())
+    }
+    log + &line(3, 30, "/b.mp4", 7)
+}
+
+fn fuzz_log(log: &str) {
+    let settings = ["", "", "span.busiest = '9 s'\nlive = true", "title = '/*/{title}'", "group = false"];
+    fuzz(&[log.as_bytes()], &settings, |bytes, keys| {
+        if keys == "group = false" {
+            testing::cache_trace(bytes, CacheTraceSource::default())?;
+        }
+        check_trace(bytes, keys)
     });
+}
+
+#[test]
+fn combined_logs_survive_mutation() {
+    fuzz_log(&access_log(|client, second, target, bytes| {
+        let time = format!("[03/Apr/2026:20:00:{second:02} +0000]");
+        format!("192.0.2.{client} - - {time} \"GET {target} HTTP/1.1\" 200 {bytes} \"-\" \"A/1\" \"-\"\n")
+    }));
+}
+
+#[test]
+fn w3c_logs_survive_mutation() {
+    let lines = access_log(|client, second, target, bytes| {
+        format!("20:00:{second:02} ::{client} {target} 206 {bytes}\n")
+    });
+    fuzz_log(&format!("#Date: 2026-04-03 20:00:00\n#Fields: time c-ip cs-uri sc-status sc-bytes\n{lines}"));
+}
+
+#[test]
+fn json_logs_survive_mutation() {
+    fuzz_log(&access_log(|client, second, target, bytes| {
+        let request =
+            serde_json::json!({ "remote_ip": client, "uri": target, "headers": { "User-Agent": ["A"] } });
+        format!(
+            "{}\n",
+            serde_json::json!({ "ts": 1_775_246_400 + second, "request": request, "size": bytes })
+        )
+    }));
+}
+
+#[test]
+fn tables_of_segments_survive_mutation() {
+    let rows = access_log(|client, second, target, bytes| {
+        format!("20260403,0:00:{second},{client},{target},{bytes}\n")
+    });
+    fuzz_log(&format!("date,time,client,url,bytes\n{rows}"));
 }
 
 #[test]

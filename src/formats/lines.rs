@@ -50,6 +50,8 @@ impl From<CodePage> for String {
 pub struct LineReader {
     /// The encoding of lines that are not UTF-8, if the user gave it.
     pub code_page: Option<CodePage>,
+    /// Whether zero bytes are dropped and a long line is cut short. A crash leaves both in a log.
+    pub is_lenient: bool,
     path: PathBuf,
     reader: BufReader<ByteStream>,
     limit: FileLimit,
@@ -98,6 +100,7 @@ impl LineReader {
         };
         Ok(Self {
             code_page: None,
+            is_lenient: false,
             path: path.to_owned(),
             reader: BufReader::with_capacity(1 << 16, bytes),
             limit,
@@ -216,7 +219,12 @@ impl LineReader {
             self.reader.consume(taken);
             self.bytes += taken as u64;
             self.limit.check(&self.path, self.bytes, self.number as u64 + 1)?;
-            if ending == Some(0) {
+            if self.is_lenient {
+                self.raw.truncate(self.longest);
+                if ending == Some(0) {
+                    continue;
+                }
+            } else if ending == Some(0) {
                 return Err(self.error("the file is not text".to_owned(), "save it as UTF-8 text"));
             }
             if self.raw.len() > self.longest {

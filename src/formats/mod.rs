@@ -13,6 +13,7 @@ mod facts;
 mod graph;
 mod header;
 mod lines;
+mod logs;
 mod mahimahi;
 mod manifest;
 mod matrix;
@@ -21,13 +22,17 @@ mod number;
 mod path_or_table;
 mod rate_column;
 mod requests;
+mod secrets;
 mod separator;
 mod sites;
 mod table;
+mod time_columns;
 mod times;
 mod toml_text;
+mod trace;
 mod unit;
 mod unpack;
+mod views;
 
 pub use bandwidth::{BandwidthSource, read_bandwidth};
 pub use cache_trace::{Access, CacheTrace, CacheTraceSource, Warmup};
@@ -37,10 +42,11 @@ pub use facts::{Facts, Loaded};
 pub use graph::{Edges, GraphSource, read_edges, read_graph};
 pub use manifest::{Manifest, is_manifest, read_manifest};
 pub use matrix::{MatrixSource, read_matrix};
-pub use requests::{RequestSource, RequestTrace, ScheduledView, read_requests};
+pub use requests::{RequestSource, read_requests};
 pub use separator::Separator;
 pub use sites::SiteDelays;
 pub use toml_text::{check_nesting, parse_toml, read_text};
+pub use trace::{ObservedVideo, RequestTrace, ScheduledView, TitleExtent};
 
 #[cfg(test)]
 mod fuzz;

@@ -28,6 +28,11 @@ macro_rules! path_or_table {
                         Ok($type { file: file.into(), ..$type::default() })
                     }
 
+                    fn visit_seq<A: serde::de::SeqAccess<'de>>(self, files: A) -> Result<$type, A::Error> {
+                        let files = serde::de::value::SeqAccessDeserializer::new(files);
+                        Ok($type { file: serde::Deserialize::deserialize(files)?, ..$type::default() })
+                    }
+
                     fn visit_map<A: serde::de::MapAccess<'de>>(self, map: A) -> Result<$type, A::Error> {
                         $type::deserialize(serde::de::value::MapAccessDeserializer::new(map))
                     }

@@ -17,6 +17,8 @@ pub enum Separator {
     Semicolon,
     #[serde(rename = "|")]
     Bar,
+    #[serde(rename = "::")]
+    Colons,
     #[serde(rename = "tab", alias = "\t")]
     Tab,
     #[serde(rename = "space", alias = " ")]
@@ -92,7 +94,7 @@ impl Separator {
             (widths.into_values().max().unwrap_or(0), separator)
         };
         // The last of equals wins, and a comma is the likeliest to be part of a cell.
-        let marks = [Self::Bar, Self::Comma, Self::Semicolon, Self::Tab].map(&mut agreeing);
+        let marks = [Self::Colons, Self::Bar, Self::Comma, Self::Semicolon, Self::Tab].map(&mut agreeing);
         match marks.into_iter().max_by_key(|&(count, _)| count) {
             Some((count @ 1.., mark)) if count * 2 >= lines.len() || count >= agreeing(Self::Space).0 => mark,
             _ => Self::Space,
@@ -109,6 +111,8 @@ impl Separator {
             && match self {
                 Self::Comma => !(several(line) && line.split_ascii_whitespace().all(no_separator)),
                 Self::Tab => !cells.iter().any(|cell| several(cell) && numbers(cell)),
+                // IPv6 addresses and the names of C++ have two colons too.
+                Self::Colons => cells.len() > 2 && digits(cells.get(0)),
                 _ => true,
             }
     }
@@ -118,6 +122,7 @@ impl Separator {
             Self::Comma => byte == b',',
             Self::Semicolon => byte == b';',
             Self::Bar => byte == b'|',
+            Self::Colons => byte == b':',
             Self::Tab => byte == b'\t',
             Self::Space => byte == b' ' || byte == b'\t',
         }
@@ -138,7 +143,10 @@ impl Separator {
                 }
                 None => None,
             };
-            let end = rest.bytes().position(|byte| self.is(byte));
+            let (end, width) = match self {
+                Self::Colons => (rest.find("::"), 2),
+                _ => (rest.bytes().position(|byte| self.is(byte)), 1),
+            };
             let bare = &rest[..end.unwrap_or(rest.len())];
             match quoted {
                 None => cells.push(bare),
@@ -147,7 +155,7 @@ impl Separator {
                 Some(inside) => cells.push(inside),
             }
             match end {
-                Some(end) => rest = &rest[end + 1..],
+                Some(end) => rest = &rest[end + width..],
                 None => return Ok(()),
             }
         }

@@ -59,6 +59,11 @@ impl Table {
         Self::new(Facts::new(kind, path), LineReader::open(path, LOADED, LONGEST_LINE)?, dialect)
     }
 
+    /// Refuses a file that is too large for its rows to be kept in memory.
+    pub fn survey(path: &Path) -> Result<(), InputError> {
+        LOADED.survey(path)
+    }
+
     /// Opens a table of any length.
     pub fn stream(facts: Facts, bytes: ByteStream, dialect: Dialect) -> Result<Self, InputError> {
         let lines = LineReader::over(bytes, &facts.file, FileLimit::NONE, LONGEST_LINE)?;
@@ -134,6 +139,15 @@ impl Table {
             (is_comment(text), cells)
         };
         self.head.iter().map(cut).collect()
+    }
+
+    /// The first row of [`Self::head`] that is no comment.
+    pub fn first_row(&self) -> Cells {
+        self.head()
+            .into_iter()
+            .find(|(is_comment, _)| !is_comment)
+            .map(|(_, cells)| cells)
+            .unwrap_or_default()
     }
 
     /// Passes over the first `rows` of [`Self::head`]. The last of them may be the header.
@@ -239,6 +253,11 @@ impl Table {
         Err(self.error("a quote is not closed at the end of its cell", remedy))
     }
 
+    /// Holds a pipe, which cannot be surveyed, to the same number of lines.
+    pub fn check_length(&self) -> Result<(), InputError> {
+        LOADED.check(&self.facts.file, 0, self.line as u64)
+    }
+
     pub fn cells(&self) -> &Cells {
         &self.cells
     }
@@ -328,7 +347,7 @@ impl Table {
     }
 
     /// The first answer that `find` has for a cell of a column, anywhere in the file.
-    pub fn search_column<T>(&self, column: usize, find: impl Fn(&str) -> Option<T>) -> Option<T> {
+    pub fn search_column<T>(&self, column: usize, mut find: impl FnMut(&str) -> Option<T>) -> Option<T> {
         let mut cells = Cells::default();
         let mut look = |line: &str| {
             self.separator.split(line, &mut cells).ok().filter(|()| !is_comment(line))?;

@@ -1,10 +1,11 @@
 //! A table's times: plain numbers, Unix times or dates.
 
-use super::columns::FoundColumn;
+use super::columns::{FoundColumn, fold};
 use super::dates::{self, DateOrder, ParsedDate, billionths};
 use super::facts::{Facts, Occurrences, counted, quote};
 use super::number;
 use super::table::Table;
+use super::time_columns::{self, Midnight, MidnightCounter};
 use super::unit::TimeUnit;
 use crate::model::{InputError, Time};
 
@@ -22,6 +23,26 @@ pub fn since(start: Timestamp, moment: Timestamp) -> Time {
     Time::from_nanos(moment.abs_diff(start))
 }
 
+/// A moment as a time from the earliest that there is, so that it can be kept and sorted as one.
+pub fn on_timeline(moment: Timestamp) -> Time {
+    since(Timestamp::MIN, moment)
+}
+
+pub fn off_timeline(time: Time) -> Timestamp {
+    Timestamp::MIN.wrapping_add_unsigned(time.as_nanos())
+}
+
+/// The nanoseconds of a number in `unit`, or else of one whose size shows that it is a Unix time.
+pub fn unix_nanos(text: &str, unit: Option<TimeUnit>) -> Option<i128> {
+    if !text.bytes().all(|byte| byte.is_ascii_digit() || matches!(byte, b'.' | b'e' | b'E' | b'+')) {
+        return None;
+    }
+    let number = number::finite(text)?;
+    let by_size =
+        Some(unit_by_size(number)).filter(|&unit| unit != TimeUnit::S || UNIX_SECONDS.contains(&number));
+    nanos(text, unit.or(by_size)?)
+}
+
 /// Reads the times of one table, and holds them to one unit and one order of day and month.
 pub struct TimeReader {
     unit: Option<TimeUnit>,
@@ -34,6 +55,12 @@ pub struct TimeReader {
     unzoned: Occurrences,
     days: Occurrences,
     clocks: Occurrences,
+    /// The columns that make up one time, if there are several.
+    spread: Option<Vec<usize>>,
+    /// Whether numbers are dates such as 20260430, once the first has been seen.
+    is_compact: Option<bool>,
+    /// If times of day run past midnight.
+    midnights: Option<MidnightCounter>,
 }
 
 impl TimeReader {
@@ -48,6 +75,9 @@ impl TimeReader {
             unzoned: Occurrences::default(),
             days: Occurrences::default(),
             clocks: Occurrences::default(),
+            spread: None,
+            is_compact: None,
+            midnights: None,
         }
     }
 
@@ -61,6 +91,36 @@ impl TimeReader {
         self.unit = self.unit.or(TimeUnit::named(column.unit()));
     }
 
+    /// Prepares for a table with one time a row, which may have its `date` in another column, or none.
+    pub fn begin_table(&mut self, table: &mut Table, column: &FoundColumn, date: Option<usize>) {
+        self.take_unit_from(column);
+        self.spread = time_columns::spread(table, column.index, date);
+        let first = table.first_row();
+        let is_date = |cell: &str| dates::parse(cell).is_some_and(|it| it.has_date());
+        let dated =
+            table.header().and_then(|header| header.iter().position(|heading| fold(heading) == "date"));
+        if let Some(columns) = &self.spread {
+            let note =
+                format!("column {} is the date of the time in column {}", columns[0] + 1, columns[1] + 1);
+            table.facts.assumed.push(note);
+        } else if dates::parse(first.get(column.index)).is_some_and(|it| !it.has_date()) {
+            match MidnightCounter::survey(table, column.index) {
+                Midnight::NotCrossed => {}
+                Midnight::Crossed => self.midnights = self.midnights.or(Some(MidnightCounter::default())),
+                Midnight::Unclear => table.facts.warnings.push(
+                    "the times are all near midnight, and are read as one day's first and last; add their dates"
+                        .to_owned(),
+                ),
+            }
+        } else if let Some(dated) = dated.filter(|&dated| is_date(first.get(dated)))
+            && number::finite(first.get(column.index)).is_some_and(|time| time < 1e6)
+        {
+            let warning =
+                format!("the dates in column {} are not used; `columns.time` can name them", dated + 1);
+            table.facts.warnings.push(warning);
+        }
+    }
+
     pub fn earliest(&self) -> Timestamp {
         self.earliest.0
     }
@@ -72,6 +132,38 @@ impl TimeReader {
     /// The time in a cell of the current row.
     pub fn read(&mut self, table: &mut Table, column: usize) -> Result<Timestamp, InputError> {
         table.required(column, "time")?;
+        if self.is_compact.is_none() {
+            let is_compact = self.unit.is_none() && time_columns::is_compact(table, column);
+            table.facts.assumed.extend(is_compact.then(|| "times are dates such as 20260430".to_owned()));
+            self.is_compact = Some(is_compact);
+        }
+        let nanos = if self.spread.is_some() || self.is_compact == Some(true) {
+            self.read_date(table, column)?
+        } else {
+            self.read_cell(table, column)?
+        };
+        let moment = Timestamp::try_from(nanos).map_err(|_| {
+            let message = format!("the time {} is out of range", quote(table.cells().get(column)));
+            table.error(message, "set `time_unit` if it is not in seconds; dates run from 1678 to 2261")
+        })?;
+        self.earliest = self.earliest.min((moment, table.line()));
+        self.latest = self.latest.max((moment, table.line()));
+        Ok(moment)
+    }
+
+    /// A date that is compact, or spread over several cells.
+    fn read_date(&mut self, table: &mut Table, column: usize) -> Result<i128, InputError> {
+        let columns = self.spread.as_deref().unwrap_or(std::slice::from_ref(&column));
+        let text = columns.iter().map(|&at| table.cells().get(at)).collect::<Vec<_>>().join(" ");
+        let date = dates::parse(dates::expand_compact(&text).as_ref().unwrap_or(&text));
+        match date.filter(ParsedDate::has_date) {
+            Some(date) => self.place(&date, table, columns[0]),
+            None => Err(table
+                .error(format!("{} is not a time", quote(text.trim())), "correct it, or check `columns`")),
+        }
+    }
+
+    fn read_cell(&mut self, table: &mut Table, column: usize) -> Result<i128, InputError> {
         let given = self.unit;
         let number = table.with_plain_number(column, None, |plain| {
             let unit = given.or_else(|| Some(unit_by_size(number::finite(plain)?)))?;
@@ -94,13 +186,7 @@ impl TimeReader {
                 "write seconds, a Unix time or a date such as 2026-04-03 18:30:00; or check `columns`";
             return Err(table.error(format!("{} is not a time", quote(text)), remedy));
         };
-        let moment = Timestamp::try_from(nanos).map_err(|_| {
-            let message = format!("the time {} is out of range", quote(table.cells().get(column)));
-            table.error(message, "set `time_unit` if it is not in seconds; dates run from 1678 to 2261")
-        })?;
-        self.earliest = self.earliest.min((moment, table.line()));
-        self.latest = self.latest.max((moment, table.line()));
-        Ok(moment)
+        Ok(nanos)
     }
 
     fn place(&mut self, stamp: &ParsedDate, table: &mut Table, column: usize) -> Result<i128, InputError> {
@@ -121,12 +207,13 @@ impl TimeReader {
             (true, false) => self.days.add(table.line()),
             (false, _) => self.clocks.add(table.line()),
         }
-        stamp.nanos(self.order.unwrap_or(DateOrder::Ymd)).ok_or_else(|| {
+        let nanos = stamp.nanos(self.order.unwrap_or(DateOrder::Ymd)).ok_or_else(|| {
             table.error(
                 format!("there is no such day as {}", cell(table)),
                 "correct it, or check `date_order`",
             )
-        })
+        })?;
+        Ok(self.midnights.as_mut().filter(|_| !stamp.has_date()).map_or(nanos, |days| days.place(nanos)))
     }
 
     /// Adds what was assumed, and warns of times far from the rest. `sorted` gives the `count` times in order.
@@ -134,7 +221,9 @@ impl TimeReader {
         let unzoned = self.unzoned.report("a date with no time zone is in UTC");
         if self.zoned { &mut facts.warnings } else { &mut facts.assumed }.extend(unzoned);
         facts.assumed.extend(self.days.report("a date with no time of day is at midnight"));
-        facts.assumed.extend(self.clocks.report("a time with no date is hours:minutes, from one midnight"));
+        let days =
+            if self.midnights.is_some() { "and the rows run past midnight" } else { "from one midnight" };
+        facts.assumed.extend(self.clocks.report(&format!("a time with no date is hours:minutes, {days}")));
         let is_serial = |moment: &Timestamp| SERIAL_DAYS.contains(&(moment / 1_000_000_000));
         if self.guessed_unit && [self.earliest(), self.latest()].iter().all(is_serial) {
             let warning =
@@ -151,7 +240,14 @@ impl TimeReader {
         let mut warn = |strays: usize, gap: Time, side: &str, line: usize| {
             let strays = counted(strays, "stray time");
             let gap = gap.rounded();
-            facts.warnings.push(format!("{strays} {gap} {side} all the others; check line {line}"));
+            // A log's times are not read here, and have no lines.
+            let check = if line > 0 { format!("; check line {line}") } else { String::new() };
+            let key = if facts.kind == "requests" {
+                "; `span` picks a part, such as span.busiest = \"1 h\""
+            } else {
+                ""
+            };
+            facts.warnings.push(format!("{strays} {gap} {side} all the others{check}{key}"));
         };
         if let Some(at) = (1..=tail).rev().find(|&at| gap(at) > far) {
             warn(at, gap(at), "before", self.earliest.1);

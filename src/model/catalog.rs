@@ -24,6 +24,8 @@ pub struct Catalog {
     /// The blocks of all earlier renditions, by rendition; and last, of all.
     blocks_before: Vec<u64>,
     schedule: Option<LiveSchedule>,
+    /// For how long each title that is a channel of its own has been on. Titles take these in turn.
+    on_air: Vec<Option<Time>>,
 }
 
 impl Catalog {
@@ -77,8 +79,12 @@ impl Catalog {
             blocks += u64::from(title.blocks);
             blocks_before.push(blocks);
         }
-        let schedule = settings.schedule(stated.first())?;
-        Ok(Self { titles, count, owners, second_rungs, blocks_before, schedule })
+        let mut on_air: Vec<_> = stated.iter().map(|title| title.on_air).collect();
+        if on_air.iter().all(Option::is_none) {
+            on_air.clear();
+        }
+        let schedule = if on_air.is_empty() { settings.schedule(stated.first())? } else { None };
+        Ok(Self { titles, count, owners, second_rungs, blocks_before, schedule, on_air })
     }
 
     /// How many blocks all renditions have together.
@@ -100,8 +106,16 @@ impl Catalog {
         self.schedule
     }
 
+    /// Whether any title is produced during the run.
+    pub(crate) fn has_live_titles(&self) -> bool {
+        self.schedule.is_some() || !self.on_air.is_empty()
+    }
+
     /// If a title is being produced `now`, for how long it has been.
     pub(crate) fn live_edge(&self, title: TitleId, now: Time) -> Option<Time> {
+        if !self.on_air.is_empty() {
+            return Some(self.on_air[self.title_of(title).index() % self.on_air.len()]? + now);
+        }
         let LiveSchedule { length, past } = self.schedule?;
         let began = length * self.title_of(title).0;
         (past + now < began + length).then(|| past + now - began)

@@ -15,7 +15,7 @@ use super::{Count, Distribution, Invalid, Quantity, Rate, Size, StatedTitle, Tim
 pub struct CatalogSettings {
     /// How many titles there are. A demand trace brings its own.
     pub titles: Option<Count>,
-    /// How long a title plays; or give `size`.
+    /// How long a title plays; or give `size`. With neither, each title of a log is as long as the log shows.
     pub length: Option<Distribution<Time>>,
     /// How large a title is, at the top rung of a ladder; or give `length`.
     pub size: Option<Distribution<Size>>,
@@ -28,7 +28,7 @@ pub struct CatalogSettings {
     /// The unit of transfer and caching, as a playing time, or a size at the top rung.
     #[serde(default = "default_block")]
     pub block: Distribution<BlockLength>,
-    /// Makes the titles the parts of one live channel, each produced as the one before ends.
+    /// Makes the titles the parts of one live channel, each produced as the one before ends. Each title of a trace is a channel of its own.
     pub live: Option<Live>,
 }
 

@@ -12,6 +12,8 @@ pub struct StatedTitle {
     pub block: Option<Time>,
     /// How long each block plays. It takes the place of `length` and `block`.
     pub block_times: Vec<Time>,
+    /// If it is a live channel of its own: for how long that has been on when the run begins.
+    pub on_air: Option<Time>,
 }
 
 impl StatedTitle {

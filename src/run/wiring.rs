@@ -64,7 +64,7 @@ impl World {
             ViewSource::Trace(trace) => &trace.rows,
             ViewSource::Idle(_) | ViewSource::Rate(_) | ViewSource::Slot(_) => &[],
         };
-        Playlists::deal(views, &self.by_rank, viewers)
+        Playlists::deal(views, &self.by_rank, viewers, &self.catalog)
     }
 
     /// Each rendition's share of the views when the run begins, or over the whole of a trace. Which rungs

@@ -53,19 +53,22 @@ impl ChurnSettings {
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[serde(untagged)]
 pub enum GroupChurn {
-    None(NoChurn),
+    Named(NamedChurn),
     Some(Box<ChurnSettings>),
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-pub enum NoChurn {
+pub enum NamedChurn {
+    /// Peers stay online.
     None,
+    /// A peer comes when a view begins, and leaves when it ends, as a browser's tab does.
+    Watching,
 }
 
 impl Default for GroupChurn {
     fn default() -> Self {
-        Self::None(NoChurn::None)
+        Self::Named(NamedChurn::None)
     }
 }
 
@@ -73,9 +76,11 @@ impl<'de> Deserialize<'de> for GroupChurn {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match toml::Value::deserialize(deserializer)? {
             value if value.as_str() == Some("none") => Ok(Self::default()),
+            value if value.as_str() == Some("watching") => Ok(Self::Named(NamedChurn::Watching)),
             value if value.is_table() => reread(value).map(Self::Some),
             value => {
-                let remedy = "write \"none\", { online = …, offline = … } or { trace = \"FILE\" }";
+                let remedy =
+                    "write \"none\", \"watching\", { online = …, offline = … } or { trace = \"FILE\" }";
                 Err(Invalid::new(format!("{value} is not a kind of churn"), remedy).into_serde())
             }
         }
@@ -88,18 +93,26 @@ impl GroupChurn {
         matches!(self, Self::Some(churn) if churn.replace.is_some() || churn.arrivals.is_some())
     }
 
+    /// Whether a peer's cache outlasts being offline, unless its group says.
+    pub fn keeps_caches(&self) -> bool {
+        !self.brings_newcomers() && !matches!(self, Self::Named(NamedChurn::Watching))
+    }
+
     /// A fault's key is relative to the group.
     pub fn resolve(
         &self,
         starts: Start,
         reader: &mut InputReader,
     ) -> Result<(ChurnModel, Exit), ResolveError> {
-        let Self::Some(churn) = self else { return Ok((ChurnModel::None(starts), Exit::default())) };
-        if churn.online.is_none() && starts != Start::Steady {
+        if let Self::Named(NamedChurn::None) = self {
+            return Ok((ChurnModel::None(starts), Exit::default()));
+        }
+        if starts != Start::Steady && !matches!(self, Self::Some(churn) if churn.online.is_some()) {
             return Err(Invalid::new("this kind of churn says who starts online", "remove `starts`")
                 .under("starts")
                 .into());
         }
+        let Self::Some(churn) = self else { return Ok((ChurnModel::Watching, Exit::Leave)) };
         let model = churn.resolve(starts, reader).map_err(|error| error.under("churn"))?;
         Ok((model, churn.exit))
     }

@@ -24,7 +24,7 @@ pub struct DemandSettings {
     pub slot: Option<Period>,
     /// Each title gets its views in a burst after it appears.
     pub life_cycle: Option<LifeCycleSettings>,
-    /// A file of views, with columns for time, peer and title.
+    /// An access log, or a table of views with columns for time, peer and title.
     pub trace: Option<RequestSource>,
     /// The share of its title that a view plays, rounded up to whole blocks.
     #[serde(default = "whole")]
@@ -105,7 +105,9 @@ impl DemandSettings {
         } else if let Some(cycle) = &self.life_cycle {
             Ok(ViewSource::LifeCycle(cycle.resolve().map_err(|invalid| invalid.under("life_cycle"))?))
         } else if let Some(source) = &self.trace {
-            Ok(ViewSource::Trace(reader.read("trace", &source.file, || formats::read_requests(source))?))
+            let paths = source.file.named();
+            let missing = paths.iter().find(|path| !path.exists()).unwrap_or(&paths[0]);
+            Ok(ViewSource::Trace(reader.read("trace", missing, || formats::read_requests(source))?))
         } else {
             let remedy = "add `idle`, `rate` or `trace`, such as idle = { exponential = \"10 min\" }";
             Err(Invalid::new("nothing says when views begin", remedy).into())
@@ -120,6 +122,10 @@ impl DemandSettings {
         let unused = |key| format!("`{key}` is not used: the trace says which titles are watched");
         if catalog.titles.take().is_some() {
             warnings.push(unused("catalog.titles"));
+        }
+        if catalog.live.is_some() && (catalog.length.take().is_some() | catalog.size.take().is_some()) {
+            warnings
+                .push("`catalog.length` is not used: a trace's live titles last through the run".to_owned());
         }
         if self.popularity.take().is_some() {
             warnings.push(unused("demand.popularity"));

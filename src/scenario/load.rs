@@ -68,5 +68,13 @@ impl Load {
 fn view_length(config: &ScenarioConfig, catalog: &Catalog) -> Time {
     let length = catalog.mean_length();
     let block = length.scaled(catalog.titles().len() as f64 / catalog.blocks() as f64);
-    length.scaled(config.demand.watched()).max(block).min(config.duration)
+    let usual = length.scaled(config.demand.watched());
+    let traced = config.demand.source.trace().map(|trace| {
+        let seconds = trace.rows.iter().map(|row| {
+            let length = catalog.title(row.title).length();
+            row.watch.map_or(usual, |watched| length.scaled(watched.share_of(length).into())).as_secs_f64()
+        });
+        Time::from_secs_f64(seconds.sum::<f64>() / trace.rows.len() as f64)
+    });
+    traced.unwrap_or(usual).max(block).min(config.duration)
 }

@@ -19,7 +19,7 @@ pub fn resolve(
     let has_block = written.get("catalog").is_some_and(|catalog| catalog.get("block").is_some());
     let mut loaded = InputReader::load("manifest", &path, || formats::read_manifest(&path))?;
     let manifest = &loaded.value;
-    check_complete(manifest, catalog, &loaded.facts.contents())
+    check_complete(manifest, catalog, file.demand.trace.is_some(), &loaded.facts.contents())
         .map_err(|invalid| invalid.under("manifest"))?;
 
     let warnings = &mut loaded.facts.warnings;
@@ -60,8 +60,16 @@ pub fn resolve(
     Ok(Some(stated))
 }
 
-/// What the manifest leaves open, the scenario must say.
-fn check_complete(manifest: &Manifest, catalog: &CatalogSettings, contents: &str) -> Result<(), Invalid> {
+/// What the manifest leaves open, the scenario must say, or else its trace, which is checked later.
+fn check_complete(
+    manifest: &Manifest,
+    catalog: &CatalogSettings,
+    has_trace: bool,
+    contents: &str,
+) -> Result<(), Invalid> {
+    if has_trace {
+        return Ok(());
+    }
     if manifest.rungs.is_empty() && catalog.bitrate.is_none() && catalog.ladder.is_none() {
         let remedy =
             "give its master playlist, put its segments beside it, or add `bitrate` or `ladder` here";

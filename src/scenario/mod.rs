@@ -25,6 +25,7 @@ mod resolve;
 mod schema;
 mod sites;
 mod source;
+mod traced_titles;
 mod unplayable;
 mod warnings;
 mod writing;

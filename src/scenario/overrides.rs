@@ -120,8 +120,9 @@ impl Override {
                 "give a value after `=`".to_owned(),
             )
         };
+        let is_trace = depth > 0 && self.key[depth - 1] == "trace";
         let next = match place {
-            Value::Array(items) => {
+            Value::Array(items) if !is_trace => {
                 let Some(position) = step.parse().ok().filter(|&position: &usize| position < items.len())
                 else {
                     let remedy = format!("it has {} items, numbered from 0", items.len());
@@ -145,8 +146,7 @@ impl Override {
                 table.entry(step).or_insert_with(|| Table::new().into())
             }
             plain => {
-                let is_path = depth > 0 && self.key[depth - 1] == "trace";
-                *plain = Table::from_iter(is_path.then(|| ("file".to_owned(), plain.clone()))).into();
+                *plain = Table::from_iter(is_trace.then(|| ("file".to_owned(), plain.clone()))).into();
                 return self.apply_at(plain, depth);
             }
         };
@@ -179,6 +179,11 @@ pub fn anchor_paths(key: &str, value: &mut Value, folder: &Path) {
         Value::String(path) if is_path(key) => {
             if let Ok(absolute) = std::path::absolute(folder.join(&path)) {
                 *path = absolute.to_string_lossy().into_owned();
+            }
+        }
+        Value::Array(paths) if is_path(key) => {
+            for path in paths {
+                anchor_paths(key, path, folder);
             }
         }
         Value::Table(table) => {

@@ -44,12 +44,12 @@ pub struct GroupSettings {
     /// Whether caches start full of whole titles, with copies in proportion to popularity.
     #[serde(default)]
     pub prefill: bool,
-    /// Whether the cache outlasts being offline. By default it does, unless churn brings newcomers.
+    /// Whether the cache outlasts being offline. By default it does, unless churn brings newcomers or is "watching".
     pub keeps_cache: Option<bool>,
     /// Whether the demand falls on these peers. Without it they watch only in a flash crowd.
     #[serde(default = "yes")]
     pub watches: bool,
-    /// How peers come and go.
+    /// How peers come and go. With "watching", a peer is online only while it has a view.
     #[serde(default)]
     pub churn: GroupChurn,
     /// Whether peers are online when the run begins.
@@ -111,7 +111,7 @@ impl GroupSettings {
         let downlink = self.downlink.resolve("downlink", reader)?;
         let sites = self.site.as_ref().map_or(Ok(0..0), |name| sites.named(name));
         let newcomers = self.churn.brings_newcomers();
-        let keeps_cache = *self.keeps_cache.get_or_insert(!newcomers);
+        let keeps_cache = *self.keeps_cache.get_or_insert(self.churn.keeps_caches());
         if keeps_cache && newcomers {
             let invalid =
                 Invalid::new("a newcomer cannot have its predecessor's cache", "remove `keeps_cache`");

@@ -13,12 +13,12 @@ use super::load::Load;
 use super::network::OriginSettings;
 use super::peers::{GroupConfig, GroupSettings};
 use super::sites::Sites;
-use super::{manifest, warnings};
+use super::{manifest, traced_titles, warnings};
 use crate::formats;
 use crate::model::{Catalog, Count, Invalid, LiveSchedule, StatedTitle, Time, read_settings};
 use crate::network::{OverlaySettings, Placement, ServerRole};
 use crate::plugin::{ChosenParts, Plugins};
-use crate::workload::{MOST_LIVE_TITLES, Popularity, Ranking, ViewSource};
+use crate::workload::{ChurnModel, MOST_LIVE_TITLES, Popularity, Ranking, ViewSource};
 
 pub const MOST_PEERS: usize = 5_000_000;
 const MOST_INTERVALS: u64 = 100_000;
@@ -107,6 +107,10 @@ fn resolve_tables(
     let overlay = resolve_overlay(&mut file.overlay, nodes.peer_count(), &mut reader)
         .map_err(|error| error.under("overlay"))?;
     let (duration, interval) = resolve_times(file, &demand.source)?;
+    let stated = match demand.source.trace() {
+        Some(trace) => traced_titles::resolve(&mut file.catalog, written, stated, trace, duration),
+        None => stated,
+    };
     Ok(ScenarioConfig {
         duration,
         warmup: file.warmup,
@@ -134,9 +138,13 @@ fn resolve_tables(
 
 /// The schedule, if the catalog is a live channel.
 fn resolve_live(file: &ScenarioFile, stated: Option<&StatedTitle>) -> Result<Option<LiveSchedule>, Invalid> {
+    if file.demand.trace.is_some() {
+        // Each of a trace's live titles is a channel of its own.
+        return Ok(None);
+    }
     let live = file.catalog.schedule(stated).map_err(|invalid| invalid.under("catalog"))?;
-    if live.is_some() && (file.demand.trace.is_some() || file.demand.life_cycle.is_some()) {
-        let remedy = "use `idle`, `rate` or `slot` as the demand, or remove `live`";
+    if live.is_some() && file.demand.life_cycle.is_some() {
+        let remedy = "use `idle`, `rate`, `slot` or `trace` as the demand, or remove `live`";
         return Err(Invalid::new("viewers can choose only among live titles that exist by then", remedy)
             .under("catalog.live"));
     }
@@ -211,7 +219,7 @@ fn resolve_overlay(
 /// The duration and the interval.
 fn resolve_times(file: &mut ScenarioFile, source: &ViewSource) -> Result<(Time, Time), Invalid> {
     const SHORTEST: Time = Time::from_millis(1);
-    let span = source.trace().and_then(|trace| trace.rows.last()).map(|row| row.time.max(SHORTEST));
+    let span = source.trace().map(|trace| trace.end.max(SHORTEST));
     let duration = *file.duration.get_or_insert(span.unwrap_or(Time::from_secs(3_600)));
     duration.at_least(SHORTEST, "duration")?;
     if matches!(file.warmup, Warmup::After(warmup) if warmup >= duration) {
@@ -257,6 +265,12 @@ fn count_titles(
 
 fn check_arrivals(config: &ScenarioConfig) -> Result<(), ResolveError> {
     for group in &config.groups {
+        if matches!((&group.churn, &config.demand.source), (ChurnModel::Watching, ViewSource::Idle(_))) {
+            let remedy = "use `rate` or `trace` as the demand, or `churn.arrivals`";
+            let invalid =
+                Invalid::new("with `demand.idle`, only a peer that is online begins a view", remedy);
+            return Err(ResolveError::from(invalid.under("churn")).under(&group.name).under("peers"));
+        }
         if let Some(arrivals) = group.churn.arrivals()
             && let Err(invalid) = arrivals.check(group.peers.len() as u32, config.duration)
         {

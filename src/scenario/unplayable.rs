@@ -113,7 +113,7 @@ fn windows(config: &ScenarioConfig, catalog: &Catalog, warnings: &mut Vec<String
     let own = |window: Window| (format!("fetch.{}.{}", fetch.select, window.key), window.length);
     let (urgent_key, urgent) = selection.urgent.map_or(("fetch.urgent".to_owned(), fetch.urgent), own);
     // At the live edge nothing beyond the buffer exists, and its newest block is still being produced.
-    let is_at_edge = selection.reach.is_some() && catalog.schedule().is_some();
+    let is_at_edge = selection.reach.is_some() && catalog.has_live_titles();
     let (reach_key, reach) =
         selection.reach.filter(|_| !is_at_edge).map_or(("player.buffer".to_owned(), buffer), own);
     let lead = if is_at_edge { reach - block } else { reach };
@@ -131,7 +131,7 @@ fn no_source(config: &ScenarioConfig, catalog: &Catalog) -> Option<&'static str>
     let seeders = || config.groups.iter().filter(|group| group.prefill);
     if seeders().next().is_none() {
         Some("every cache starts empty, so nothing can play")
-    } else if catalog.schedule().is_some() {
+    } else if catalog.has_live_titles() {
         Some("nobody produces what `catalog.live` adds, so no new title can play")
     } else if !config.finds_holders {
         Some("`discovery.kind` is none, so a viewer can play only its own cache")

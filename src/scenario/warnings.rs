@@ -6,6 +6,7 @@ use super::file::Warmup;
 use super::network::Latencies;
 use super::price::Price;
 use super::unplayable;
+use crate::formats::TitleExtent;
 use crate::model::{Capacity, Catalog, Time};
 use crate::network::{Locality, PathDelays, Paths};
 use crate::workload::ChurnModel;
@@ -19,6 +20,11 @@ pub fn about(config: &ScenarioConfig, events: &[Event], catalog: &Catalog, seed:
         warnings.extend(facts.warnings.iter().map(|warning| format!("{}: {warning}", facts.file.display())));
     }
     wrapping(config, &mut warnings);
+    let video = config.demand.source.trace().and_then(|trace| trace.video.as_ref());
+    if video.is_some_and(|video| video.extents.contains(&TitleExtent::Live)) && !catalog.has_live_titles() {
+        let remedy = "remove `catalog.length` or `size`, or set `demand.trace.live` to false";
+        warnings.push(format!("the log has live titles, which play on demand here; {remedy}"));
+    }
     warnings.extend(billed_month(config));
     if config.network.has_unused_tcp {
         warnings.push(

@@ -21,6 +21,7 @@ pub enum ChurnModel {
     Traced(Vec<Vec<(Time, Time)>>),
     Replaced(Replacement),
     Arrivals(Arrivals),
+    Watching,
 }
 
 /// How long a peer stays, and how long it is away.
@@ -106,6 +107,7 @@ impl ChurnModel {
             Self::Alternating(lengths, start) => Churn::drawn(Arc::clone(lengths), *start, random),
             Self::Traced(nodes) => Churn::listed(&nodes[position % nodes.len()]),
             Self::Replaced(replacement) => Churn::replaced(*replacement, random),
+            Self::Watching => Churn { online: false, until: Time::NEVER, periods: Periods::Watching },
             Self::Arrivals(arrivals) => {
                 Churn::place(position < arrivals.initial as usize, arrivals.leaving(), random)
             }
@@ -130,6 +132,7 @@ enum Periods {
     Listed(Vec<Time>),
     Replaced(Replacement, Random),
     Place(Leaving, Random),
+    Watching,
 }
 
 impl Churn {
@@ -180,6 +183,11 @@ impl Churn {
         random.chance(leaving.chance_after(length))
     }
 
+    /// Whether the peer is online exactly while it has a view.
+    pub fn follows_views(&self) -> bool {
+        matches!(self.periods, Periods::Watching)
+    }
+
     pub fn is_online(&self) -> bool {
         self.online
     }
@@ -192,7 +200,7 @@ impl Churn {
     pub fn flip(&mut self) {
         self.online = !self.online;
         self.until = match &mut self.periods {
-            Periods::Constant | Periods::Place(..) => Time::NEVER,
+            Periods::Constant | Periods::Place(..) | Periods::Watching => Time::NEVER,
             Periods::Drawn(model, random) => self.until + model.draw(self.online, random),
             Periods::Replaced(replacement, random) if self.online => replacement.next(self.until, random),
             Periods::Replaced(replacement, _) => self.until + replacement.every.0.scaled(0.01),

@@ -7,7 +7,7 @@ use super::behaviour::Seeking;
 use super::life_cycle::LifeCycle;
 use super::{Popularity, PopularityLaw, RankChanges, Ranking};
 use crate::formats::{RequestTrace, ScheduledView};
-use crate::model::{Distribution, Frequency, Invalid, Random, Share, Time, TitleId};
+use crate::model::{Catalog, Distribution, Frequency, Invalid, Random, Share, Time, TitleId};
 
 const SHORTEST_TURN: Time = Time::from_millis(10);
 
@@ -157,14 +157,15 @@ impl Playlists {
         by_rank
     }
 
-    pub fn deal(views: &[ScheduledView], by_rank: &[TitleId], peers: usize) -> Self {
+    pub fn deal(views: &[ScheduledView], by_rank: &[TitleId], peers: usize, catalog: &Catalog) -> Self {
         let mut ranks = vec![0; by_rank.len()];
         for (title, rank) in by_rank.iter().zip(0..) {
             ranks[title.index()] = rank;
         }
         let mut by_peer = vec![Vec::new(); if views.is_empty() { 0 } else { peers }];
         for row in views.iter().rev() {
-            let request = ViewRequest { title: row.title, rank: ranks[row.title.index()], watch: row.watch };
+            let watch = row.watch.map(|watched| watched.share_of(catalog.title(row.title).length()));
+            let request = ViewRequest { title: row.title, rank: ranks[row.title.index()], watch };
             by_peer[row.peer as usize % peers].push((row.time, request));
         }
         Self(by_peer.into_iter())

@@ -3,6 +3,7 @@
 mod access;
 mod id_column;
 mod ids;
+mod log;
 mod records;
 mod rows;
 mod source;
@@ -12,6 +13,7 @@ use std::io::BufReader;
 
 pub use self::access::Access;
 use self::ids::ObjectIds;
+use self::log::LoggedRequests;
 use self::records::{TraceRecord, read_record};
 use self::rows::TraceRows;
 pub use self::source::CacheTraceSource;
@@ -19,6 +21,7 @@ pub use self::warmup::Warmup;
 use self::warmup::WarmupWatch;
 use super::encoding;
 use super::facts::{Facts, counted};
+use super::logs;
 use super::unpack::{self, ByteStream, unreadable};
 use crate::model::InputError;
 
@@ -30,6 +33,7 @@ const BATCH: usize = 1 << 16;
 enum TraceLayout {
     Records(BufReader<ByteStream>, Box<Facts>),
     Table(Box<TraceRows>),
+    Log(Box<LoggedRequests>),
 }
 
 /// An open trace. It remembers objects' ids, and no requests.
@@ -51,7 +55,10 @@ impl CacheTrace {
         // Text has two zero bytes in a row at an even offset only in UTF-32, which the table's reader names.
         let has_zeros = start.chunks(2).any(|pair| pair == [0, 0]) && !encoding::is_utf32(&start);
         let binary = has_zeros || (named && start.contains(&0xFF));
-        let layout = if !binary {
+        let (head, bytes) = logs::head(bytes, &source.file)?;
+        let layout = if let Some(format) = LoggedRequests::format(&head, source) {
+            TraceLayout::Log(LoggedRequests::open(facts, bytes, &head, format, source)?.into())
+        } else if !binary {
             TraceLayout::Table(TraceRows::open(facts, bytes, source)?.into())
         } else if [&source.id, &source.size, &source.count, &source.time]
             .iter()
@@ -72,6 +79,7 @@ impl CacheTrace {
         match &self.layout {
             TraceLayout::Records(..) => true,
             TraceLayout::Table(rows) => rows.has_sizes(),
+            TraceLayout::Log(requests) => requests.has_sizes,
         }
     }
 
@@ -90,6 +98,7 @@ impl CacheTrace {
         match &self.layout {
             TraceLayout::Records(_, facts) => facts.error(message, remedy),
             TraceLayout::Table(rows) => rows.table.facts.error(message, remedy),
+            TraceLayout::Log(requests) => requests.log.facts.error(message, remedy),
         }
     }
 
@@ -115,6 +124,9 @@ impl CacheTrace {
             TraceLayout::Table(rows) => positions
                 .map_while(|position| rows.read(position, objects, warmup).transpose())
                 .collect::<Result<_, _>>()?,
+            TraceLayout::Log(requests) => positions
+                .map_while(|position| requests.read(position, objects, warmup).transpose())
+                .collect::<Result<_, _>>()?,
         };
         if self.objects.len() > MOST_OBJECTS {
             return Err(
@@ -131,6 +143,11 @@ impl CacheTrace {
         let (likelier, mut facts) = match self.layout {
             TraceLayout::Records(_, facts) => (None, *facts),
             TraceLayout::Table(rows) => (rows.likelier_ids(), rows.table.finish()?),
+            TraceLayout::Log(requests) if self.requests == 0 => {
+                let message = "the log has no GET that was answered with 2xx or 304";
+                return Err(requests.log.facts.error(message, "check that it is the right file"));
+            }
+            TraceLayout::Log(requests) => (None, requests.finish()),
         };
         let repeats = self.requests - self.objects.len();
         let advice = likelier.map(|advice| format!("; {advice}"));

@@ -90,7 +90,9 @@ impl TraceRows {
             let remedy = "name it with --time-column, or give --warmup a count of requests";
             let found = locate(&table, WantedColumn::new(TIME, source.time.as_ref()));
             let found = found.ok_or_else(|| missing("times", remedy))?;
-            Some((found.index, TimeReader::new(None, None).headed(&found)))
+            let mut times = TimeReader::new(None, None);
+            times.begin_table(&mut table, &found, None);
+            Some((found.index, times))
         } else {
             None
         };

@@ -72,7 +72,7 @@ impl Manifest {
             Some(last) <= block && others.iter().all(|&duration| Some(duration) == block)
         });
         let block_times = if is_even { Vec::new() } else { self.durations.clone() };
-        StatedTitle { ladder: self.rungs.clone(), length: self.length, block, block_times }
+        StatedTitle { ladder: self.rungs.clone(), length: self.length, block, block_times, on_air: None }
     }
 
     pub(super) fn describe(&self, facts: &mut Facts) {

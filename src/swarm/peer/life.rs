@@ -101,6 +101,7 @@ impl Peer {
                 }
                 self.uploader.go_offline();
                 net.go_offline(exit.ending());
+                self.presence.set_watching(false);
                 self.presence.on_offline(net);
             }
             _ => return,
@@ -149,6 +150,9 @@ impl Peer {
     }
 
     fn begin_view(&mut self, request: ViewRequest, net: &mut Net<'_, '_>) {
+        if self.presence.set_watching(true) {
+            self.follow_presence(net);
+        }
         if !net.interface().is_online() {
             return self.ledger.records.push(ViewRecord {
                 title: request.title,
@@ -201,6 +205,9 @@ impl Peer {
         }
         if self.views.len() < before && self.takes_turns() {
             self.await_arrival(net);
+        }
+        if self.views.is_empty() && self.presence.set_watching(false) {
+            self.follow_presence(net);
         }
     }
 }

@@ -98,6 +98,14 @@ impl Presence {
         }
     }
 
+    /// Says whether the peer's churn goes by its views, of which it now has some or none.
+    pub fn set_watching(&mut self, is_watching: bool) -> bool {
+        if self.churn.follows_views() {
+            self.away = (!is_watching || self.held.is_some()).then_some(self.exit);
+        }
+        self.churn.follows_views()
+    }
+
     pub fn hold(&mut self, event: usize, exit: Exit) {
         self.held = Some((event, exit));
     }

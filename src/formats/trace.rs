@@ -1,0 +1,65 @@
+//! Views that are known beforehand, and what their requests showed of the video.
+
+use crate::model::{Rate, Size, Time, TitleId};
+
+/// One view of a trace.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ScheduledView {
+    pub time: Time,
+    pub peer: u32,
+    pub title: TitleId,
+    /// How much is played, if the trace says.
+    pub watch: Option<Watched>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Watched {
+    /// Of the title.
+    Share(f32),
+    Seconds(f32),
+}
+
+impl Watched {
+    pub fn share_of(self, length: Time) -> f32 {
+        match self {
+            Self::Share(share) => share,
+            Self::Seconds(seconds) => (f64::from(seconds) / length.as_secs_f64()).min(1.0) as f32,
+        }
+    }
+}
+
+/// A trace in order of time, from 0. Peers and titles are numbered as they first appear.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RequestTrace {
+    pub rows: Vec<ScheduledView>,
+    /// Each title's name in the file.
+    pub titles: Vec<String>,
+    pub peers: usize,
+    /// When the last view ends, or begins if its length is not known.
+    pub end: Time,
+    /// Only if the views were made from requests for video.
+    pub video: Option<ObservedVideo>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ObservedVideo {
+    /// One for each title.
+    pub extents: Vec<TitleExtent>,
+    /// How long a segment plays.
+    pub segment: Option<Time>,
+    /// Each bitrate, ascending, with the share of the viewing whose main rendition it was.
+    pub ladder: Vec<(Rate, f64)>,
+    /// How far ahead of their viewers the players had fetched.
+    pub buffer: Option<Time>,
+    /// What the server sent of segments and files.
+    pub sent: Size,
+}
+
+/// How long a title is, as far as anyone fetched it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum TitleExtent {
+    Unknown,
+    Length(Time),
+    Bytes(Size),
+    Live,
+}

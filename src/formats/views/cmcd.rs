@@ -1,0 +1,72 @@
+//! Common Media Client Data (CTA-5004): what a player says of each request, in its query or its headers.
+
+use super::media_path::percent_decode;
+use crate::formats::logs::LogRequest;
+
+#[derive(Default)]
+pub struct Cmcd<'a> {
+    pub session: &'a str,
+    pub content: &'a str,
+    /// `m` for a playlist, `i` for an init segment, `a`, `v` or `av` for a segment, and others.
+    pub object: &'a str,
+    pub kbps: Option<u32>,
+    pub duration_ms: Option<u32>,
+    pub is_live: Option<bool>,
+}
+
+impl<'a> Cmcd<'a> {
+    /// The text is decoded into `buffer`.
+    pub fn of(request: &LogRequest<'_>, buffer: &'a mut Vec<u8>) -> Self {
+        buffer.clear();
+        let in_query = request.query.split('&').filter_map(|pair| pair.strip_prefix("CMCD="));
+        for text in in_query.chain(request.cmcd.iter().copied()) {
+            // CloudFront encodes a query once more, and nginx and Apache escape a header's quotes.
+            if text.contains("%253D") || text.contains('\\') {
+                percent_decode(
+                    &text.replace("%25", "%").replace("\\x22", "\"").replace("\\\"", "\""),
+                    buffer,
+                );
+            } else {
+                percent_decode(text, buffer);
+            }
+            buffer.push(b',');
+        }
+        let mut cmcd = Self::default();
+        let mut rest = str::from_utf8(buffer).unwrap_or_default();
+        // Akamai begins with a version, as in `//1.0@V/`.
+        if rest.starts_with("//") {
+            rest = rest.splitn(4, '/').last().unwrap_or(rest);
+        }
+        while let Some(at) = rest.bytes().position(|byte| matches!(byte, b'=' | b',')) {
+            let (key, after) = (&rest[..at], &rest[at + 1..]);
+            let value;
+            (value, rest) = match after.strip_prefix('"') {
+                _ if rest.as_bytes()[at] == b',' => ("", after),
+                Some(inside) => inside.split_once('"').unwrap_or((inside, "")),
+                None => after.split_once(',').unwrap_or((after, "")),
+            };
+            cmcd.set(key.trim_ascii(), value);
+        }
+        cmcd
+    }
+
+    fn set(&mut self, key: &str, value: &'a str) {
+        // The second version of the standard makes a list of some numbers, as in `br=(3000;v)`.
+        let number = || {
+            let digits = value.trim_start_matches('(').split(|c: char| !c.is_ascii_digit()).next()?;
+            digits.parse().ok().filter(|&number| number > 0)
+        };
+        match key {
+            "sid" => self.session = value,
+            // By default dash.js sends a hash of the manifest's URL, which differs with each token.
+            "cid" if value.len() < 8 || value.parse::<i32>().is_err() => {
+                self.content = value.split('?').next().unwrap_or(value);
+            }
+            "ot" => self.object = value,
+            "br" => self.kbps = number(),
+            "d" => self.duration_ms = number(),
+            "st" => self.is_live = Some(value != "v"),
+            _ => {}
+        }
+    }
+}
