@@ -56,14 +56,20 @@ impl PowerGraph {
 
         let graph = Overlay::of_edges(&edges, count, count);
         let mut table = vec![Time::NEVER; count * count];
+        let mut frontier = VecDeque::new();
         for (from, row) in table.chunks_mut(count).enumerate() {
-            let mut frontier = VecDeque::from([(NodeId(from as u32), Time::ZERO)]);
-            while let Some((place, time)) = frontier.pop_front() {
-                if row[place.index()] == Time::NEVER {
-                    row[place.index()] = time.max(self.link);
-                    frontier.extend(graph.neighbours(place).iter().map(|&next| (next, time + self.link)));
+            row[from] = Time::ZERO;
+            frontier.push_back(NodeId(from as u32));
+            while let Some(place) = frontier.pop_front() {
+                let further = row[place.index()] + self.link;
+                for &next in graph.neighbours(place) {
+                    if row[next.index()] == Time::NEVER {
+                        row[next.index()] = further;
+                        frontier.push_back(next);
+                    }
                 }
             }
+            row[from] = self.link;
         }
         table
     }
