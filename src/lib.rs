@@ -12,7 +12,7 @@
 //! # Ok::<(), swarmlab::Error>(())
 //! ```
 //!
-//! A cache policy, a discovery or a selection of your own is a [`plugin`].
+//! A cache policy, a discovery, a selection or a bitrate rule of your own is a [`plugin`].
 //! A protocol of your own needs only the [`runtime`].
 
 mod builtin;
@@ -36,8 +36,8 @@ mod workload;
 
 pub use cache::{Entry, Policy, PolicyContext, Store, Supply, Use};
 pub use metrics::{
-    Bill, Blocks, Bytes, Cost, Figures, MeasuredCount, Messages, OriginReasons, PeerRow, Spread, Summary,
-    TimelineRow, TitleRow, ViewEndings,
+    Bill, Blocks, Bytes, Cost, Figures, MeasuredCount, Messages, OriginReasons, PeerRow, RungFigures,
+    RungRow, Spread, Summary, TimelineRow, TitleRow, ViewEndings,
 };
 pub use model::{BlockId, BlockSet, InputError, NodeId, Random, Rate, Size, Time, TitleId};
 pub use plugin::{Plugins, Policies};

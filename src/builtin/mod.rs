@@ -6,14 +6,17 @@
 mod discoveries;
 mod mirror;
 mod policies;
+mod rules;
 mod selections;
 
 use crate::plugin::{Plugins, Policies};
 
 impl Default for Plugins {
     fn default() -> Self {
-        let plugins =
-            policies::register(Self::empty()).and_then(discoveries::register).and_then(selections::register);
+        let plugins = policies::register(Self::empty())
+            .and_then(discoveries::register)
+            .and_then(selections::register)
+            .and_then(rules::register);
         plugins.expect("the built-in parts have good names").into_built_in()
     }
 }
@@ -24,7 +27,7 @@ impl Default for Policies {
     }
 }
 
-/// These policies, with the built-in discoveries and selections.
+/// These policies, with the built-in parts of the other kinds.
 impl From<Policies> for Plugins {
     fn from(Policies(policies): Policies) -> Self {
         Self { policies, ..Self::default() }

@@ -22,12 +22,13 @@ type ListedNames<'a> = (&'a str, &'a str, Vec<(&'a str, &'a str)>);
 
 pub fn list(arguments: &ListArguments, plugins: &Plugins) -> Result<Outcome, Error> {
     let files = |all: &'static [Builtin]| all.iter().map(|builtin| (builtin.name, builtin.about())).collect();
-    let sections: [ListedNames<'_>; 5] = [
+    let sections: [ListedNames<'_>; 6] = [
         ("scenarios", "Scenarios (swarmlab run NAME)", files(BUILTINS)),
         ("experiments", "\nExperiments (swarmlab compare NAME)", files(EXPERIMENTS)),
         ("policies", "\nCache policies (cache.policy)", plugins.policies.list().collect()),
         ("discoveries", "\nDiscoveries (discovery.kind)", plugins.discoveries.list().collect()),
         ("selections", "\nSelections (fetch.select)", plugins.selections.list().collect()),
+        ("rules", "\nBitrate rules (player.abr)", plugins.rules.list().collect()),
     ];
     console::print(|out| match arguments.json {
         true => write_json(out, &Map::from_iter(sections.iter().map(as_json))),

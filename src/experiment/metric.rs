@@ -50,6 +50,7 @@ pub fn is_share(metric: &str) -> bool {
         ORIGIN_LOAD,
         "completeness",
         "stall_ratio",
+        "share",
     ]
     .contains(&figure(metric))
 }
@@ -71,10 +72,11 @@ pub fn higher_is_better(metric: &str) -> Option<bool> {
         || ["bytes.origin", "bytes.origin_sent", "bytes.control", "blocks.origin", "messages.sent"]
             .contains(&metric);
     match figure(metric) {
-        "saving" | "offload" | "completeness" | "played" | "finished" => Some(true),
+        "saving" | "offload" | "completeness" | "played" | "finished" | "bitrate_bps" | "qoe" => Some(true),
         ORIGIN_LOAD
         | "stall_ratio"
         | "stalls"
+        | "switches"
         | "missed"
         | "late"
         | "wasted"

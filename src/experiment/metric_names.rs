@@ -60,6 +60,9 @@ impl MetricNames {
                 let remedy = "give a server a price, as with `--set origin.price.per_gb=AMOUNT`";
                 return Err(unknown(remedy.to_owned()));
             }
+            Some(("rungs", rung)) if rung.parse::<u8>().is_ok() && self.has(&format!("rungs.0.{figure}")) => {
+                return Ok(());
+            }
             Some(("groups", group)) if self.groups.contains(group) => {}
             Some(("groups", group)) => {
                 return Err(unknown(one_of(group, self.groups.iter().map(String::as_str))));

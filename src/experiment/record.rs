@@ -80,6 +80,11 @@ fn flatten(name: &str, value: &Value, values: &mut IndexMap<String, Option<f64>>
         Value::Number(_) | Value::Null => {
             values.insert(name.to_owned(), value.as_f64());
         }
-        Value::Bool(_) | Value::String(_) | Value::Array(_) => {}
+        Value::Array(items) => {
+            for (position, item) in items.iter().enumerate() {
+                flatten(&format!("{name}.{position}"), item, values);
+            }
+        }
+        Value::Bool(_) | Value::String(_) => {}
     }
 }

@@ -27,16 +27,18 @@ pub struct BufferedBlock {
     pub searched: bool,
     pub attempts: Attempts,
     pub first_requested: Option<Time>,
+    pub rung: u8,
 }
 
 impl BufferedBlock {
-    fn new(is_cached: bool) -> Self {
+    fn new(is_cached: bool, rung: u8) -> Self {
         Self {
             progress: if is_cached { Progress::Here } else { Progress::Awaited },
             reason: Reason::NoHolder,
             searched: false,
             attempts: Attempts::default(),
             first_requested: None,
+            rung,
         }
     }
 
@@ -54,14 +56,31 @@ impl BufferedBlock {
 pub struct Buffer {
     /// The index of the first of `blocks`.
     first: u32,
+    /// That of the blocks that are added, and of all that are unsettled.
+    rung: u8,
     blocks: VecDeque<BufferedBlock>,
     /// Those that are neither settled nor requested.
     missing: BlockSet,
 }
 
 impl Buffer {
-    pub fn new(first: u32) -> Self {
-        Self { first, blocks: VecDeque::new(), missing: BlockSet::default() }
+    pub fn new(first: u32, rung: usize) -> Self {
+        Self { first, rung: rung as u8, blocks: VecDeque::new(), missing: BlockSet::default() }
+    }
+
+    /// Moves an empty buffer.
+    pub fn restart_at(&mut self, first: u32) {
+        *self = Self::new(first, self.rung());
+    }
+
+    pub fn rung(&self) -> usize {
+        self.rung.into()
+    }
+
+    /// Gives its blocks, which are all settled, to the empty buffer of another rung.
+    pub fn hand_over(&mut self, next: &mut Self) {
+        next.first = self.first;
+        next.blocks = std::mem::take(&mut self.blocks);
     }
 
     pub fn prefetch(&self) {
@@ -107,7 +126,21 @@ impl Buffer {
         if !is_cached {
             self.missing.insert(self.end());
         }
-        self.blocks.push_back(BufferedBlock::new(is_cached));
+        self.blocks.push_back(BufferedBlock::new(is_cached, self.rung));
+    }
+
+    /// Adds a block that the view has fetched before.
+    pub fn push_back_fetched(&mut self, now: Time) {
+        self.blocks
+            .push_back(BufferedBlock { first_requested: Some(now), ..BufferedBlock::new(true, self.rung) });
+    }
+
+    pub fn pop_back(&mut self) -> Option<BufferedBlock> {
+        let block = self.blocks.pop_back()?;
+        if block.is_unsettled() {
+            self.missing.remove(self.end());
+        }
+        Some(block)
     }
 
     pub fn push_front(&mut self, is_cached: bool) {
@@ -115,7 +148,7 @@ impl Buffer {
         if !is_cached {
             self.missing.insert(self.first);
         }
-        self.blocks.push_front(BufferedBlock::new(is_cached));
+        self.blocks.push_front(BufferedBlock::new(is_cached, self.rung));
     }
 
     pub fn pop_front(&mut self) -> Option<BufferedBlock> {

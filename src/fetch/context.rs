@@ -15,7 +15,8 @@ use crate::metrics::Reason;
 use crate::model::{Address, BlockId, BlockSet, NodeId, Random, Rate, Time, Title};
 use crate::network::{PartMessage, SiteMap};
 
-/// One view, as its selection sees it. Blocks are named by their index in the view's title.
+/// One view, as its selection sees it. Blocks are named by their index in the view's title. With a ladder,
+/// each rendition has a selection of its own, to which it is a title like any other.
 ///
 /// A call that names a peer that does not exist, or a block that the view does not want, ends the run.
 pub struct SelectionContext<'a> {
@@ -125,7 +126,7 @@ impl SelectionContext<'_> {
 
     /// Whether the view has every block that it will ever want, unless its viewer seeks.
     pub fn is_complete(&self) -> bool {
-        self.fetcher.unsettled() == 0 && self.player.wants_no_more(self.now)
+        self.fetcher.unsettled() == 0 && self.player.wants_no_more(self.fetcher.buffer.end(), self.now)
     }
 
     /// The first block that the playhead has not passed.

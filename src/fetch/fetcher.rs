@@ -15,7 +15,7 @@ use super::searcher::Searcher;
 use super::settings::FetchConfig;
 use crate::discovery::ViewId;
 use crate::metrics::{Obstacle, Reason, Source, ViewEvent, ViewRecord};
-use crate::model::{Address, BlockId, BlockSet, Rate, Time, Title};
+use crate::model::{Address, BlockId, BlockSet, Rate, Size, Time, Title};
 use crate::network::{FlowProgress, is_useless};
 use crate::workload::ViewRequest;
 
@@ -80,7 +80,7 @@ impl Fetcher {
         Self {
             view,
             request,
-            buffer: Buffer::new(first),
+            buffer: Buffer::new(first, config.catalog.rung_of(request.title)),
             transfers: SmallVec::new(),
             attempts: 0,
             holders: Holders::new(title.bitrate),
@@ -98,6 +98,37 @@ impl Fetcher {
 
     pub fn block(&self, index: u32) -> BlockId {
         self.request.title.block(index)
+    }
+
+    /// A block of any rung of the title.
+    pub fn block_at(&self, rung: usize, index: u32) -> BlockId {
+        if rung == self.buffer.rung() {
+            return self.block(index);
+        }
+        self.config.catalog.rendition(self.request.title, rung).block(index)
+    }
+
+    /// A view has an id for each rung of its title, in a row.
+    pub fn view_at(&self, rung: usize) -> ViewId {
+        ViewId(self.view.0.wrapping_sub(self.buffer.rung() as u32).wrapping_add(rung as u32))
+    }
+
+    /// Gives the buffer to the fetcher of another rung, with what is known of the origin.
+    pub fn hand_over(&mut self, next: &mut Self) {
+        self.buffer.hand_over(&mut next.buffer);
+        next.attempts = self.attempts;
+        next.origin_failures = self.origin_failures;
+        next.origin_round_trip = self.origin_round_trip;
+        next.last_obstacle = self.last_obstacle;
+    }
+
+    pub fn request_id(&self, transfer: &Transfer) -> RequestId {
+        RequestId { view: self.view, attempt: transfer.attempt }
+    }
+
+    /// How much of a transfer's block has come.
+    pub fn received(&self, transfer: &Transfer, net: &impl Network) -> Size {
+        net.arrived(transfer.provider.node, self.request_id(transfer)).unwrap_or_default()
     }
 
     pub fn transfers(&self) -> &[Transfer] {
@@ -125,6 +156,14 @@ impl Fetcher {
         }
     }
 
+    /// Counts a block that was put into the buffer because it was cached, or misses it if it has since left.
+    pub fn count_if_own(&mut self, index: u32, io: &mut (impl ViewCache + Books)) {
+        let block = self.buffer.get(index);
+        if block.progress == Progress::Here && !block.was_fetched() && !self.take_from_cache(index, io) {
+            self.buffer.mark_missing(index);
+        }
+    }
+
     fn take_from_cache(&self, index: u32, io: &mut (impl ViewCache + Books)) -> bool {
         io.ledger().opened += 1;
         let is_cached = io.play_cached(self.block(index)) && self.config.settings.own_copy;
@@ -144,9 +183,11 @@ impl Fetcher {
 
     /// The playhead has passed the first block.
     pub fn shift(&mut self, cache: &mut impl ViewCache) {
-        let block = self.block(self.buffer.first());
-        let fetched = self.buffer.pop_front().is_some_and(|passed| passed.was_fetched());
-        cache.played(self.view, block, fetched);
+        let index = self.buffer.first();
+        let passed = self.buffer.pop_front();
+        let rung = passed.as_ref().map_or(self.buffer.rung(), |block| block.rung.into());
+        let fetched = passed.is_some_and(|block| block.was_fetched());
+        cache.played(self.view_at(rung), self.block_at(rung, index), fetched);
     }
 
     pub fn give_up(&mut self, index: u32, obstacle: Obstacle, io: &mut (impl Network + Books + ?Sized)) {
@@ -165,7 +206,7 @@ impl Fetcher {
         self.cancel_where(|transfer| transfer.index < kept_from, io);
         self.write_off_before(kept_from, io);
         if kept_from == end {
-            self.buffer = Buffer::new(index);
+            self.buffer.restart_at(index);
         }
         for earlier in (index..self.buffer.first()).rev() {
             let is_cached = self.take_from_cache(earlier, io);
@@ -180,7 +221,8 @@ impl Fetcher {
             let Some(block) = self.buffer.pop_front() else { return };
             books.ledger().opened -= i64::from(block.is_unsettled());
             if block.was_fetched() {
-                books.ledger().unplayed_bytes += self.title.block_size(index).bytes();
+                books.ledger().unplayed_bytes +=
+                    self.config.catalog.block_size(self.block_at(block.rung.into(), index)).bytes();
             }
         }
     }
@@ -270,10 +312,7 @@ impl Fetcher {
 
     fn cancel(&mut self, position: usize, reason: Reason, net: &mut (impl Network + ?Sized)) -> Transfer {
         let transfer = self.withdraw(position, reason);
-        net.send(
-            transfer.provider,
-            PeerMessage::Cancel(RequestId { view: self.view, attempt: transfer.attempt }),
-        );
+        net.send(transfer.provider, PeerMessage::Cancel(self.request_id(&transfer)));
         transfer
     }
 
@@ -389,7 +428,7 @@ impl Fetcher {
             },
             io,
         );
-        io.arrived(header);
+        io.received(header);
         self.has_grown = true;
         self.origin_changed |= from_origin;
         Some(provider)

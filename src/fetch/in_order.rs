@@ -81,6 +81,11 @@ impl<S: Selection> Scheduler for InOrder<S> {
         self.selection = (self.make)();
     }
 
+    /// No holder should keep room for a rendition that is not being fetched.
+    fn on_switch(&mut self, cx: &mut SelectionContext<'_>) {
+        self.on_seek(cx);
+    }
+
     fn finish(&mut self, cx: &mut SelectionContext<'_>) {
         self.selection.finish(cx);
     }

@@ -4,7 +4,7 @@ use super::protocol::{BlockHeader, PeerMessage, RequestId, TransferLabel};
 use crate::cache::Store;
 use crate::discovery::{Need, Search, ViewId};
 use crate::metrics::Ledger;
-use crate::model::{Address, BlockId, BlockSet, NodeId, Random, Rate, Time, TitleId};
+use crate::model::{Address, BlockId, BlockSet, NodeId, Random, Rate, Size, Time, TitleId};
 use crate::network::Order;
 
 pub trait Network {
@@ -12,6 +12,10 @@ pub trait Network {
     fn me(&self) -> NodeId;
     fn uplink(&self) -> Rate;
     fn downlink(&self) -> Rate;
+    /// As the handshake of a connection shows it.
+    fn round_trip(&self, to: NodeId) -> Time;
+    /// How much has come in answer to a request, if the answer has begun.
+    fn arrived(&self, provider: NodeId, request: RequestId) -> Option<Size>;
     fn send(&mut self, to: Address, message: PeerMessage);
 }
 
@@ -24,7 +28,7 @@ pub trait ViewCache {
     /// Counts a use of a block, and says whether it is cached.
     fn play_cached(&mut self, block: BlockId) -> bool;
     fn advised(&mut self, title: TitleId, recommended: bool);
-    fn arrived(&mut self, header: BlockHeader);
+    fn received(&mut self, header: BlockHeader);
     /// The playhead has reached a block, which the view has `fetched` unless it is missing or the peer's own.
     fn played(&mut self, view: ViewId, block: BlockId, fetched: bool);
     fn view_ended(&mut self, view: ViewId, title: TitleId);

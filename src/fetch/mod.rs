@@ -1,7 +1,8 @@
 //! Getting blocks and giving them: a view with its player and its fetcher, the uploader, and the
-//! traits of selections. Nothing here does I/O. Each piece sees its peer through the traits of
+//! traits of selections and bitrate rules. Nothing here does I/O. Each piece sees its peer through the traits of
 //! [`io`], so a test drives it with a script of events.
 
+mod abr;
 mod blame;
 mod buffer;
 mod capacity;
@@ -13,15 +14,18 @@ mod holders;
 mod in_order;
 pub mod io;
 mod need;
+mod play_meter;
 mod player;
 mod protocol;
 mod scheduler;
 mod searcher;
 mod selection;
 mod settings;
+mod stream;
 mod uploader;
 mod view;
 
+pub use abr::{BitrateRule, BlockDownload, DownloadVerdict, RuleContext, RuleFactory, RungChoice};
 pub use blame::OwnLinks;
 pub use buffer::Attempts;
 pub use context::SelectionContext;
@@ -35,7 +39,7 @@ pub use scheduler::Scheduler;
 pub use selection::{Choice, Selection};
 pub use settings::{FetchConfig, FetchSettings, Keep, Late, PlayerSettings};
 pub use uploader::Uploader;
-pub use view::{View, ViewInput};
+pub use view::{StreamNews, View, ViewInput};
 
 #[cfg(test)]
 pub mod testing;

@@ -73,7 +73,9 @@ impl LiveEdge {
 #[derive(Debug)]
 pub struct Player {
     title: Title,
-    settings: PlayerSettings,
+    start_after: u32,
+    late: Late,
+    buffer: Time,
     state: State,
     begun: Time,
     /// The first block that the playhead has not passed, and the one at which the view ends.
@@ -90,14 +92,12 @@ pub struct Player {
     live: Option<LiveEdge>,
     /// Play does not start before then.
     ready: Time,
-    played: Time,
     stalled: Time,
-    played_bytes: u64,
 }
 
 impl Player {
     /// Plays so many `blocks`: from the first, or if the title is live, from a buffer behind its `edge`.
-    pub fn new(title: Title, blocks: u32, edge: Option<Time>, settings: PlayerSettings, now: Time) -> Self {
+    pub fn new(title: Title, blocks: u32, edge: Option<Time>, settings: &PlayerSettings, now: Time) -> Self {
         let block_time = title.usual_block_time();
         let buffer =
             settings.buffer.as_nanos().div_ceil(block_time.as_nanos()).min(title.blocks.into()) as u32;
@@ -106,9 +106,11 @@ impl Player {
         let produced = edge.map_or(0, |position| title.block_at(position));
         let next = produced.saturating_sub(ahead);
         let ready = live.map_or(now, |live| now.max(live.time_of(title.start_of(next + ahead))));
-        let (end, played, stalled) = ((next + blocks).min(title.blocks), Time::ZERO, Time::ZERO);
+        let end = (next + blocks).min(title.blocks);
         Self {
-            settings,
+            start_after: settings.start_after,
+            late: settings.late,
+            buffer: settings.buffer,
             state: State::Starting,
             begun: now,
             next,
@@ -120,16 +122,14 @@ impl Player {
             jump_at: u32::MAX,
             has_jumped: false,
             patience: Time::NEVER,
-            played,
-            stalled,
-            played_bytes: 0,
+            stalled: Time::ZERO,
             title,
         }
     }
 
     /// Has blocks fetched this far ahead, whatever the buffer.
     pub fn reach(&mut self, reach: Time) {
-        self.ahead = self.blocks_in(reach).max(self.settings.start_after).max(1);
+        self.ahead = self.blocks_in(reach).max(self.start_after).max(1);
     }
 
     /// How many blocks it takes, from the playhead on, to play for so long.
@@ -160,7 +160,7 @@ impl Player {
         let blocks = match self.state {
             State::Playing(due) if now + window < due => 0,
             State::Playing(due) => self.blocks_in(now + window - due + Time::from_nanos(1)),
-            _ => self.blocks_in(window).max(self.settings.start_after).max(1),
+            _ => self.blocks_in(window).max(self.start_after).max(1),
         };
         self.next.saturating_add(blocks)
     }
@@ -182,7 +182,7 @@ impl Player {
     pub fn lag(&self, now: Time) -> Option<Time> {
         let live = self.live?;
         let start = self.title.start_of(self.next - 1);
-        let played = if self.settings.start_after == 0 { self.span_of(self.next - 1) } else { Time::ZERO };
+        let played = if self.start_after == 0 { self.span_of(self.next - 1) } else { Time::ZERO };
         Some(live.position_at(now - played) - start)
     }
 
@@ -227,7 +227,7 @@ impl Player {
 
     /// How many blocks it takes for play to start or resume.
     fn needed(&self) -> u32 {
-        self.settings.start_after.max(1).min(self.fetch_end - self.next)
+        self.start_after.max(1).min(self.fetch_end - self.next)
     }
 
     /// How long play has been waiting to start, or to go on after a jump.
@@ -264,23 +264,50 @@ impl Player {
         self.title.usual_block_time()
     }
 
-    /// Whether the buffer reaches to the end of the view.
-    pub fn wants_no_more(&self, now: Time) -> bool {
-        self.horizon(now) == self.fetch_end
+    /// Whether a buffer that ends at this block reaches to the end of the view.
+    pub fn wants_no_more(&self, buffer_end: u32, now: Time) -> bool {
+        buffer_end >= self.fetch_end && self.horizon(now) == self.fetch_end
+    }
+
+    /// The block that the playhead is about to enter, and when it will, if it is moving.
+    fn next_boundary(&self) -> (u32, Option<Time>) {
+        match self.state {
+            State::Playing(due) => (self.next + u32::from(self.start_after == 0), Some(due)),
+            _ => (self.next, None),
+        }
+    }
+
+    /// The playing time from the playhead to the start of a block.
+    pub fn time_before(&self, index: u32, now: Time) -> Time {
+        let (boundary, due) = self.next_boundary();
+        due.map_or(Time::ZERO, |due| due - now) + self.title.start_of(index) - self.title.start_of(boundary)
+    }
+
+    /// When a block exists and all of it fits into the buffer, if play goes on as it does now. One that
+    /// play needs next always fits.
+    pub fn has_room_at(&self, index: u32, now: Time) -> Time {
+        if index >= self.fetch_end {
+            return Time::NEVER;
+        }
+        let (boundary, due) = self.next_boundary();
+        let ahead = self.title.start_of(index) + self.title.block_time(index) - self.title.start_of(boundary);
+        let fits_at = match due {
+            _ if index < self.next + self.needed() => now,
+            Some(due) => due + ahead - self.buffer,
+            None if ahead <= self.buffer => now,
+            None => Time::NEVER,
+        };
+        fits_at.max(self.production_of(index).unwrap_or_default())
     }
 
     pub fn has_started(&self) -> bool {
         self.state != State::Starting
     }
 
-    /// The time played, the time stalled and the bytes played since the last call.
-    pub fn take_time(&mut self, now: Time) -> (Time, Time, u64) {
+    /// The time stalled since the last call.
+    pub fn take_stalled(&mut self, now: Time) -> Time {
         self.count_stall(now);
-        (
-            std::mem::take(&mut self.played),
-            std::mem::take(&mut self.stalled),
-            std::mem::take(&mut self.played_bytes),
-        )
+        std::mem::take(&mut self.stalled)
     }
 
     fn count_stall(&mut self, now: Time) {
@@ -292,7 +319,7 @@ impl Player {
 
     /// Takes the next step that is due. `progress` tells of the blocks from the playhead on.
     pub fn step(&mut self, now: Time, progress: impl Fn(usize) -> Progress) -> Option<Step> {
-        let progressive = self.settings.start_after == 0;
+        let progressive = self.start_after == 0;
         let needed = self.needed() as usize;
         let buffered = || (0..needed).all(|ahead| matches!(progress(ahead), Progress::Here | Progress::Lost));
         match self.state {
@@ -323,12 +350,8 @@ impl Player {
             return Step::Jump;
         }
         match progress(0) {
-            Progress::Here => {
-                self.played += self.length_of(self.next);
-                self.played_bytes += self.title.block_size(self.next).bytes();
-            }
-            Progress::Lost => {}
-            _ if self.settings.late == Late::Skip => return Step::Skip,
+            Progress::Here | Progress::Lost => {}
+            _ if self.late == Late::Skip => return Step::Skip,
             _ => {
                 self.state = State::Stalled { since: due, counted: due };
                 return Step::Stalled;
@@ -362,7 +385,7 @@ mod tests {
     fn play(settings: &str, arrivals: [(u64, u64); 3]) -> (u64, u64, f64, usize) {
         let catalog = toml::from_str("length = '30 s'\nbitrate = '1 Mbit/s'\nblock = '10 s'").unwrap();
         let title = Catalog::new(&catalog, 1, 1).unwrap().titles()[0].clone();
-        let mut player = Player::new(title, 3, None, toml::from_str(settings).unwrap(), Time::ZERO);
+        let mut player = Player::new(title, 3, None, &toml::from_str(settings).unwrap(), Time::ZERO);
         let (mut passed, mut skipped, mut start) = (0, Vec::new(), 0);
         for second in 0.. {
             let now = Time::from_secs(second);
@@ -377,7 +400,7 @@ mod tests {
                     Step::Consumed => passed += 1,
                     Step::Skip => skipped.push(passed),
                     Step::Ended => {
-                        return (start, second, player.take_time(now).1.as_secs_f64(), skipped.len());
+                        return (start, second, player.take_stalled(now).as_secs_f64(), skipped.len());
                     }
                     _ => {}
                 }

@@ -32,6 +32,10 @@ pub trait Scheduler: Send {
     /// The playhead has jumped.
     fn on_seek(&mut self, cx: &mut SelectionContext<'_>) {}
 
+    /// The view turns to another rendition. This one is not scheduled until it comes back, but still
+    /// hears messages. It is finished after 30 s, once its blocks have played.
+    fn on_switch(&mut self, cx: &mut SelectionContext<'_>) {}
+
     /// The view ends in good order. A crash gives no such warning.
     fn finish(&mut self, cx: &mut SelectionContext<'_>) {}
 }

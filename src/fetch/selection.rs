@@ -30,7 +30,7 @@ pub enum Choice {
 }
 
 /// The viewer's half of a selection that chooses a holder for each block. Each view has its own, and
-/// gets a new one when its viewer seeks.
+/// gets a new one when its viewer seeks or it changes rendition.
 ///
 /// The view requests blocks in the order in which they play, and deals with searches, time-outs,
 /// refusals and the origin. Only [`choose`](Self::choose) is required.

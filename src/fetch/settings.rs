@@ -5,7 +5,8 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Address, Catalog, Count, Invalid, Time, TimeOrNever};
+use super::abr::RuleFactory;
+use crate::model::{Address, Catalog, Count, Invalid, Rate, Time, TimeOrNever};
 use crate::network::SiteMap;
 use crate::workload::ViewerBehaviour;
 
@@ -18,6 +19,9 @@ pub struct FetchConfig {
     pub origin: Option<Address>,
     pub peers: u32,
     pub sites: SiteMap,
+    pub rule: RuleFactory,
+    /// By peer. It is empty if no group has one.
+    pub max_bitrates: Vec<Rate>,
 }
 
 /// How a viewer gets its blocks.
@@ -82,22 +86,42 @@ impl FetchSettings {
 }
 
 /// How a view plays.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
 pub struct PlayerSettings {
+    /// The bitrate rule, which chooses among the rungs of a ladder; by default `hls-js`.
+    pub abr: Option<String>,
     /// Whole blocks before play starts or resumes; 0 plays a block from its first byte.
     pub start_after: u32,
-    /// How far ahead of the playhead blocks are fetched.
+    /// How far ahead of the playhead blocks are fetched. With a ladder it is a cap: a block is asked for
+    /// only when all of it fits.
     pub buffer: Time,
     /// What happens when a block is not there in time.
     pub late: Late,
     /// Whether the player knows where its viewer will stop, and so fetches no further. No real one does.
     pub knows_end: bool,
+    /// Each bitrate rule's settings, under its name.
+    #[serde(flatten)]
+    #[schemars(skip)]
+    pub parts: toml::Table,
+}
+
+impl PlayerSettings {
+    /// The table's own keys, which no rule can have for its name.
+    pub const KEYS: &[&str] = &["abr", "start_after", "buffer", "late", "knows_end"];
+    pub const USUAL_RULE: &str = "hls-js";
 }
 
 impl Default for PlayerSettings {
     fn default() -> Self {
-        Self { start_after: 1, buffer: Time::from_secs(30), late: Late::Stall, knows_end: false }
+        Self {
+            abr: None,
+            parts: toml::Table::new(),
+            start_after: 1,
+            buffer: Time::from_secs(30),
+            late: Late::Stall,
+            knows_end: false,
+        }
     }
 }
 

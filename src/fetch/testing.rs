@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::abr::{BitrateRule, RuleContext, RuleFactory, RungChoice};
 use super::factory::SelectionFactory;
 use super::io::{Books, HolderSearch, Network, UploadCache, UploadIo, ViewCache, ViewIo};
 use super::protocol::{BlockHeader, PeerMessage, Refusal, RequestId, TransferLabel};
@@ -12,7 +13,7 @@ use crate::cache::Store;
 use crate::discovery::{Need, Offer, Search, ViewId};
 use crate::metrics::{Ledger, Tally, ViewEnding};
 use crate::model::{
-    Address, BlockId, BlockSet, Capacity, Catalog, NodeId, Purpose, Random, Rate, Time, TitleId,
+    Address, BlockId, BlockSet, Capacity, Catalog, NodeId, Purpose, Random, Rate, Size, Time, TitleId,
 };
 use crate::network::{Order, PartMessage};
 use crate::workload::{ViewRequest, ViewerBehaviour};
@@ -45,7 +46,17 @@ pub fn config(tables: &str) -> Arc<FetchConfig> {
         origin: (!tables.contains_key("origin")).then(|| address(ORIGIN)),
         peers: ME + 1,
         sites: crate::network::SiteMap::default(),
+        rule: RuleFactory::new(|| Lowest),
+        max_bitrates: Vec::new(),
     })
+}
+
+struct Lowest;
+
+impl BitrateRule for Lowest {
+    fn choose(&mut self, _: &RuleContext<'_>) -> RungChoice {
+        RungChoice::new(0)
+    }
 }
 
 /// A peer that only notes what it is asked to do.
@@ -97,6 +108,14 @@ impl Network for ScriptedPeer {
         mbit(100.0)
     }
 
+    fn round_trip(&self, _: NodeId) -> Time {
+        Time::ZERO
+    }
+
+    fn arrived(&self, _: NodeId, _: RequestId) -> Option<Size> {
+        None
+    }
+
     fn send(&mut self, to: Address, message: PeerMessage) {
         self.sent.push((self.now, to, message));
     }
@@ -117,7 +136,7 @@ impl ViewCache for ScriptedPeer {
 
     fn view_began(&mut self, _: TitleId) {}
     fn advised(&mut self, _: TitleId, _: bool) {}
-    fn arrived(&mut self, _: BlockHeader) {}
+    fn received(&mut self, _: BlockHeader) {}
     fn played(&mut self, _: ViewId, _: BlockId, _: bool) {}
     fn view_ended(&mut self, _: ViewId, _: TitleId) {}
 }
@@ -216,7 +235,7 @@ impl ViewScript {
 
     pub fn input(&mut self, input: ViewInput<'_>) -> &mut Self {
         if let Some(view) = &mut self.view
-            && let ControlFlow::Break(ending) = view.handle(input, &mut self.peer)
+            && let ControlFlow::Break(ending) = view.handle(ViewId(0), input, &mut self.peer)
         {
             self.end(ending, true);
         }
@@ -243,7 +262,7 @@ impl ViewScript {
     pub fn found(&mut self, holders: &[(u32, u32)]) -> &mut Self {
         for &(holder, blocks) in holders {
             let offer = Offer::new(address(holder), (0..blocks).collect());
-            self.view.as_mut().unwrap().on_offer(offer, &mut self.peer);
+            self.view.as_mut().unwrap().on_offer(ViewId(0), offer, &mut self.peer);
         }
         self.input(ViewInput::SearchOver)
     }

@@ -1,22 +1,22 @@
-//! One peer playing one title: a player, a fetcher and a scheduler, kept in step.
+//! One peer playing one title: a player and a stream of blocks, kept in step.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use tracing::{Span, info, info_span};
 
+use super::abr::Adaptation;
 use super::blame::{self, OwnLinks};
-use super::context::SelectionContext;
 use super::factory::SelectionFactory;
-use super::fetcher::Fetcher;
 use super::io::{Books, ViewIo};
+use super::play_meter::PlayMeter;
 use super::player::{FAIR_WAIT, Player, Progress, Step};
 use super::protocol::{BlockHeader, Refusal, RequestId};
-use super::scheduler::Scheduler;
 use super::settings::FetchConfig;
+use super::stream::RungStream;
 use crate::discovery::{Offer, ViewId};
 use crate::metrics::{ViewEnding, ViewEvent};
-use crate::model::{Address, BlockSet, Part, Random, Rate, Time, TitleId, prefetch, prefetch_line};
+use crate::model::{Address, BlockSet, Random, Rate, Time, TitleId, prefetch, prefetch_line};
 use crate::network::{FlowProgress, PartMessage};
 use crate::workload::ViewRequest;
 
@@ -34,14 +34,27 @@ pub enum ViewInput<'a> {
     Broken(RequestId),
 }
 
+/// What a view has to tell the holder's half of its own peer, about one rendition.
+pub enum StreamNews<'a> {
+    /// As [`super::HolderHalf::on_progress`].
+    Progress {
+        has_grown: bool,
+        loading: &'a BlockSet,
+    },
+    Closed,
+}
+
 pub struct View {
     begun: Time,
     /// Whether anything of the title has played.
     has_played: bool,
     has_ended: bool,
     player: Player,
-    fetcher: Fetcher,
-    scheduler: Box<dyn Scheduler>,
+    meter: PlayMeter,
+    /// Of the rendition that is being fetched.
+    stream: RungStream,
+    /// If the title has a ladder.
+    adaptation: Option<Box<Adaptation>>,
     /// The alarms that are set for the player and for the fetcher. One that turns out early finds
     /// nothing to do, and sets the next.
     alarms: [Time; 2],
@@ -51,7 +64,8 @@ pub struct View {
 }
 
 impl View {
-    /// The view does nothing until its first [`ViewInput::Wake`].
+    /// The view takes an id for each rung of its title, from `id` on. It does nothing until its first
+    /// [`ViewInput::Wake`].
     pub fn begin(
         id: ViewId,
         request: ViewRequest,
@@ -65,7 +79,7 @@ impl View {
         let blocks = f64::from(request.watch.unwrap_or(1.0)) * f64::from(title.blocks) * (1.0 - 2e-7);
         let blocks = (blocks.ceil() as u32).clamp(1, title.blocks);
         let live_edge = config.catalog.live_edge(request.title, now);
-        let mut player = Player::new(title.clone(), blocks, live_edge, config.player, now);
+        let mut player = Player::new(title.clone(), blocks, live_edge, &config.player, now);
         if let Some(reach) = selection.reach {
             player.reach(reach.length);
         }
@@ -74,18 +88,23 @@ impl View {
         if live_edge.is_none() {
             player.jump_before(config.behaviour.next_jump(0, player.block_time(), &mut seeks));
         }
-        let fetcher = Fetcher::new(id, request, player.next_block(), Arc::clone(config));
-        fetcher.record(ViewEvent::Begun, io);
-        io.view_began(request.title);
         let span = info_span!("view", title = request.title.0);
         span.in_scope(|| info!(blocks, "view begins"));
+        let adapt = || span.in_scope(|| Adaptation::new(request.title, &player, config, selection, io));
+        let (adaptation, rung) = (config.catalog.rungs(request.title) > 1).then(adapt).unzip();
+        let rung = rung.unwrap_or(0);
+        let request = ViewRequest { title: config.catalog.rendition(request.title, rung), ..request };
+        let id = ViewId(id.0.wrapping_add(rung as u32));
+        let stream = RungStream::open(id, request, player.next_block(), config, selection, io);
+        stream.fetcher.record(ViewEvent::Begun, io);
         Self {
             begun: now,
             has_played: false,
             has_ended: false,
             player,
-            fetcher,
-            scheduler: Part::Selection.run(|| selection.viewer_half()),
+            meter: PlayMeter::new(request.title, request.rank),
+            stream,
+            adaptation: adaptation.map(Box::new),
             alarms: [Time::NEVER; 2],
             seeks,
             span,
@@ -94,19 +113,34 @@ impl View {
 
     /// Has the processor load what the view points to.
     pub fn prefetch(&self) {
-        prefetch_line(std::ptr::from_ref(&*self.scheduler).cast::<u8>());
-        self.fetcher.buffer.prefetch();
-        for holder in self.fetcher.holders.iter().take(6) {
+        prefetch_line(std::ptr::from_ref(&*self.stream.scheduler).cast::<u8>());
+        self.stream.fetcher.buffer.prefetch();
+        for holder in self.stream.fetcher.holders.iter().take(6) {
             prefetch(holder);
         }
     }
 
-    pub fn id(&self) -> ViewId {
-        self.fetcher.view
+    /// Whether this is one of its ids.
+    #[inline]
+    pub fn is(&self, id: ViewId) -> bool {
+        let fetcher = &self.stream.fetcher;
+        let rungs = || fetcher.config.catalog.rungs(fetcher.request.title) as u32;
+        id == fetcher.view || (self.adaptation.is_some() && id.0.wrapping_sub(fetcher.view_at(0).0) < rungs())
     }
 
     pub fn title(&self) -> TitleId {
-        self.fetcher.request.title
+        self.stream.fetcher.config.catalog.title_of(self.stream.rendition())
+    }
+
+    /// The rendition that is playing.
+    pub fn rendition(&self) -> TitleId {
+        self.meter.rendition()
+    }
+
+    /// Every rendition that it has open.
+    pub fn renditions(&self) -> impl Iterator<Item = TitleId> {
+        let left = self.adaptation.iter().flat_map(|adaptation| adaptation.left.iter());
+        left.chain([&self.stream]).map(RungStream::rendition)
     }
 
     pub fn begun(&self) -> Time {
@@ -139,90 +173,149 @@ impl View {
 
     /// How many blocks are wanted, and neither here nor given up.
     pub fn unsettled(&self) -> usize {
-        self.fetcher.unsettled()
+        self.stream.fetcher.unsettled()
     }
 
-    /// As [`Fetcher::take_progress`].
-    pub fn take_progress(&mut self) -> Option<(bool, &BlockSet)> {
-        self.fetcher.take_progress()
+    /// Hands over what has happened since the last call.
+    pub fn take_news(&mut self, mut tell: impl FnMut(TitleId, StreamNews<'_>)) {
+        for stream in streams(&mut self.stream, &mut self.adaptation) {
+            let rendition = stream.rendition();
+            if let Some((has_grown, loading)) = stream.fetcher.take_progress() {
+                tell(rendition, StreamNews::Progress { has_grown, loading });
+            }
+        }
+        while let Some(closed) = self.adaptation.as_mut().and_then(|adaptation| adaptation.left.pop_closed())
+        {
+            tell(closed, StreamNews::Closed);
+        }
     }
 
     /// Offers that come together are all known before a provider is chosen, so a `Wake` must follow.
-    pub fn on_offer(&mut self, offer: Offer, io: &mut impl ViewIo) {
+    pub fn on_offer(&mut self, id: ViewId, offer: Offer, io: &mut impl ViewIo) {
         let _entered = self.span.clone().entered();
-        self.fetcher.searcher.close_span(true, io.now());
-        self.tell(io, |scheduler, cx| scheduler.on_offer(offer, cx));
+        let mut open = streams(&mut self.stream, &mut self.adaptation);
+        let Some(stream) = open.find(|stream| stream.fetcher.view == id) else { return };
+        stream.fetcher.searcher.close_span(true, io.now());
+        stream.tell(&self.player, io, |scheduler, cx| scheduler.on_offer(offer, cx));
     }
 
-    pub fn on_fellow_viewer(&mut self, from: Address, message: &dyn PartMessage, io: &mut impl ViewIo) {
+    /// A viewer of a rendition has sent this peer's holder's half a message.
+    pub fn on_fellow_viewer(
+        &mut self,
+        rendition: TitleId,
+        from: Address,
+        message: &dyn PartMessage,
+        io: &mut impl ViewIo,
+    ) {
         let _entered = self.span.clone().entered();
-        let from = self.fetcher.holders.known_as(from);
-        let expiry = self.fetcher.next_expiry();
-        let scheduled = self.tell(io, |scheduler, cx| scheduler.on_fellow_viewer(from, message, cx));
-        if scheduled < Time::NEVER || self.fetcher.next_expiry() < expiry {
+        let expiry = self.stream.fetcher.next_expiry();
+        let Some(stream) =
+            streams(&mut self.stream, &mut self.adaptation).find(|stream| stream.rendition() == rendition)
+        else {
+            return;
+        };
+        let from = stream.fetcher.holders.known_as(from);
+        let scheduled =
+            stream.tell(&self.player, io, |scheduler, cx| scheduler.on_fellow_viewer(from, message, cx));
+        if scheduled < Time::NEVER || self.stream.fetcher.next_expiry() < expiry {
             self.set_alarms(scheduled, io.now(), io);
         }
     }
 
     pub fn on_downlink(&mut self, rate: Rate) {
-        self.fetcher.on_downlink(rate);
+        self.stream.fetcher.on_downlink(rate);
     }
 
     pub fn on_unreachable(&mut self, holder: Address) {
-        self.fetcher.holders.on_unreachable(holder);
+        for stream in streams(&mut self.stream, &mut self.adaptation) {
+            stream.fetcher.holders.on_unreachable(holder);
+        }
     }
 
-    /// Breaks when the view is over, and says how. Its peer then calls [`Self::end`].
-    pub fn handle(&mut self, input: ViewInput<'_>, io: &mut impl ViewIo) -> ControlFlow<ViewEnding> {
+    /// Takes an input for one of its ids. Breaks when the view is over, and says how. Its peer then calls
+    /// [`Self::end`].
+    pub fn handle(
+        &mut self,
+        id: ViewId,
+        input: ViewInput<'_>,
+        io: &mut impl ViewIo,
+    ) -> ControlFlow<ViewEnding> {
         let _entered = (!self.span.is_disabled()).then(|| self.span.clone().entered());
         let now = io.now();
-        match input {
-            ViewInput::Wake => {}
-            ViewInput::SearchOver => self.fetcher.searcher.on_search_over(),
-            ViewInput::Message(from, message) => {
-                let from = self.fetcher.holders.known_as(from);
-                self.tell(io, |scheduler, cx| scheduler.on_message(from, message, cx));
-            }
-            ViewInput::Refused(request, refusal) => self.fetcher.on_refusal(request, refusal, now),
-            ViewInput::FirstByte(from, header) => self.fetcher.on_first_byte(from, header, now),
-            ViewInput::Slow(request, progress) => self.fetcher.on_slow(request, progress, io),
-            ViewInput::Broken(request) => self.fetcher.on_broken(request),
-            ViewInput::LastByte(header) => {
-                let late = self.player.is_waiting_for(header.block.index, now);
-                if let Some(provider) = self.fetcher.on_last_byte(header, late, now, io) {
-                    self.tell(io, |scheduler, cx| scheduler.received(provider, cx));
-                }
-            }
+        if id == self.stream.fetcher.view {
+            self.take_input(input, now, io);
+        } else {
+            self.take_stale_input(id, input, io);
         }
-        loop {
-            self.fetcher.want_until(self.player.horizon(now), io);
-            let Some(step) = self.player.step(now, |ahead| self.fetcher.buffer.progress(ahead)) else {
-                break;
+        let next_choice = loop {
+            let next_choice = self.want_blocks(now, io);
+            let Some(step) = self.player.step(now, |ahead| self.stream.fetcher.buffer.progress(ahead)) else {
+                break next_choice;
             };
             self.follow_player(step, now, io)?;
-        }
-        self.fetcher.expire(now, io);
-        let scheduled = self.tell(io, |scheduler, cx| scheduler.schedule(cx));
-        self.set_alarms(scheduled, now, io);
+        };
+        self.stream.fetcher.expire(now, io);
+        let scheduled = self.schedule(now, io);
+        self.set_alarms(scheduled.min(next_choice), now, io);
         ControlFlow::Continue(())
     }
 
-    /// Calls one of the scheduler's hooks, and returns when it wants to be woken.
-    fn tell(
-        &mut self,
-        io: &mut impl ViewIo,
-        hook: impl FnOnce(&mut dyn Scheduler, &mut SelectionContext<'_>),
-    ) -> Time {
-        let now = io.now();
-        let mut cx = SelectionContext {
-            fetcher: &mut self.fetcher,
-            player: &self.player,
-            io,
-            now,
-            alarm: Time::NEVER,
-        };
-        Part::Selection.run(|| hook(&mut *self.scheduler, &mut cx));
-        cx.alarm
+    fn take_input(&mut self, input: ViewInput<'_>, now: Time, io: &mut impl ViewIo) {
+        let fetcher = &mut self.stream.fetcher;
+        match input {
+            ViewInput::Wake => {}
+            ViewInput::SearchOver => fetcher.searcher.on_search_over(),
+            ViewInput::Message(from, message) => self.stream.on_message(from, message, &self.player, io),
+            ViewInput::Refused(request, refusal) => fetcher.on_refusal(request, refusal, now),
+            ViewInput::FirstByte(from, header) => fetcher.on_first_byte(from, header, now),
+            ViewInput::Slow(request, progress) => fetcher.on_slow(request, progress, io),
+            ViewInput::Broken(request) => fetcher.on_broken(request),
+            ViewInput::LastByte(header) => {
+                if let Some(adaptation) = &mut self.adaptation {
+                    adaptation.on_last_byte(header.request, fetcher, io);
+                }
+                let late = self.player.is_waiting_for(header.block.index, now);
+                if let Some(provider) = fetcher.on_last_byte(header, late, now, io) {
+                    self.stream.tell(&self.player, io, |scheduler, cx| scheduler.received(provider, cx));
+                }
+            }
+        }
+    }
+
+    /// For a rendition that the view has left, and so has no request for.
+    fn take_stale_input(&mut self, id: ViewId, input: ViewInput<'_>, io: &mut impl ViewIo) {
+        if let ViewInput::LastByte(header) = input {
+            io.ledger().wasted_bytes += self.stream.fetcher.config.catalog.block_size(header.block).bytes();
+        }
+        let mut open = streams(&mut self.stream, &mut self.adaptation);
+        match (open.find(|stream| stream.fetcher.view == id), input) {
+            (Some(stream), ViewInput::SearchOver) => stream.fetcher.searcher.on_search_over(),
+            (Some(stream), ViewInput::Message(from, message)) => {
+                stream.on_message(from, message, &self.player, io)
+            }
+            _ => {}
+        }
+    }
+
+    /// Adds to the buffer the blocks that are due, and says when a bitrate rule is next.
+    fn want_blocks(&mut self, now: Time, io: &mut impl ViewIo) -> Time {
+        match &mut self.adaptation {
+            Some(adaptation) => adaptation.advance(&mut self.stream, &self.player, io),
+            None => {
+                self.stream.fetcher.want_until(self.player.horizon(now), io);
+                Time::NEVER
+            }
+        }
+    }
+
+    /// Has the scheduler make its requests, and says when the view must be woken.
+    fn schedule(&mut self, now: Time, io: &mut impl ViewIo) -> Time {
+        let unsettled = self.adaptation.is_some().then(|| self.stream.fetcher.unsettled());
+        let scheduled = self.stream.tell(&self.player, io, |scheduler, cx| scheduler.schedule(cx));
+        let Some(adaptation) = &mut self.adaptation else { return scheduled };
+        adaptation.on_scheduled(&self.stream.fetcher, now);
+        // A block that has been given up makes way for the next.
+        if Some(self.stream.fetcher.unsettled()) < unsettled { now } else { scheduled }
     }
 
     fn follow_player(&mut self, step: Step, now: Time, io: &mut impl ViewIo) -> ControlFlow<ViewEnding> {
@@ -231,31 +324,31 @@ impl View {
             Step::StartedEmpty => {}
             Step::Consumed => {
                 if let Some(lag) = self.player.lag(now) {
-                    self.fetcher.record(ViewEvent::Behind(lag), io);
+                    self.stream.fetcher.record(ViewEvent::Behind(lag), io);
                 }
-                if !self.has_played && self.fetcher.buffer.progress(0) == Progress::Here {
-                    self.note_start(now, io);
+                if self.stream.fetcher.buffer.progress(0) == Progress::Here {
+                    self.note_play(now, io);
                 }
-                self.fetcher.shift(io);
+                self.stream.fetcher.shift(io);
             }
             Step::Skip => self.skip(io),
             // Without an origin, a block that nobody is sending may never come.
-            Step::Stalled if self.fetcher.config.origin.is_none() && !self.is_fetching_next() => {
+            Step::Stalled if self.stream.fetcher.config.origin.is_none() && !self.is_fetching_next() => {
                 self.skip(io)
             }
             Step::Stalled => {
                 info!("play stalls");
                 let obstacle = blame::obstacle(
-                    &self.fetcher,
+                    &self.stream.fetcher,
                     &self.player,
-                    self.fetcher.first_awaited(),
+                    self.stream.fetcher.first_awaited(),
                     OwnLinks::of(io),
                 );
-                self.fetcher.record(ViewEvent::Stall(obstacle), io);
+                self.stream.fetcher.record(ViewEvent::Stall(obstacle), io);
             }
             Step::Resumed => info!("play resumes"),
             Step::Jump => self.seek(now, io)?,
-            Step::Sought(delay) => self.fetcher.record(ViewEvent::Sought(delay), io),
+            Step::Sought(delay) => self.stream.fetcher.record(ViewEvent::Sought(delay), io),
             Step::Abandoned => {
                 info!("viewer gives up");
                 return ControlFlow::Break(ViewEnding::GivenUp);
@@ -265,27 +358,46 @@ impl View {
         ControlFlow::Continue(())
     }
 
+    /// The block at the front of the buffer plays.
+    fn note_play(&mut self, now: Time, books: &mut impl Books) {
+        if !self.has_played {
+            self.note_start(now, books);
+        }
+        let fetcher = &self.stream.fetcher;
+        let index = fetcher.buffer.first();
+        let rendition = fetcher.block_at(fetcher.buffer.get(index).rung.into(), index).title;
+        let catalog = &fetcher.config.catalog;
+        if rendition != self.meter.rendition() {
+            self.meter.switch_to(rendition, catalog, books);
+        }
+        let is_current = rendition == fetcher.request.title;
+        self.meter.play(index, if is_current { &fetcher.title } else { catalog.title(rendition) });
+    }
+
     fn note_start(&mut self, now: Time, books: &mut impl Books) {
         let delay = now - self.begun;
         info!(startup_ms = delay.as_millis_f64(), "play starts");
         self.has_played = true;
-        self.fetcher.record(ViewEvent::Started { begun: self.begun, delay }, books);
+        self.stream.fetcher.record(ViewEvent::Started { begun: self.begun, delay }, books);
     }
 
     fn is_fetching_next(&self) -> bool {
-        self.fetcher.transfers().iter().any(|transfer| transfer.index == self.player.next_block())
+        self.stream.fetcher.transfers().iter().any(|transfer| transfer.index == self.player.next_block())
     }
 
     /// Gives up the block at the playhead.
     fn skip(&mut self, io: &mut impl ViewIo) {
         let index = self.player.next_block();
-        self.fetcher.want_until(index + 1, io);
-        let obstacle = blame::obstacle(&self.fetcher, &self.player, Some(index), OwnLinks::of(io));
-        self.fetcher.give_up(index, obstacle, io);
+        match &mut self.adaptation {
+            Some(adaptation) => adaptation.before_skip(index, &mut self.stream.fetcher, io),
+            None => self.stream.fetcher.want_until(index + 1, io),
+        }
+        let obstacle = blame::obstacle(&self.stream.fetcher, &self.player, Some(index), OwnLinks::of(io));
+        self.stream.fetcher.give_up(index, obstacle, io);
     }
 
     fn seek(&mut self, now: Time, io: &mut impl ViewIo) -> ControlFlow<ViewEnding> {
-        let behaviour = &self.fetcher.config.behaviour;
+        let behaviour = &self.stream.fetcher.config.behaviour;
         let block_time = self.player.block_time();
         let (from, end) = self.player.position();
         let to = behaviour.landing(from, block_time, &mut self.seeks);
@@ -295,14 +407,17 @@ impl View {
         }
         self.player.jump(to, now);
         self.player.jump_before(behaviour.next_jump(to, block_time, &mut self.seeks));
-        self.fetcher.jump(to, self.player.horizon(now), io);
-        self.tell(io, |scheduler, cx| scheduler.on_seek(cx));
+        if let Some(adaptation) = &mut self.adaptation {
+            adaptation.before_jump(to, &mut self.stream.fetcher, io);
+        }
+        self.stream.fetcher.jump(to, self.player.horizon(now), io);
+        self.stream.tell(&self.player, io, |scheduler, cx| scheduler.on_seek(cx));
         ControlFlow::Continue(())
     }
 
     fn set_alarms(&mut self, scheduled: Time, now: Time, io: &mut impl ViewIo) {
         let playing = self.player.alarm();
-        let fetching = scheduled.min(self.fetcher.next_expiry()).min(self.player.next_production(now));
+        let fetching = scheduled.min(self.stream.fetcher.next_expiry()).min(self.player.next_production(now));
         let wanted = [playing, if fetching < playing { fetching } else { Time::NEVER }];
         for (set, next) in self.alarms.iter_mut().zip(wanted) {
             if *set <= now {
@@ -310,15 +425,14 @@ impl View {
             }
             if next < *set {
                 *set = next;
-                io.set_alarm(next, self.fetcher.view);
+                io.set_alarm(next, self.stream.fetcher.view);
             }
         }
     }
 
     /// Records the time played and stalled so far.
     pub fn note_time(&mut self, now: Time, books: &mut impl Books) {
-        let (played, stalled, bytes) = self.player.take_time(now);
-        self.fetcher.record(ViewEvent::Watched { played, stalled, bytes }, books);
+        self.meter.write(self.player.take_stalled(now), &self.stream.fetcher.config.catalog, books);
     }
 
     /// Records how the view ended, and the block that play was still waiting for.
@@ -327,15 +441,18 @@ impl View {
         let abandoned = ending == ViewEnding::GivenUp;
         let ran_its_course = abandoned || ending == ViewEnding::Finished;
         let never_started = self.is_overdue(now) || (ran_its_course && !self.has_played);
-        let obstacle = blame::obstacle(&self.fetcher, &self.player, self.fetcher.first_awaited(), links);
+        let obstacle =
+            blame::obstacle(&self.stream.fetcher, &self.player, self.stream.fetcher.first_awaited(), links);
         if abandoned || self.is_held_up(now) {
             books.ledger().opened += 1;
-            self.fetcher.record(ViewEvent::Missed(obstacle), books);
+            self.stream.fetcher.record(ViewEvent::Missed(obstacle), books);
         }
         self.has_ended = true;
         let ending = if never_started { ViewEnding::NeverStarted } else { ending };
         let obstacle = ending.is_failure().then_some(obstacle);
-        self.fetcher.record(ViewEvent::Ended { begun: self.begun, ending, abandoned, obstacle }, books);
+        self.stream
+            .fetcher
+            .record(ViewEvent::Ended { begun: self.begun, ending, abandoned, obstacle }, books);
     }
 
     /// Ends the view, whether it has played out or not. A `tidy` end tells its providers so.
@@ -344,11 +461,19 @@ impl View {
         let now = io.now();
         self.note_time(now, io);
         self.record_ending(ending, OwnLinks::of(io), io);
-        io.view_ended(self.id(), self.title());
-        if tidy {
-            self.fetcher.cancel_where(|_| true, io);
-            self.tell(io, |scheduler, cx| scheduler.finish(cx));
+        self.stream.close(tidy, &self.player, io);
+        let fetcher = &mut self.stream.fetcher;
+        if let Some(adaptation) = &mut self.adaptation {
+            adaptation.end(tidy, fetcher, &self.player, io);
         }
-        self.fetcher.write_off_before(self.fetcher.buffer.end(), io);
+        fetcher.write_off_before(fetcher.buffer.end(), io);
     }
+}
+
+/// A view's current stream, and those that it has left.
+fn streams<'a>(
+    current: &'a mut RungStream,
+    adaptation: &'a mut Option<Box<Adaptation>>,
+) -> impl Iterator<Item = &'a mut RungStream> {
+    std::iter::once(current).chain(adaptation.iter_mut().flat_map(|adaptation| adaptation.left.iter_mut()))
 }

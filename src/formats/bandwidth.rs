@@ -11,6 +11,7 @@ use super::facts::{Loaded, counted, quote};
 use super::mahimahi::{is_mahimahi, read_mahimahi};
 use super::number::Decimal;
 use super::rate_column;
+use super::sabre_link::{is_json, read_sabre_link};
 use super::separator::Separator;
 use super::table::{Dialect, Table};
 use super::times::{TimeReader, since};
@@ -26,8 +27,10 @@ const FASTEST: f64 = 1e18;
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BandwidthSource {
-    /// The log: a table of times, each with the rate from then on; or Mahimahi's trace.
+    /// The log: a table of times, each with the rate from then on; or Mahimahi's trace, or Sabre's JSON.
     pub log: PathBuf,
+    /// Where each peer begins in it; by default at a random row.
+    pub start: Option<LogStart>,
     /// The unit of its rates; by default the header's, or else Mbit/s if that is plausible.
     pub unit: Option<RateUnit>,
     /// Which column is which, where the header does not say; the first two by default.
@@ -42,6 +45,15 @@ pub struct BandwidthSource {
     pub decimal: Option<Decimal>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum LogStart {
+    /// At a row of its own, so that peers do not all slow down together.
+    Random,
+    /// At the first row, when the run begins.
+    First,
+}
+
 /// The columns of a bandwidth log, each by name or by number from 1.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -54,6 +66,16 @@ pub struct BandwidthColumns {
 
 /// Reads the steps of a log. Times rise strictly from 0, and some rate is above zero.
 pub fn read_bandwidth(source: &BandwidthSource) -> Result<Loaded<Vec<(Time, Rate)>>, InputError> {
+    if is_json(&source.log) {
+        if source.unit.is_some() || source.time_unit.is_some() || source.columns.is_some() {
+            let fault = InputError::new(
+                "Sabre's log states its own units",
+                "leave out `unit`, `time_unit` and `columns`",
+            );
+            return Err(fault.in_source(source.log.display()));
+        }
+        return read_sabre_link(&source.log);
+    }
     let dialect = Dialect { separator: source.separator, decimal: source.decimal, encoding: None };
     let mut table = Table::open("bandwidth", &source.log, dialect)?;
     if is_mahimahi(&table) {

@@ -33,7 +33,7 @@ pub struct Facts {
     /// Parts of a graph that no edge joins.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub components: Option<usize>,
-    /// The median round trip between two sites.
+    /// The median round trip between two sites, or of a link's log.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub median_rtt_ms: Option<f64>,
     /// Rows of data.

@@ -190,7 +190,9 @@ fn churn_survives_mutation() {
 
 #[test]
 fn bandwidth_logs_survive_mutation() {
-    let samples: [&[u8]; 4] = [
+    let samples: [&[u8]; 5] = [
+        br#"[{"duration_ms": 1013, "bandwidth_kbps": 12.5, "latency_ms": 100},
+             {"duration_ms": 4e2, "bandwidth_kbps": 0}]"#,
         b"0\n0\n3\n250\n",
         b"time,speed,DL_kBps\n0,5,8\n",
         b"0.0\t4.03\r\n0.5\t0\r\n2\t1e1\r\n",

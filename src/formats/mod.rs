@@ -22,6 +22,7 @@ mod number;
 mod path_or_table;
 mod rate_column;
 mod requests;
+mod sabre_link;
 mod secrets;
 mod separator;
 mod sites;
@@ -34,7 +35,7 @@ mod unit;
 mod unpack;
 mod views;
 
-pub use bandwidth::{BandwidthSource, read_bandwidth};
+pub use bandwidth::{BandwidthSource, LogStart, read_bandwidth};
 pub use cache_trace::{Access, CacheTrace, CacheTraceSource, Warmup};
 pub use churn::{ChurnSource, read_churn};
 pub use columns::Column;

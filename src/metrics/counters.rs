@@ -1,12 +1,14 @@
 //! Sums since a run began, with its warm-up, for those who watch it.
 
-use super::{Tally, ViewEvent};
+use super::{RungTallies, Tally, ViewEvent};
 use crate::model::Time;
 use crate::network::Traffic;
 
 #[derive(Clone, Debug, Default)]
 pub struct Counters {
     pub tally: Tally,
+    /// As of the last reading.
+    pub rungs: RungTallies,
     pub traffic: Traffic,
     /// Bytes of the uploads that peers have ended, and of the pushed blocks that have arrived.
     pub peers_sent_bytes: u64,

@@ -1,6 +1,6 @@
 //! What one peer notes down between two readings.
 
-use crate::model::{Size, Time, TitleId};
+use crate::model::{Rate, Size, Time, TitleId};
 
 /// Why a block came from the origin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,6 +108,14 @@ pub enum ViewEvent {
         stalled: Time,
         bytes: u64,
     },
+    /// The blocks that the last `Watched` stands for, with their playing time and their nominal bitrate.
+    Played {
+        blocks: u32,
+        time: Time,
+        bitrate: Rate,
+    },
+    /// A block played at another bitrate than the one before it, by so many bit/s.
+    Switched(u64),
 }
 
 impl ViewEvent {
@@ -123,6 +131,7 @@ impl ViewEvent {
 
 #[derive(Clone, Copy, Debug)]
 pub struct ViewRecord {
+    /// With a ladder, the rendition.
     pub title: TitleId,
     /// The title's rank when the view began, from 0.
     pub rank: u32,

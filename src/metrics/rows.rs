@@ -62,6 +62,15 @@ pub struct TimelineRow {
     /// `1 − bytes_origin_sent / bytes_played`.
     #[serde(default)]
     pub saving: Option<f64>,
+    /// The mean nominal bitrate of played blocks, by playing time.
+    #[serde(default)]
+    pub bitrate_bps: Option<f64>,
+    /// Changes of rendition between played blocks.
+    #[serde(default = "MeasuredCount::absent")]
+    pub switches: MeasuredCount,
+    /// As [`Summary::qoe`](super::Summary::qoe).
+    #[serde(default)]
+    pub qoe: Option<f64>,
 }
 
 /// One title after the warm-up: a row of `titles.csv`.
@@ -101,6 +110,15 @@ pub struct TitleRow {
     /// `1 − bytes_origin_sent / bytes_played`.
     #[serde(default)]
     pub saving: Option<f64>,
+    /// The mean nominal bitrate of played blocks, by playing time.
+    #[serde(default)]
+    pub bitrate_bps: Option<f64>,
+    /// Changes of rendition between played blocks.
+    #[serde(default = "MeasuredCount::absent")]
+    pub switches: MeasuredCount,
+    /// As [`Summary::qoe`](super::Summary::qoe).
+    #[serde(default)]
+    pub qoe: Option<f64>,
 }
 
 /// One peer after the warm-up: a row of `peers.csv`.
@@ -144,6 +162,15 @@ pub struct PeerRow {
     /// `1 − bytes_origin_sent / bytes_played`.
     #[serde(default)]
     pub saving: Option<f64>,
+    /// The mean nominal bitrate of played blocks, by playing time.
+    #[serde(default)]
+    pub bitrate_bps: Option<f64>,
+    /// Changes of rendition between played blocks.
+    #[serde(default = "MeasuredCount::absent")]
+    pub switches: MeasuredCount,
+    /// As [`Summary::qoe`](super::Summary::qoe).
+    #[serde(default)]
+    pub qoe: Option<f64>,
 }
 
 /// What a run took of the machine: `cost.json`.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bill, MeasuredCount, Spread};
+use super::{Bill, MeasuredCount, RungFigures, Spread};
 use crate::network::{Cause, Traffic};
 
 /// What a run measured after its warm-up. A ratio is `None` if there was nothing to divide by.
@@ -66,6 +66,15 @@ pub struct Summary {
     pub stall_ratio: Option<f64>,
     /// How often play stopped to wait for a block.
     pub stalls: u64,
+    /// The mean nominal bitrate of played blocks, by playing time.
+    #[serde(default)]
+    pub bitrate_bps: Option<f64>,
+    /// Changes of rendition between played blocks.
+    #[serde(default = "MeasuredCount::absent")]
+    pub switches: MeasuredCount,
+    /// A played block's mean of: bitrate − 4.3 × stall before it − the size of its switch, in Mbit/s and seconds.
+    #[serde(default)]
+    pub qoe: Option<f64>,
     /// Online holders of any block of a title, averaged over cached titles and over time.
     pub replicas: Option<f64>,
     /// How unevenly peers uploaded, as the Gini coefficient of their bytes: 0 if all did alike.
@@ -92,6 +101,9 @@ pub struct Summary {
     pub origin_reasons: OriginReasons,
     /// Control messages.
     pub messages: Messages,
+    /// Each rung of the ladder, from the lowest bitrate up.
+    #[serde(default)]
+    pub rungs: Vec<RungFigures>,
     /// The main figures of each peer group.
     pub groups: BTreeMap<String, Figures>,
     /// What the servers' traffic costs in a month, if any has a price.
@@ -156,6 +168,15 @@ pub struct Figures {
     pub stall_ratio: Option<f64>,
     /// The mean of [`Summary::startup_ms`].
     pub mean_startup_ms: Option<f64>,
+    /// As [`Summary::bitrate_bps`].
+    #[serde(default)]
+    pub bitrate_bps: Option<f64>,
+    /// As [`Summary::switches`].
+    #[serde(default = "MeasuredCount::absent")]
+    pub switches: MeasuredCount,
+    /// As [`Summary::qoe`].
+    #[serde(default)]
+    pub qoe: Option<f64>,
 }
 
 /// Counts of blocks: `wanted = own + peers + origin + missed`.

@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Blocks, Figures, OriginReasons, Reason, Source, ViewEnding, ViewEndings, ViewEvent};
+use super::{
+    Blocks, Figures, MeasuredCount, OriginReasons, QualitySums, Reason, Source, ViewEnding, ViewEndings,
+    ViewEvent,
+};
 
 /// Whole numbers only, so that the order of adding cannot matter.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -21,8 +24,9 @@ pub struct Tally {
     pub origin_sent_bytes: u64,
     pub played_bytes: u64,
     pub reasons: OriginReasons,
+    pub quality: QualitySums,
     startup_micros: u64,
-    played_micros: u64,
+    pub played_micros: u64,
     stalled_micros: u64,
 }
 
@@ -71,6 +75,7 @@ impl Tally {
                     ViewEnding::UnderWay => self.endings.under_way += 1,
                 }
             }
+            ViewEvent::Played { .. } | ViewEvent::Switched(_) => self.quality.count(event),
             ViewEvent::Stall(_) => self.stalls += 1,
             ViewEvent::Watched { played, stalled, bytes } => {
                 self.played_bytes += bytes;
@@ -120,6 +125,7 @@ impl Tally {
     }
 
     pub fn add(&mut self, other: &Self) {
+        self.quality.add(&other.quality);
         let mut other = other.clone();
         for (sum, part) in self.fields().into_iter().zip(other.fields()) {
             *sum += *part;
@@ -134,6 +140,8 @@ impl Tally {
 
     pub fn figures(&self) -> Figures {
         let saved = self.own_bytes + self.peer_bytes;
+        // Older results have played without counting blocks.
+        let has_quality = self.quality.blocks > 0 || self.played_micros == 0;
         Figures {
             views: self.views,
             views_never_started: self.endings.never_started,
@@ -143,6 +151,9 @@ impl Tally {
             completeness: self.completeness(0),
             stall_ratio: ratio(self.stalled_micros, self.stalled_micros + self.played_micros),
             mean_startup_ms: ratio(self.startup_micros, self.views_started * 1_000),
+            bitrate_bps: self.quality.bitrate(self.played_micros as f64 / 1e6),
+            switches: if has_quality { self.quality.switches.into() } else { MeasuredCount::ABSENT },
+            qoe: self.quality.qoe(self.stalled_micros as f64 / 1e6),
         }
     }
 }

@@ -146,6 +146,17 @@ impl Catalog {
         !self.owners.is_empty()
     }
 
+    /// For each rung that any title has, the mean of their bitrates there, in bit/s.
+    pub(crate) fn mean_ladder(&self) -> Vec<f64> {
+        let mut sums: Vec<(f64, f64)> = Vec::new();
+        for (title, id) in self.titles.iter().zip(0..) {
+            let rung = self.rung_of(TitleId(id));
+            sums.resize(sums.len().max(rung + 1), (0.0, 0.0));
+            sums[rung] = (sums[rung].0 + title.bitrate.bits_per_sec(), sums[rung].1 + 1.0);
+        }
+        sums.into_iter().map(|(sum, titles)| (sum / titles).round()).collect()
+    }
+
     /// The title that a rendition belongs to, which is also the id of its lowest rung.
     pub fn title_of(&self, rendition: TitleId) -> TitleId {
         rendition.index().checked_sub(self.count).map_or(rendition, |upper| self.owners[upper])

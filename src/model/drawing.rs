@@ -11,7 +11,7 @@ use super::{
     Title,
 };
 
-const MOST_RUNGS: usize = 64;
+pub const MOST_RUNGS: usize = 64;
 const MOST_BLOCKS_A_TITLE: f64 = 1e6;
 const LARGEST_BLOCK: f64 = 4e9;
 const INSTANT: Time = Time::from_nanos(1);

@@ -24,6 +24,7 @@ pub use catalog::{Catalog, MOST_TITLES};
 pub use catalog_settings::{BlockLength, CatalogSettings, Live, LiveSchedule};
 pub use diagnostic::{InputError, Invalid, nearest, one_of};
 pub use distribution::Distribution;
+pub use drawing::MOST_RUNGS;
 pub use ids::{Address, BlockId, NodeId, SiteId, TitleId};
 pub use numbers::{Count, Positive, Share, Weight};
 pub use part::Part;

@@ -7,6 +7,7 @@ pub enum Part {
     Discovery,
     Policy,
     Selection,
+    Rule,
 }
 
 thread_local! {

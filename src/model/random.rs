@@ -33,6 +33,7 @@ pub enum Purpose {
     Selection = 25,
     LastHop = 38,
     SiteBridges = 39,
+    MaxBitrate = 42,
 }
 
 /// A seeded stream of random numbers.

@@ -1,4 +1,4 @@
-//! All that a cache policy, a discovery or a selection of your own needs. The built-in ones use
+//! All that a cache policy, a discovery, a selection or a bitrate rule of your own needs. The built-in ones use
 //! nothing else. `docs/extending.md` goes from `cargo new` to a comparison.
 //!
 //! | part | decides | implement | make it with | a scenario chooses it by |
@@ -6,6 +6,7 @@
 //! | cache policy | what to keep | [`Policy`] | [`PolicyFactory`] | `cache.policy` |
 //! | discovery | who holds a block | [`Discovery`] | [`DiscoveryFactory`] | `discovery.kind` |
 //! | selection | whom to ask | [`Selection`] or [`Scheduler`], and [`HolderHalf`] | [`SelectionFactory`] | `fetch.select` |
+//! | bitrate rule | which rung of a ladder to play | [`BitrateRule`] | [`RuleFactory`] | `player.abr` |
 //!
 //! ```
 //! use swarmlab::plugin::{BlockNeed, Choice, NoSettings, Plugins, Selection, SelectionContext, SelectionFactory};
@@ -50,8 +51,9 @@ pub use crate::discovery::{
     Offer, Search, TrackerSetup, ViewId,
 };
 pub use crate::fetch::{
-    Attempts, BlockNeed, Choice, Holder, HolderContext, HolderHalf, HolderStatus, Holders, MOST_HOLDERS,
-    RemoteView, Scheduler, Selection, SelectionContext, SelectionFactory, Transfer,
+    Attempts, BitrateRule, BlockDownload, BlockNeed, Choice, DownloadVerdict, Holder, HolderContext,
+    HolderHalf, HolderStatus, Holders, MOST_HOLDERS, RemoteView, RuleContext, RuleFactory, RungChoice,
+    Scheduler, Selection, SelectionContext, SelectionFactory, Transfer,
 };
 pub use crate::model::{
     Address, BlockId, BlockSet, Catalog, Count, InputError, Invalid, NodeId, Period, Positive, Random, Rate,

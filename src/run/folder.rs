@@ -12,8 +12,16 @@ use crate::metrics::{PeerRow, TitleRow};
 use crate::model::InputError;
 
 /// The summary is last, so that a folder that has one has everything.
-const FILES: [&str; 7] =
-    ["scenario.toml", "timeline.csv", "startup.csv", "titles.csv", "peers.csv", "cost.json", "summary.json"];
+const FILES: [&str; 8] = [
+    "scenario.toml",
+    "timeline.csv",
+    "rungs.csv",
+    "startup.csv",
+    "titles.csv",
+    "peers.csv",
+    "cost.json",
+    "summary.json",
+];
 
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
@@ -66,6 +74,7 @@ impl Folder {
         let drafts = [
             draft(&self.path, |out| out.write_all(results.scenario_toml.as_bytes())),
             draft(&self.path, |out| write_csv(out, results.timeline())),
+            draft(&self.path, |out| write_csv(out, results.rungs())),
             draft(&self.path, |out| write_csv(out, &results.startup)),
             draft(&self.path, |out| write_csv(out, titles)),
             draft(&self.path, |out| write_csv(out, peers)),

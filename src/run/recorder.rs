@@ -8,7 +8,7 @@ use super::egress::EgressRecorder;
 use super::timeline::{Snapshot, Timeline};
 use super::totals::Totals;
 use super::wiring::{Swarm, World};
-use crate::metrics::{Counters, Ledger, Source, Tally, ViewEvent, ViewRecord};
+use crate::metrics::{Counters, Ledger, RungTallies, Source, Tally, ViewEvent, ViewRecord};
 use crate::model::{BlockSet, Catalog, NodeId, Size, Time, TitleId};
 use crate::network::Traffic;
 use crate::scenario::{Scenario, Warmup};
@@ -18,6 +18,7 @@ use crate::swarm::{OriginMeter, SwarmNode};
 #[derive(Default)]
 struct Interval {
     tally: Tally,
+    rungs: RungTallies,
     traffic: Traffic,
     snapshot: Snapshot,
     failures: Vec<ViewEvent>,
@@ -25,6 +26,8 @@ struct Interval {
 
 pub struct Recorder {
     catalog: Arc<Catalog>,
+    /// With nothing counted.
+    rungs: RungTallies,
     warmup: Warmup,
     interval: Time,
     duration: Time,
@@ -46,7 +49,9 @@ pub struct Recorder {
 impl Recorder {
     pub fn new(scenario: &Scenario, world: &World, swarm: &mut Swarm) -> Self {
         let config = scenario.config();
+        let rungs = RungTallies::new(&world.catalog.mean_ladder());
         let mut recorder = Self {
+            rungs: rungs.clone(),
             catalog: Arc::clone(&world.catalog),
             warmup: config.warmup,
             interval: config.interval,
@@ -61,8 +66,12 @@ impl Recorder {
             last_reading: Time::ZERO,
             measuring_since: None,
             timeline: Timeline::default(),
-            totals: Totals { by_peer: vec![Default::default(); config.peer_count()], ..Totals::default() },
-            ever: Counters::default(),
+            totals: Totals {
+                by_peer: vec![Default::default(); config.peer_count()],
+                rungs: rungs.clone(),
+                ..Totals::default()
+            },
+            ever: Counters { rungs, ..Counters::default() },
             egress: EgressRecorder::new(scenario.samples_egress(), scenario.duration()),
             released: FxHashMap::default(),
             unsettled: 0,
@@ -89,7 +98,7 @@ impl Recorder {
 
     pub fn read(&mut self, now: Time, swarm: &mut Swarm) {
         let measuring = self.measuring_since.is_some();
-        let mut interval = Interval::default();
+        let mut interval = Interval { rungs: self.rungs.clone(), ..Interval::default() };
         swarm.visit(|node, host| {
             let mut carried = std::mem::take(&mut host.interface.traffic);
             match &mut host.protocol {
@@ -123,9 +132,11 @@ impl Recorder {
             }
             interval.traffic.add(&carried);
         });
-        let Interval { tally, traffic, snapshot, failures } = interval;
+        let Interval { tally, rungs, traffic, snapshot, failures } = interval;
         self.ever.traffic.add(&traffic);
+        self.ever.rungs.add(&rungs);
         if measuring {
+            self.totals.rungs.add(&rungs);
             self.totals.traffic.add(&traffic);
             if let Some(replicas) = snapshot.replicas() {
                 let length = (now - self.last_reading).as_secs_f64();
@@ -134,6 +145,7 @@ impl Recorder {
             }
         }
         if now > self.last_reading {
+            self.timeline.rungs.extend(rungs.rows(now.as_secs_f64()));
             self.timeline.push(now, !measuring, &tally, &traffic, &snapshot);
         }
         for failure in failures {
@@ -149,6 +161,7 @@ impl Recorder {
         self.ever.pushed_bytes += ledger.pushed_bytes;
         for record in &ledger.records {
             interval.tally.count(record.event);
+            interval.rungs.count(self.catalog.rung_of(record.title), record.event);
             self.ever.count(record.event);
             match record.event {
                 ViewEvent::Block { index, size, source: Source::Origin(_), .. } => {

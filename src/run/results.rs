@@ -8,7 +8,7 @@ use super::totals::Totals;
 use super::wiring::World;
 use super::{billing, lag, trouble};
 use crate::metrics::{
-    Bytes, Cost, Egress, Messages, PeerRow, StartupRow, Summary, Tally, TimelineRow, TitleRow, ratio,
+    Bytes, Cost, Egress, Messages, PeerRow, RungRow, StartupRow, Summary, Tally, TimelineRow, TitleRow, ratio,
 };
 use crate::runtime::{Clock, Finished, Host};
 use crate::scenario::{FORMAT, Scenario};
@@ -20,6 +20,7 @@ pub struct Results {
     pub(crate) scenario_toml: String,
     summary: Summary,
     timeline: Vec<TimelineRow>,
+    rungs: Vec<RungRow>,
     pub(crate) startup: Vec<StartupRow>,
     titles: Vec<TitleRow>,
     peers: Vec<PeerRow>,
@@ -49,6 +50,11 @@ impl Results {
     /// The run interval by interval, with its warm-up.
     pub fn timeline(&self) -> &[TimelineRow] {
         &self.timeline
+    }
+
+    /// Each rung of the ladder in each of those intervals.
+    pub fn rungs(&self) -> &[RungRow] {
+        &self.rungs
     }
 
     /// Every title, from most to least popular.
@@ -97,6 +103,7 @@ impl Results {
             scenario_toml: ending.scenario_toml.clone(),
             summary,
             timeline: recorder.timeline.rows().to_vec(),
+            rungs: recorder.timeline.rungs.clone(),
             startup: StartupRow::table(&totals.startup),
             titles: titles(scenario, world, totals),
             peers: peers(scenario, totals, &finished.nodes),
@@ -169,6 +176,10 @@ fn summary(
         completeness: figures.completeness,
         stall_ratio: figures.stall_ratio,
         stalls: all.stalls,
+        bitrate_bps: figures.bitrate_bps,
+        switches: figures.switches,
+        qoe: figures.qoe,
+        rungs: recorder.totals.rungs.figures(),
         replicas: (*seconds > 0.0).then(|| weighted / seconds),
         startup_ms: recorder.totals.startup.spread(),
         seek_ms: recorder.totals.seek.spread(),
@@ -232,6 +243,9 @@ fn titles(scenario: &Scenario, world: &World, totals: &Totals) -> Vec<TitleRow> 
             bytes_origin_sent: tally.origin_sent_bytes.into(),
             bytes_played: tally.played_bytes.into(),
             saving: figures.saving,
+            bitrate_bps: figures.bitrate_bps,
+            switches: figures.switches,
+            qoe: figures.qoe,
         }
     });
     rows.collect()
@@ -262,6 +276,9 @@ fn peers(scenario: &Scenario, totals: &Totals, nodes: &[Host<SwarmNode>]) -> Vec
             bytes_origin_sent: tally.origin_sent_bytes.into(),
             bytes_played: tally.played_bytes.into(),
             saving: tally.figures().saving,
+            bitrate_bps: tally.figures().bitrate_bps,
+            switches: tally.figures().switches,
+            qoe: tally.figures().qoe,
         });
     rows.collect()
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::metrics::{Tally, TimelineRow, ViewEnding, ViewEvent, ratio};
+use crate::metrics::{RungRow, Tally, TimelineRow, ViewEnding, ViewEvent, ratio};
 use crate::model::{Catalog, Size, Time, TitleId};
 use crate::network::Traffic;
 use crate::swarm::Peer;
@@ -65,6 +65,7 @@ impl Snapshot {
 #[derive(Default)]
 pub struct Timeline {
     rows: Vec<TimelineRow>,
+    pub rungs: Vec<RungRow>,
     /// Each row's end, and how many of its views have failed.
     ends: Vec<(Time, u64)>,
 }
@@ -102,6 +103,9 @@ impl Timeline {
             bytes_origin_sent: tally.origin_sent_bytes.into(),
             bytes_played: tally.played_bytes.into(),
             saving: figures.saving,
+            bitrate_bps: figures.bitrate_bps,
+            switches: figures.switches,
+            qoe: figures.qoe,
         });
     }
 

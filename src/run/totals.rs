@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::metrics::{Delays, Ledger, MeanTime, Obstacle, Source, Tally, ViewEvent, ViewRecord};
+use crate::metrics::{Delays, Ledger, MeanTime, Obstacle, RungTallies, Source, Tally, ViewEvent, ViewRecord};
 use crate::model::{Catalog, NodeId, Time, TitleId};
 use crate::network::Traffic;
 
@@ -17,6 +17,7 @@ pub struct Totals {
     pub by_rank: FxHashMap<u32, Tally>,
     /// With the bytes that each peer uploaded.
     pub by_peer: Vec<(Tally, u64)>,
+    pub rungs: RungTallies,
     pub startup: Delays,
     pub first_byte: Delays,
     pub last_byte: Delays,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::Error;
 use crate::cache::{PlannerSetup, Store};
 use crate::fetch::FetchConfig;
+use crate::formats::LogStart;
 use crate::model::{
     Address, Capacity, Catalog, NodeId, Part, Purpose, Random, Rate, Share, SiteId, Time, TitleId,
 };
@@ -106,6 +107,21 @@ impl World {
     }
 }
 
+/// By peer, if any group has one.
+fn max_bitrates(scenario: &Scenario) -> Vec<Rate> {
+    let config = scenario.config();
+    let mut bitrates = Vec::new();
+    for group in &config.groups {
+        let Some(law) = &group.max_bitrate else { continue };
+        bitrates.resize(config.peer_count(), Rate::UNLIMITED);
+        for peer in group.peers.clone().map(NodeId) {
+            let key = config.nodes.key(peer).into();
+            bitrates[peer.index()] = law.sample(&mut Random::new(scenario.seed(), key, Purpose::MaxBitrate));
+        }
+    }
+    bitrates
+}
+
 fn swarm_config(scenario: &Scenario, world: &World) -> SwarmConfig {
     let config = scenario.config();
     let parts = config.parts.clone();
@@ -118,7 +134,9 @@ fn swarm_config(scenario: &Scenario, world: &World) -> SwarmConfig {
     };
     let fetch = FetchConfig {
         settings: config.fetch.clone(),
-        player: config.player,
+        player: config.player.clone(),
+        rule: parts.rule.clone(),
+        max_bitrates: max_bitrates(scenario),
         behaviour: ViewerBehaviour::new(
             config.demand.seek.clone(),
             config.demand.patience.clone(),
@@ -252,6 +270,9 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
 fn link_rate(link: &LinkConfig, mut random: Random) -> LinkRate {
     match link {
         LinkConfig::Drawn(rate) => LinkRate::fixed(rate.sample(&mut random)),
-        LinkConfig::Logged(log) => LinkRate::logged(Arc::clone(log), &mut random),
+        LinkConfig::Logged(log, LogStart::First) => LinkRate::logged(Arc::clone(log), 0),
+        LinkConfig::Logged(log, LogStart::Random) => {
+            LinkRate::logged(Arc::clone(log), random.below(log.len()))
+        }
     }
 }

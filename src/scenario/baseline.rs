@@ -4,7 +4,7 @@ use super::file::Warmup;
 use super::resolve::Resolved;
 use crate::cache::CacheSettings;
 use crate::discovery::DiscoverySettings;
-use crate::fetch::FetchSettings;
+use crate::fetch::{FetchSettings, PlayerSettings};
 use crate::model::{Capacity, Distribution, Time};
 use crate::plugin::Plugins;
 
@@ -20,8 +20,9 @@ pub fn without_peers(resolved: &Resolved, warmup: Time) -> Resolved {
     file.fetch.select = FetchSettings::default().select;
     file.fetch.parts.clear();
     config.parts = Plugins::default()
-        .choose(&mut file.cache, &mut file.discovery, &mut file.fetch)
-        .expect("these parts are built in, and need no settings");
+        .choose(&mut file.cache, &mut file.discovery, &mut file.fetch, &mut PlayerSettings::default())
+        .expect("these parts are built in, and need no settings")
+        .with_rule_of(&config.parts);
     config.fetch = file.fetch.clone();
     config.finds_holders = false;
     config.warmup = Warmup::After(warmup);

@@ -17,7 +17,8 @@ const QUEUE: Size = Size::from_bytes(1_000_000);
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct NetworkSettings {
-    /// The one-way latency of a pair of nodes, uniform in 5 to 80 ms by default; or give `rtt`.
+    /// The one-way latency of a pair of nodes, by default that of Sabre's link logs, or else uniform in
+    /// 5 to 80 ms; or give `rtt`.
     pub latency: Option<LatencySetting>,
     /// The round trip of a pair of nodes; or give `latency`.
     pub rtt: Option<LatencySetting>,

@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::churn::GroupChurn;
 use super::inputs::{InputReader, ResolveError};
 use super::sites::Sites;
-use crate::formats::{self, BandwidthSource};
+use crate::formats::{self, BandwidthSource, LogStart};
 use crate::model::{Capacity, Count, Distribution, Invalid, Rate, Share, Size, Time, reread};
 use crate::network::LastHop;
 use crate::workload::{ChurnModel, Exit, Start};
@@ -38,6 +38,8 @@ pub struct GroupSettings {
     pub free_riders: Option<Share>,
     /// The share of the peers behind address translation: two such cannot reach each other, unless they share a site. By default none.
     pub nat: Option<Share>,
+    /// Its viewers play no rung above this, as on a small screen, unless it is the lowest. By default any.
+    pub max_bitrate: Option<Distribution<Rate>>,
     /// What a peer can keep, as a size or a number of blocks.
     #[serde(default = "gigabyte")]
     pub cache: Distribution<Capacity>,
@@ -84,6 +86,7 @@ pub struct GroupConfig {
     pub uploads: Option<u32>,
     pub free_riders: Share,
     pub nat: Share,
+    pub max_bitrate: Option<Distribution<Rate>>,
     pub cache: Distribution<Capacity>,
     pub prefill: bool,
     pub keeps_cache: bool,
@@ -95,7 +98,7 @@ pub struct GroupConfig {
 #[derive(Clone)]
 pub enum LinkConfig {
     Drawn(Distribution<Rate>),
-    Logged(Arc<[(Time, Rate)]>),
+    Logged(Arc<[(Time, Rate)]>, LogStart),
 }
 
 impl GroupSettings {
@@ -128,6 +131,7 @@ impl GroupSettings {
             uploads: self.uploads,
             free_riders: self.free_riders.unwrap_or(Share(0.0)),
             nat: self.nat.unwrap_or(Share(0.0)),
+            max_bitrate: self.max_bitrate.clone(),
             cache: self.cache.clone(),
             prefill: self.prefill,
             keeps_cache,
@@ -168,7 +172,7 @@ impl LinkSetting {
             Self::Drawn(rate) => Ok(LinkConfig::Drawn(rate.clone())),
             Self::Logged(source) => {
                 let log = reader.read(key, &source.log, || formats::read_bandwidth(source))?;
-                Ok(LinkConfig::Logged(log.into()))
+                Ok(LinkConfig::Logged(log.into(), source.start.unwrap_or(LogStart::Random)))
             }
         }
     }

@@ -9,7 +9,9 @@ use super::event_config::EventConfig;
 use super::events::SERVERS;
 use super::file::{FORMAT, ScenarioFile, Warmup};
 use super::inputs::{InputReader, ResolveError};
+use super::ladder;
 use super::load::Load;
+use super::logged_latency;
 use super::network::OriginSettings;
 use super::peers::{GroupConfig, GroupSettings};
 use super::sites::Sites;
@@ -41,7 +43,10 @@ pub fn resolve(
     check_format(table)?;
     let mut file: ScenarioFile = read_settings(table.clone().into())?;
     file.demand.drop_traced_keys(&mut file.catalog, &mut warnings);
-    let config = resolve_tables(&mut file, table, plugins)?;
+    let names_rule = file.player.abr.is_some();
+    let gives_latency = file.network.latency.is_some() || file.network.rtt.is_some();
+    let mut config = resolve_tables(&mut file, table, plugins)?;
+    logged_latency::adopt(&mut config.inputs, gives_latency, &mut file.network, &mut config.network);
     if config.has_price() {
         file.bill.get_or_insert_default();
     } else if file.bill.is_some() {
@@ -49,6 +54,7 @@ pub fn resolve(
     }
     check_arrivals(&config)?;
     let catalog = config.draw_catalog(file.seed)?;
+    ladder::resolve(&mut file.player, names_rule, &mut config, &catalog, &mut warnings)?;
     check_workload(&config, &catalog).map_err(|invalid| invalid.under("demand"))?;
     let mut events = Vec::new();
     for (position, event) in file.events.iter().enumerate() {
@@ -82,7 +88,7 @@ fn resolve_tables(
     let origin = file.origin.as_ref().map(OriginSettings::resolve).transpose();
     let origin = origin.map_err(|invalid| invalid.under("origin"))?;
     file.fetch.check().map_err(|invalid| invalid.under("fetch"))?;
-    let parts = plugins.choose(&mut file.cache, &mut file.discovery, &mut file.fetch)?;
+    let parts = plugins.choose(&mut file.cache, &mut file.discovery, &mut file.fetch, &mut file.player)?;
     let mut reader = InputReader::default();
     let stated = manifest::resolve(file, written, &mut reader).map_err(|error| error.under("catalog"))?;
     let stated = Vec::from_iter(stated);
@@ -125,7 +131,7 @@ fn resolve_tables(
         origin,
         bill: file.bill.clone().unwrap_or_default(),
         fetch: file.fetch.clone(),
-        player: file.player,
+        player: file.player.clone(),
         parts,
         finds_holders: file.discovery.kind != "none",
         locality: file.discovery.locality,

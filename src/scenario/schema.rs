@@ -11,7 +11,7 @@ use super::file::ScenarioFile;
 use super::resolve::MOST_PEERS;
 use super::sites::MOST_SITES;
 use crate::fetch::MOST_HOLDERS;
-use crate::model::MOST_TITLES;
+use crate::model::{MOST_RUNGS, MOST_TITLES};
 use crate::network::{PowerGraph, TcpSettings};
 use crate::plugin::{Menu, Plugins};
 use crate::workload::MOST_VIEWS;
@@ -99,10 +99,12 @@ const LIMITS: &[(&str, KeyLimit)] = &[
     ("sites.*.downlink", NotZero),
     ("sites.*.at", AtMost(PowerGraph::MOST_PLACES)),
     ("origin.at", AtMost(PowerGraph::MOST_PLACES)),
+    ("player.fixed.rung", AtMost(MOST_RUNGS as u32 - 1)),
     ("peers", NotEmpty),
     ("peers.*.count", AtMost(MOST_PEERS as u32)),
     ("peers.*.uplink", NotZero),
     ("peers.*.downlink", NotZero),
+    ("peers.*.max_bitrate", NotZero),
     ("peers.*.churn.online", NotZero),
     ("peers.*.churn.offline", NotZero),
     ("events.*.count", AtMost(MOST_PEERS as u32)),

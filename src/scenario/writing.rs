@@ -6,6 +6,7 @@ use toml::{Table, Value};
 use toml_edit::Key;
 
 use super::file::ScenarioFile;
+use crate::fetch::PlayerSettings;
 
 /// Every key that has a bearing on a run.
 pub fn to_table(file: &ScenarioFile, seed: u64, uses_overlay: bool) -> Table {
@@ -22,6 +23,10 @@ pub fn to_table(file: &ScenarioFile, seed: u64, uses_overlay: bool) -> Table {
                 key == selector || chosen.as_str() == Some(key) || has_locality(key, value)
             });
         }
+    }
+    if let Some(Value::Table(player)) = table.get_mut("player") {
+        player
+            .retain(|key, _| PlayerSettings::KEYS.contains(&key) || file.player.abr.as_deref() == Some(key));
     }
     if !uses_overlay {
         table.remove("overlay");

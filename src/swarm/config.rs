@@ -49,7 +49,7 @@ impl SwarmConfig {
         match part {
             Part::Discovery => self.nodes.tracker,
             Part::Policy => self.nodes.planner,
-            Part::Selection => None,
+            Part::Selection | Part::Rule => None,
         }
     }
 
@@ -58,7 +58,7 @@ impl SwarmConfig {
         part.run(|| match part {
             Part::Discovery => Some(self.parts.discovery.service.as_ref()?(&tracker)),
             Part::Policy => Some(self.parts.policy.planner.as_ref()?(self.planner.as_ref()?)),
-            Part::Selection => None,
+            Part::Selection | Part::Rule => None,
         })
     }
 }

@@ -10,5 +10,6 @@ mod builtin {
     mod discoveries;
     mod mirror;
     mod policies;
+    mod rules;
     mod selections;
 }

@@ -20,7 +20,7 @@ peers.home = { count = 12, cache = "14 blocks" }
 "#;
 
 /// Tables that can be read in more than one way, and graphs.
-const FILES: [(&str, &[u8]); 16] = [
+const FILES: [(&str, &[u8]); 17] = [
     ("views", b"time,peer,title,later,other,part\n0,a,x,0,b,0.2\n9,b,x,50,b,0.2\n70,c,\xE9,90,b,0.2\n"),
     ("more-views", b"time,peer,title\n0,a,x\n"),
     (
@@ -35,6 +35,7 @@ const FILES: [(&str, &[u8]); 16] = [
     ("pairs", b"from,to,delay,busy,back\na,b,5,90,c\nb,c,60,9,a\nc,a,200,30,b\n"),
     ("more-periods", b"a,0,10\n"),
     ("rates", b"time,rate,later,less\n0,9,0,1\n30,1,90,2\n60,5,120,1\n"),
+    ("dips", b"0,7\n20,0.4\n40,2.5\n70,1.5\n"),
     ("more-rates", b"0,3\n"),
     ("matrix", b"0,1,2\n1,0,30\n2,30,0\n"),
     ("more-matrix", b"0,90\n90,0\n"),

@@ -16,6 +16,7 @@ const NEEDS: &[(&str, &[&str])] = &[
     ("discovery.dht.replicas=", &["discovery.dht.bucket=1000000000"]),
     ("fetch.windows.origin=0", &["fetch.windows.urgent=0"]),
     ("fetch.windows.peer=", &["fetch.windows.urgent=0", "fetch.windows.origin=0"]),
+    ("player.fixed.rung=63", &["catalog.bitrate=1 Mbit/s"]),
     ("events.0.action=\"set\"", &["events.0.uplink=1 Mbit/s"]),
 ];
 

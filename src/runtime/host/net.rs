@@ -40,6 +40,10 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         header
     }
 
+    pub fn round_trip(&self, to: NodeId) -> Time {
+        self.paths.round_trip(self.cx.me(), to)
+    }
+
     /// Sends a control message. It may be refused by a full uplink, or lost on the way.
     pub fn send(&mut self, to: Address, payload: P::Message) {
         debug_assert!(self.interface.online, "an offline node cannot send");

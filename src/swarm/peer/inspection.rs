@@ -8,6 +8,7 @@ use crate::model::{Rate, Time, TitleId};
 
 /// Where one view has got to.
 pub struct Playhead {
+    /// The rendition that is playing.
     pub title: TitleId,
     pub started: bool,
     pub stalled: bool,
@@ -49,7 +50,7 @@ impl Peer {
 
     pub fn playheads(&self, now: Time) -> impl Iterator<Item = Playhead> {
         self.views.iter().map(move |view| Playhead {
-            title: view.title(),
+            title: view.rendition(),
             started: view.has_started(),
             stalled: view.is_stalled(),
             held_up: view.is_held_up(now),

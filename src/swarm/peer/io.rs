@@ -6,7 +6,7 @@ use crate::discovery::{Need, Search, ViewId};
 use crate::fetch::io::{Books, HolderSearch, Network, UploadCache, UploadIo, ViewCache, ViewIo};
 use crate::fetch::{BlockHeader, Keep, PeerMessage, RequestId, TransferLabel};
 use crate::metrics::Ledger;
-use crate::model::{Address, BlockId, BlockSet, NodeId, Part, Random, Rate, Time, TitleId};
+use crate::model::{Address, BlockId, BlockSet, NodeId, Part, Random, Rate, Size, Time, TitleId};
 use crate::network::Order;
 use crate::swarm::port::Net;
 use crate::swarm::signal::Signal;
@@ -34,6 +34,14 @@ impl Network for PeerIo<'_, '_, '_> {
         self.net.interface().rates().1
     }
 
+    fn round_trip(&self, to: NodeId) -> Time {
+        self.net.round_trip(to)
+    }
+
+    fn arrived(&self, provider: NodeId, request: RequestId) -> Option<Size> {
+        self.net.arrived(provider, |label| label.request() == Some(request))
+    }
+
     fn send(&mut self, to: Address, message: PeerMessage) {
         self.net.send(to, message);
     }
@@ -45,7 +53,16 @@ impl ViewCache for PeerIo<'_, '_, '_> {
     }
 
     fn views(&self) -> usize {
-        self.services.storage.watching.len()
+        let watching = &self.services.storage.watching;
+        let catalog = &self.services.config.catalog;
+        // A view may have several renditions open, of which the lowest stands for it.
+        let is_lowest = |&&open: &&TitleId| {
+            catalog
+                .renditions(open)
+                .take_while(|&lower| lower != open)
+                .all(|lower| !watching.contains(&lower))
+        };
+        watching.iter().filter(is_lowest).count()
     }
 
     fn view_began(&mut self, title: TitleId) {
@@ -64,7 +81,7 @@ impl ViewCache for PeerIo<'_, '_, '_> {
         self.services.tell_policy(self.net, |policy, cx| policy.advised(title, recommended, cx));
     }
 
-    fn arrived(&mut self, BlockHeader { request, block, recommended, .. }: BlockHeader) {
+    fn received(&mut self, BlockHeader { request, block, recommended, .. }: BlockHeader) {
         if self.services.config.parts.policy.keeps_history {
             self.services.storage.fetched.entry(block.title).or_default().insert(block.index);
         }

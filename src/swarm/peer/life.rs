@@ -3,14 +3,15 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
 use tracing::info;
 
 use super::io::PeerIo;
 use super::state::Peer;
 use crate::discovery::ViewId;
-use crate::fetch::{View, ViewInput};
+use crate::fetch::{StreamNews, Uploader, View, ViewInput};
 use crate::metrics::{ViewEnding, ViewEvent, ViewRecord};
-use crate::model::Time;
+use crate::model::{Time, TitleId};
 use crate::swarm::port::Net;
 use crate::swarm::signal::{Command, Signal};
 use crate::workload::{Exit, ViewRequest, Viewer};
@@ -161,8 +162,8 @@ impl Peer {
             });
         }
         let id = ViewId(self.views_begun);
-        self.views_begun = self.views_begun.wrapping_add(1);
         let config = Arc::clone(&self.services.config);
+        self.views_begun = self.views_begun.wrapping_add(config.catalog.rungs(request.title) as u32);
         let io = &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net };
         // Most peers never have a second view at once.
         self.views.reserve_exact(usize::from(self.views.is_empty()));
@@ -172,16 +173,13 @@ impl Peer {
 
     /// Hands a view an input, and says whether the view was still there.
     pub(super) fn advance_view(&mut self, id: ViewId, input: ViewInput<'_>, net: &mut Net<'_, '_>) -> bool {
-        let Some(view) = self.views.iter_mut().find(|view| view.id() == id) else { return false };
+        let Some(view) = self.views.iter_mut().find(|view| view.is(id)) else { return false };
         let io = &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net };
-        let flow = view.handle(input, io);
-        let title = view.title();
-        if let Some((has_grown, loading)) = view.take_progress() {
-            self.uploader.tell(io, |half, cx| half.on_progress(title, has_grown, loading, cx));
-        }
+        let flow = view.handle(id, input, io);
+        view.take_news(|title, news| pass_on(title, news, &mut self.uploader, io));
         if let ControlFlow::Break(ending) = flow {
             let length = net.now() - view.begun();
-            self.end_views(ending, net, |view| view.id() == id);
+            self.end_views(ending, net, |view| view.is(id));
             self.presence.after_view(length);
             self.follow_presence(net);
         }
@@ -197,10 +195,10 @@ impl Peer {
         let before = self.views.len();
         let io = &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net };
         for view in self.views.extract_if(.., |view| ends(view)) {
-            let title = view.title();
+            let renditions: SmallVec<[TitleId; 4]> = view.renditions().collect();
             view.end(ending, true, io);
-            if !io.services.storage.watching.contains(&title) {
-                self.uploader.tell(io, |half, cx| half.on_stopped_watching(title, cx));
+            for rendition in renditions {
+                pass_on(rendition, StreamNews::Closed, &mut self.uploader, io);
             }
         }
         if self.views.len() < before && self.takes_turns() {
@@ -209,5 +207,16 @@ impl Peer {
         if self.views.is_empty() && self.presence.set_watching(false) {
             self.follow_presence(net);
         }
+    }
+}
+
+/// Tells the holder's half what one of the peer's own views has done.
+fn pass_on(title: TitleId, news: StreamNews<'_>, uploader: &mut Uploader, io: &mut PeerIo<'_, '_, '_>) {
+    match news {
+        StreamNews::Progress { has_grown, loading } => {
+            uploader.tell(io, |half, cx| half.on_progress(title, has_grown, loading, cx));
+        }
+        StreamNews::Closed if io.services.storage.watching.contains(&title) => {}
+        StreamNews::Closed => uploader.tell(io, |half, cx| half.on_stopped_watching(title, cx)),
     }
 }

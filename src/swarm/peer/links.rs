@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::model::{Random, Rate, Time};
+use crate::model::{Rate, Time};
 use crate::network::is_useless;
 use crate::swarm::port::Net;
 use crate::swarm::signal::Signal;
@@ -24,9 +24,8 @@ impl LinkRate {
         Self { rate, log: None }
     }
 
-    /// Begins at a random entry, so that peers with one log do not all slow down together.
-    pub fn logged(entries: Arc<[(Time, Rate)]>, random: &mut Random) -> Self {
-        let next = random.below(entries.len());
+    /// Begins at the entry `next`.
+    pub fn logged(entries: Arc<[(Time, Rate)]>, next: usize) -> Self {
         let rate = entries[next].1;
         Self { rate, log: (entries.len() > 1).then(|| Box::new(Playback { entries, next, due: Time::ZERO })) }
     }

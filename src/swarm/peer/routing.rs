@@ -105,8 +105,8 @@ impl Peer {
                 });
                 if self.services.storage.watching.contains(&title) {
                     let io = &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net };
-                    for view in self.views.iter_mut().filter(|view| view.title() == title) {
-                        view.on_fellow_viewer(from, &*message, io);
+                    for view in &mut self.views {
+                        view.on_fellow_viewer(title, from, &*message, io);
                     }
                 }
             }
@@ -151,11 +151,15 @@ impl Peer {
 
     fn on_offer(&mut self, id: ViewId, offer: Offer, net: &mut Net<'_, '_>) {
         self.assert_has_begun(id);
-        let Some(view) = self.views.iter_mut().find(|view| view.id() == id) else { return };
+        let Some(view) = self.views.iter_mut().find(|view| view.is(id)) else { return };
         let last = view.title().block(offer.blocks.end().saturating_sub(1));
         Part::Discovery.run(|| self.services.config.catalog.assert_has(last));
         if offer.holder.node != net.me().node {
-            view.on_offer(offer, &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net });
+            view.on_offer(
+                id,
+                offer,
+                &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net },
+            );
         }
         let is_for_this_view = |finding: &Finding| matches!(finding, Finding::Offer(view, _) | Finding::SearchOver(view) if *view == id);
         if !self.services.discoverer.findings.iter().any(is_for_this_view) {
@@ -184,6 +188,7 @@ impl Peer {
                     uploader.tell(io, |half, cx| half.on_timer(token, cx))
                 });
             }
+            Signal::Part(Part::Rule, _) => unreachable!("a bitrate rule has no timers"),
             Signal::Part(Part::Policy, token) => {
                 self.services.tell_policy(net, |policy, cx| policy.on_timer(token, cx))
             }

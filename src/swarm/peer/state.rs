@@ -42,6 +42,7 @@ pub struct Peer {
     pub(super) viewer: Option<Viewer>,
     pub(super) prefill: Vec<TitleId>,
     pub(super) keeps_cache: bool,
+    /// How many ids its views have taken.
     pub(super) views_begun: u32,
     /// The number of the arrival timer that counts.
     pub(super) arrival: u32,

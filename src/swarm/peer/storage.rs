@@ -12,7 +12,7 @@ use crate::swarm::port::PartPort;
 
 pub struct Storage {
     pub cache: Cache,
-    /// The title of each view.
+    /// The title of each view, or with a ladder each rendition that it has open.
     pub watching: SmallVec<[TitleId; 4]>,
     /// With `Keep::OnPlay`: the fetched blocks that are playing or about to.
     pub buffered: Vec<(ViewId, BlockId)>,
