@@ -34,6 +34,8 @@ pub fn rows(bench: &Bench) -> Vec<Row> {
         row("clock", real_clock),
         row("scale/peers", more_peers),
         row("scale/duration", longer),
+        row("scale/overload", overloaded_origin),
+        row("tcp", tcp),
         row("threads/evening", two_threads),
         row("memory/evening", crowd),
     ];
@@ -114,6 +116,30 @@ fn more_peers(bench: &Bench) -> Vec<Line> {
         rounds,
         "ns",
         Target::AtMost(2.0),
+    )]
+}
+
+fn overloaded_origin(bench: &Bench) -> Vec<Line> {
+    let alone = ["--set=discovery.kind=none", "--set=origin.uplink=1 Gbit/s", "--set=duration=20 min", EAGER];
+    let seconds =
+        |peers| run(bench, "evening", "1", &[&alone[..], &FROM_THE_START, &[peers]].concat()).cost.wall_s;
+    let rounds = bench.alternate(["--set=peers.home.count=40000", "--set=peers.home.count=10000"], seconds);
+    vec![Line::ratio(
+        "time of 40,000 viewers at an overloaded origin ÷ of 10,000",
+        rounds,
+        "s",
+        Target::AtMost(5.0),
+    )]
+}
+
+fn tcp(bench: &Bench) -> Vec<Line> {
+    let sides = ["--set=network.transport=tcp", "--set=network.transport=ideal"];
+    let rounds = bench.alternate(sides, |transport| run(bench, "evening", "1", &[transport]).cost.wall_s);
+    vec![Line::ratio(
+        "time of `evening` with the transport `tcp` ÷ with `ideal`",
+        rounds,
+        "s",
+        Target::AtMost(1.3),
     )]
 }
 

@@ -25,8 +25,10 @@ struct Reservations {
 pub struct UploadCapacity {
     /// The most uploads and reservations at once; without it, as many as the uplink carries at their bitrates.
     limit: Option<u32>,
-    /// Uploads outside any reservation, each with the rate that it is expected to take.
-    uploads: FxHashMap<(Address, RequestId), u64>,
+    /// Uploads outside any reservation, each with the rate that it is expected to take. Most peers have
+    /// one at a time, which is kept out of the map.
+    upload: Option<((Address, RequestId), u64)>,
+    more_uploads: FxHashMap<(Address, RequestId), u64>,
     /// Most selections make none.
     reservations: Option<Box<Reservations>>,
     /// The sum of the rates of both.
@@ -35,7 +37,7 @@ pub struct UploadCapacity {
 
 impl UploadCapacity {
     pub fn new(limit: Option<u32>) -> Self {
-        Self { limit, uploads: FxHashMap::default(), reservations: None, committed: 0 }
+        Self { limit, upload: None, more_uploads: FxHashMap::default(), reservations: None, committed: 0 }
     }
 
     pub fn clear(&mut self) {
@@ -45,7 +47,7 @@ impl UploadCapacity {
     /// How many uploads are under way or reserved.
     pub fn active(&self) -> u32 {
         let reserved = self.reservations.as_ref().map_or(0, |reservations| reservations.by_view.len());
-        (self.uploads.len() + reserved) as u32
+        (usize::from(self.upload.is_some()) + self.more_uploads.len() + reserved) as u32
     }
 
     pub fn has_room(&mut self, bitrate: Rate, uplink: Rate, now: Time) -> bool {
@@ -71,12 +73,15 @@ impl UploadCapacity {
     pub fn begin_upload(&mut self, to: Address, request: RequestId, rate: Rate) {
         let rate = rate.bits_per_sec() as u64;
         self.committed += rate;
-        self.committed -= self.uploads.insert((to, request), rate).unwrap_or(0);
+        if let Some((earlier, rate)) = self.upload.replace(((to, request), rate)) {
+            self.more_uploads.insert(earlier, rate);
+        }
     }
 
     /// Says whether that has freed any room.
     pub fn end_upload(&mut self, to: Address, request: RequestId) -> bool {
-        let rate = self.uploads.remove(&(to, request));
+        let latest = self.upload.take_if(|(key, _)| *key == (to, request)).map(|(_, rate)| rate);
+        let rate = latest.or_else(|| self.more_uploads.remove(&(to, request)));
         self.committed -= rate.unwrap_or(0);
         rate.is_some()
     }

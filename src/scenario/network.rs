@@ -30,7 +30,8 @@ pub struct NetworkSettings {
     pub loss: Share,
     /// The most that one transfer between a pair gets, drawn once for the pair and not shared.
     pub bandwidth: Option<Distribution<Rate>>,
-    /// How much control traffic may wait at a link, 1 MB by default. Under `tcp` it is also the buffer that transfers fill, by default a round trip's worth.
+    /// How much control traffic may wait at a link. Under `tcp`, a value that is given also sets the buffer that transfers fill, which is otherwise a round trip's worth.
+    #[schemars(extend("default" = "1 MB"))]
     pub queue: Option<Size>,
     /// How transfers use the rate that their links give them.
     pub transport: TransportKind,

@@ -120,6 +120,13 @@ fn any_changes() -> impl Strategy<Value = Vec<String>> {
                 "{ queue = '90 B' }",
             ],
         ),
+        one_of("network.transport", &["ideal", "tcp"]),
+        one_of(
+            "sites.office",
+            &["{ uplink = '3 Mbit/s', downlink = '5 Mbit/s' }", "{ uplink = '20 kbit/s' }"],
+        ),
+        one_of("sites.office.count", &["1", "3"]),
+        one_of("peers.staff", &["{ count = 1, watches = false }", "{ count = 6, site = 'office' }"]),
         one_of("origin.uplink", &["unlimited", "10 Mbit/s"]),
         one_of("discovery.kind", &[&["none"], &DISCOVERIES[..]].concat()),
         one_of("fetch.select", &SELECTIONS),

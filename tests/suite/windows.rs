@@ -14,8 +14,8 @@ fn run(name: &str, changes: &[&str]) -> Results {
 
 #[test]
 fn a_lone_viewer_loads_only_its_urgent_window() {
-    // Play starts within a second. A minute on, the blocks that are due within 15 s end at 76 s.
-    let results = run("browser-vod", &["peers.home.count=1", "duration=62 s", "events.0.within=0 s"]);
+    // Play starts within two seconds. A minute on, the blocks that are due within 15 s end just after 76 s.
+    let results = run("browser-vod", &["peers.home.count=1", "duration=63 s", "events.0.within=0 s"]);
     assert_eq!(results.summary().blocks.origin, 76 / 4 + 1);
 }
 

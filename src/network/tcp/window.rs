@@ -69,10 +69,10 @@ impl CongestionWindow {
         self.size = self.size.max(most.min(self.size + acknowledged));
     }
 
-    /// A round trip at a time. One more repairs what was lost of the last window.
+    /// A round trip at a time. One more repairs a loss, as far as the transfer is likely to have one.
     fn send_with_loss(&mut self, packets: f64, each: f64) -> f64 {
         let steady = self.steady_size();
-        let mut time = self.round_trip;
+        let mut time = self.round_trip * (packets * self.loss).min(1.0);
         let mut left = packets;
         loop {
             let is_steady =
