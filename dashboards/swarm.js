@@ -31,7 +31,7 @@ export function pictureKey() {
     ["offline", `background: ${COLOURS.offline}`],
     ["cut off", `border: 1.5px solid ${COLOURS.plain}`],
     ["from a peer", `background: ${COLOURS.peers}; height: 2px; width: 14px; vertical-align: middle`],
-    ["from the origin", `background: ${COLOURS.origin}; height: 2px; width: 14px; vertical-align: middle`],
+    ["from a server", `background: ${COLOURS.origin}; height: 2px; width: 14px; vertical-align: middle`],
   ];
   return entries.map(([words, style]) => html("span", {}, html("i", { class: "swatch", style }), words));
 }
@@ -72,15 +72,16 @@ export class SwarmPicture {
       return [middle + distance * Math.cos(index * GOLDEN_ANGLE), middle + distance * Math.sin(index * GOLDEN_ANGLE)];
     });
     this.#stride = picture.stride;
+    const pitch = Math.min(22, (size - 20) / servers.length);
     /** @type {(node: number) => Spot} */
     const spot = (node) =>
       node < peers
         ? this.#spots[Math.floor(node / picture.stride)]
-        : [middle, middle + 22 * (node - peers - (servers.length - 1) / 2)];
+        : [middle, middle + pitch * (node - peers - (servers.length - 1) / 2)];
 
     for (const [from, to] of picture.transfers) {
       const isChosen = from === chosen || to === chosen;
-      pen.strokeStyle = servers[from - peers]?.[0] === "origin" ? COLOURS.origin : COLOURS.peers;
+      pen.strokeStyle = from >= peers ? COLOURS.origin : COLOURS.peers;
       [pen.globalAlpha, pen.lineWidth] = isChosen ? [1, 2] : [from < peers ? 0.35 : 0.8, 1];
       arc(pen, spot(from), spot(to));
     }
@@ -133,10 +134,11 @@ function badgeServer(pen, [x, y], role, online) {
   const words = online ? role : `${role} ✗`;
   [pen.font, pen.textAlign, pen.textBaseline] = ["bold 11px Helvetica, Arial, sans-serif", "center", "middle"];
   const width = pen.measureText(words).width + 14;
-  pen.fillStyle = online ? (role === "origin" ? COLOURS.origin : COLOURS.plain) : COLOURS.offline;
+  const sendsVideo = role === "origin" || role.startsWith("edges.");
+  pen.fillStyle = online ? (sendsVideo ? COLOURS.origin : COLOURS.plain) : COLOURS.offline;
   pen.beginPath();
   pen.roundRect(x - width / 2, y - 9, width, 18, 9);
   pen.fill();
-  pen.fillStyle = online && role !== "origin" ? "#fff" : "#1c2530";
+  pen.fillStyle = online && !sendsVideo ? "#fff" : "#1c2530";
   pen.fillText(words, x, y + 0.5);
 }

@@ -36,8 +36,8 @@ mod workload;
 
 pub use cache::{Entry, Policy, PolicyContext, Store, Supply, Use};
 pub use metrics::{
-    Bill, Blocks, Bytes, Cost, Figures, MeasuredCount, Messages, OriginReasons, PeerRow, RungFigures,
-    RungRow, Spread, Summary, TimelineRow, TitleRow, ViewEndings,
+    Bill, Blocks, Bytes, Cost, EdgeFigures, EdgeRow, Figures, MeasuredCount, Messages, OriginReasons,
+    PeerRow, RungFigures, RungRow, Spread, Summary, TimelineRow, TitleRow, ViewEndings,
 };
 pub use model::{BlockId, BlockSet, InputError, NodeId, Random, Rate, Size, Time, TitleId};
 pub use plugin::{Plugins, Policies};

@@ -1,6 +1,6 @@
 //! Whole runs of the built-in scenarios.
 
-use swarmlab::Cost;
+use swarmlab::{Cost, Random, Summary};
 
 use crate::bench::Bench;
 use crate::floods::{DENSE, Engine};
@@ -36,6 +36,8 @@ pub fn rows(bench: &Bench) -> Vec<Row> {
         row("scale/duration", longer),
         row("scale/overload", overloaded_origin),
         row("tcp", tcp),
+        row("scale/edge", busier_edge),
+        row("savings", savings),
         row("threads/evening", two_threads),
         row("memory/evening", crowd),
     ];
@@ -141,6 +143,39 @@ fn tcp(bench: &Bench) -> Vec<Line> {
         "s",
         Target::AtMost(1.3),
     )]
+}
+
+/// The side with few viewers runs for longer, so that both fetch a million blocks or two.
+fn busier_edge(bench: &Bench) -> Vec<Line> {
+    let scenario = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/targets/one-edge.toml");
+    let many = ["--set=peers.home.count=100000", "--set=duration=2 min", "--set=edges.one.uplink=400 Gbit/s"];
+    let rounds = bench.alternate([&many[..], &[]], |options| {
+        let ran = run(bench, scenario, "1", options);
+        let summary: Summary = serde_json::from_str(&ran.whole.printed).expect("it is a summary");
+        ran.cost.wall_s * 1e9 / summary.blocks.origin as f64
+    });
+    vec![Line::ratio(
+        "a block from an edge with 100,000 viewers ÷ with 1,000",
+        rounds,
+        "ns",
+        Target::AtMost(2.0),
+    )]
+}
+
+fn savings(bench: &Bench) -> Vec<Line> {
+    let folder = tempfile::tempdir().expect("there is a scratch folder");
+    let mut random = Random::of_pair(1, 1);
+    let mut views = "time,peer,title,watch\n".to_owned();
+    for view in 0..10_000 {
+        let title = 200_f64.powf(random.unit()) as u32;
+        views += &format!("{},{view},{title},{}\n", f64::from(view) * 0.36, 0.01 + 0.99 * random.unit());
+    }
+    std::fs::write(folder.path().join("views.csv"), views).expect("the folder can be written to");
+    std::fs::write(folder.path().join("site.toml"), include_str!("logged-views.toml"))
+        .expect("so it can again");
+    let time = |()| measure(bench.swarmlab().arg("savings").arg(folder.path().join("site.toml"))).seconds;
+    let what = "`savings` with five seeds, on 10,000 views of browsers";
+    vec![Line::of(what, bench.alternate([()], time).concat(), "s", Target::AtMost(60.0))]
 }
 
 fn longer(bench: &Bench) -> Vec<Line> {

@@ -8,7 +8,7 @@ use crate::model::Rate;
 use crate::plugin::Plugins;
 use crate::report::wording;
 use crate::run::{Error, write_json};
-use crate::scenario::{Footprint, Location, SiteConfig};
+use crate::scenario::{EdgeLoad, Footprint, Location, SiteConfig};
 
 #[derive(clap::Args)]
 pub struct CheckArguments {
@@ -27,6 +27,7 @@ pub fn check(arguments: &CheckArguments, plugins: Plugins) -> Result<Outcome, Er
     let warnings = [scenario.warnings(), memory::shortage(&footprint).as_slice()].concat();
     let places = Location::all_of(&scenario);
     let sites = &scenario.config().sites;
+    let edges = EdgeLoad::all_of(scenario.config());
     console::warn(&warnings);
     console::print(|out| {
         if arguments.json {
@@ -40,6 +41,7 @@ pub fn check(arguments: &CheckArguments, plugins: Plugins) -> Result<Outcome, Er
                 "inputs": inputs,
                 "places": places,
                 "sites": sites.all.iter().map(site_json).collect::<Vec<_>>(),
+                "edges": edges,
                 "warnings": warnings,
                 "scenario": scenario.to_table(),
             });
@@ -57,6 +59,9 @@ pub fn check(arguments: &CheckArguments, plugins: Plugins) -> Result<Outcome, Er
         }
         for place in &places {
             writeln!(out, "# {place}")?;
+        }
+        for edge in &edges {
+            writeln!(out, "# {edge}")?;
         }
         let [peers, titles, blocks] = [peers, titles, blocks].map(wording::count);
         let (size, duration) = (size.rounded(), scenario.duration().rounded());

@@ -83,6 +83,6 @@ fn write(out: &mut dyn Write, savings: &Savings) -> io::Result<()> {
 }
 
 fn table(change: &str, figures: &[ComparedFigure]) -> String {
-    let rows = figures.iter().map(|it| [it.label, &it.without_peers, &it.with_peers, &it.change]);
+    let rows = figures.iter().map(|it| [&it.label, &it.without_peers, &it.with_peers, &it.change]);
     console::table(["", "without peers", "with peers", change], rows)
 }

@@ -2,8 +2,10 @@
 
 use std::io::{self, Write};
 
+use super::console;
 use crate::metrics::{Summary, ratio};
 use crate::model::Rate;
+use crate::report;
 use crate::report::wording::{self, count, millis, percent, seconds, size, tail};
 use crate::run::Results;
 
@@ -42,7 +44,11 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
     figure(
         "offload",
         percent(summary.offload),
-        format!("of the video did not come from the origin (at best {})", percent(summary.offload_ceiling)),
+        format!(
+            "of the video did not come from {} (at best {})",
+            wording::servers(summary),
+            percent(summary.offload_ceiling)
+        ),
     )?;
     let (late, missed) = (count(blocks.late), count(blocks.missed));
     figure(
@@ -84,10 +90,11 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
         .filter(|(blocks, _)| *blocks > 0)
         .map(|(part, why)| format!("{why} {}", share(part, blocks.origin)));
     if blocks.origin > 0 {
-        writeln!(out, "  Why the origin: {}", why.collect::<Vec<_>>().join(", "))?;
+        writeln!(out, "  Why {}: {}", wording::servers(summary), why.collect::<Vec<_>>().join(", "))?;
     }
     overheads(out, summary)?;
     groups(out, summary)?;
+    edges(out, summary)?;
     let cost = results.cost();
     writeln!(
         out,
@@ -98,11 +105,12 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
     )
 }
 
-fn sources(out: &mut dyn Write, Summary { bytes, measured_s, .. }: &Summary) -> io::Result<()> {
+fn sources(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+    let Summary { bytes, measured_s, .. } = summary;
     writeln!(out, "\n  Video came from")?;
     let all = bytes.own + bytes.peers + bytes.origin;
     for (source, part) in
-        [("own cache", bytes.own), ("other peers", bytes.peers), ("the origin", bytes.origin)]
+        [("own cache", bytes.own), ("other peers", bytes.peers), (wording::servers(summary), bytes.origin)]
     {
         let rate = Rate::from_bits_per_sec(part as f64 * 8.0 / measured_s.max(1e-9)).rounded();
         writeln!(out, "    {source:<12}{:>8}  {:>8}  {rate:>12}", share(part, all), size(part))?;
@@ -161,6 +169,24 @@ fn groups(out: &mut dyn Write, Summary { groups, .. }: &Summary) -> io::Result<(
         writeln!(out, "  and {} more: see --json", groups.len() - SHOWN)
     } else {
         Ok(())
+    }
+}
+
+fn edges(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+    const SHOWN: usize = 6;
+    let (heading, mut rows) = report::edges::cells(summary);
+    if rows.is_empty() {
+        return Ok(());
+    }
+    let more = rows.split_off(rows.len().min(SHOWN)).len();
+    writeln!(out, "\n{}", console::table(heading, rows))?;
+    if more > 0 {
+        writeln!(out, "  and {more} more: see --json")?;
+    }
+    write!(out, "  The origin itself sent {}", size(summary.bytes.origin_sent))?;
+    match summary.bill.as_ref().filter(|bill| bill.origin.is_some()) {
+        Some(bill) => writeln!(out, ", and its bill is {}", wording::money(bill.origin)),
+        None => writeln!(out),
     }
 }
 

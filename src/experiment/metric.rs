@@ -45,6 +45,8 @@ pub fn is_share(metric: &str) -> bool {
         "failure_ratio",
         "saving",
         "origin_saturation",
+        "saturation",
+        "hit_ratio",
         "offload",
         "offload_ceiling",
         ORIGIN_LOAD,
@@ -62,17 +64,25 @@ pub fn is_milliseconds(metric: &str) -> bool {
 }
 
 pub fn is_bytes(metric: &str) -> bool {
-    metric.starts_with("bytes.")
+    metric.starts_with("bytes.") || figure(metric).starts_with("bytes_")
 }
 
 /// `None` where that depends on what the user is after.
 pub fn higher_is_better(metric: &str) -> Option<bool> {
     let is_cost = is_milliseconds(metric)
         || is_money(metric)
-        || ["bytes.origin", "bytes.origin_sent", "bytes.control", "blocks.origin", "messages.sent"]
-            .contains(&metric);
+        || [
+            "bytes.origin",
+            "bytes.origin_sent",
+            "bytes.servers_sent",
+            "bytes.control",
+            "blocks.origin",
+            "messages.sent",
+        ]
+        .contains(&metric);
     match figure(metric) {
-        "saving" | "offload" | "completeness" | "played" | "finished" | "bitrate_bps" | "qoe" => Some(true),
+        "saving" | "offload" | "hit_ratio" | "completeness" | "played" | "finished" | "bitrate_bps"
+        | "qoe" => Some(true),
         ORIGIN_LOAD
         | "stall_ratio"
         | "stalls"
@@ -88,6 +98,9 @@ pub fn higher_is_better(metric: &str) -> Option<bool> {
         | "newcomers_turned_away"
         | "failure_ratio"
         | "origin_saturation"
+        | "saturation"
+        | "bytes_fetched"
+        | "peak_bps"
         | "upload_gini" => Some(false),
         _ => is_cost.then_some(false),
     }

@@ -3,15 +3,19 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
+use indexmap::IndexSet;
+
 use super::location::SourceLocation;
 use super::metric::{BILL, BY_KIND, Band, is_money};
 use super::record::RunRecord;
 use crate::model::{InputError, nearest, one_of};
 use crate::scenario::{Draft, ScenarioConfig};
 
+const EDGE_FIGURES: [&str; 5] = ["hit_ratio", "bytes_sent", "bytes_fetched", "peak_bps", "saturation"];
+
 /// Checks names before any run, and notes the bands that they ask for.
 pub struct MetricNames {
-    plain: Vec<String>,
+    plain: IndexSet<String>,
     /// What a group or a band has.
     figures: Vec<String>,
     pub groups: BTreeSet<String>,
@@ -25,12 +29,12 @@ impl MetricNames {
             catalog = { titles = 1, length = '1 s', bitrate = '1 Mbit/s', block = '1 s' }";
         let scenario = Draft::from_toml(SMALLEST).and_then(Draft::check).expect("the scenario is valid");
         let results = crate::run::run(&scenario).expect("the scenario runs");
-        let mut plain = Vec::new();
+        let mut plain = IndexSet::new();
         let mut figures = Vec::new();
         for name in RunRecord::from(results).metrics(&[]).values.into_keys() {
             match name.strip_prefix("groups.only.") {
                 Some(figure) => figures.push(figure.to_owned()),
-                None => plain.push(name),
+                None => _ = plain.insert(name),
             }
         }
         Self { plain, figures, groups: BTreeSet::new(), bands: Vec::new() }
@@ -38,17 +42,18 @@ impl MetricNames {
 
     /// Takes in the metrics that only a scenario with these servers has.
     pub fn add_servers(&mut self, config: &ScenarioConfig) {
+        let mut names = Vec::new();
         for (server, _) in config.prices() {
-            for name in [BILL.to_owned(), format!("bill.{server}")] {
-                if !self.has(&name) {
-                    self.plain.push(name);
-                }
-            }
+            names.extend([BILL.to_owned(), format!("bill.{server}")]);
         }
+        for edge in &config.edges {
+            names.extend(EDGE_FIGURES.map(|figure| format!("edges.{}.{figure}", edge.name)));
+        }
+        self.plain.extend(names);
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.plain.iter().any(|known| known == name)
+        self.plain.contains(name)
     }
 
     pub fn check(&mut self, name: &str, location: &SourceLocation) -> Result<(), InputError> {

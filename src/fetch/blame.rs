@@ -46,7 +46,7 @@ pub fn obstacle(fetcher: &Fetcher, player: &Player, index: Option<u32>, links: O
         Some(Transfer { from_origin: true, .. }) => Obstacle::OriginSlow,
         _ if fetcher.origin_failures > 0 => Obstacle::OriginSilent,
         Some(_) => Obstacle::PeerSlow,
-        None if fetcher.config.origin.is_none() && transfer.is_none() => Obstacle::NoProvider,
+        None if !fetcher.config.has_origin && transfer.is_none() => Obstacle::NoProvider,
         None => Obstacle::TooSoon,
     }
 }

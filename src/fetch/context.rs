@@ -153,7 +153,7 @@ impl SelectionContext<'_> {
 
     /// Whether the scenario has an origin.
     pub fn has_origin(&self) -> bool {
-        self.fetcher.config.origin.is_some()
+        self.fetcher.config.has_origin
     }
 
     /// Whether there is an origin, and it has not failed this view since it last answered.
@@ -196,7 +196,7 @@ impl SelectionContext<'_> {
 
     pub(super) fn request_from_origin(&mut self, index: u32, timeout: Time) {
         self.assert_missing(index);
-        let origin = self.fetcher.config.origin.expect("it asked the origin, and this scenario has none");
+        let origin = self.io.upstream().expect("it asked the origin, and this scenario has none");
         self.fetcher.buffer.get_mut(index).reason = blame::reason_for_origin(self.fetcher, index, &*self.io);
         self.fetcher.request(index, origin, timeout, Time::NEVER, self.io);
     }

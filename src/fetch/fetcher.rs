@@ -29,7 +29,7 @@ pub struct Transfer {
     pub index: u32,
     /// Who was asked.
     pub provider: Address,
-    /// Whether that is the origin.
+    /// Whether that is the origin, or an edge in its place.
     pub from_origin: bool,
     /// When its first byte came.
     pub first_byte: Option<Time>,
@@ -238,7 +238,7 @@ impl Fetcher {
     ) {
         let now = net.now();
         let downlink = net.downlink();
-        let from_origin = Some(provider) == self.config.origin;
+        let from_origin = provider.node.0 >= self.config.peers;
         self.attempts = self.attempts.wrapping_add(1);
         self.origin_changed |= from_origin;
         self.buffer.mark_requested(index, now);

@@ -49,6 +49,8 @@ pub trait Books {
 
 pub trait ViewIo: Network + ViewCache + HolderSearch + Books {
     fn set_alarm(&mut self, time: Time, view: ViewId);
+    /// The server to ask: the origin, or an edge in its place.
+    fn upstream(&self) -> Option<Address>;
     /// The selection's stream.
     fn random(&mut self) -> &mut Random;
 }

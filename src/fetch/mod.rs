@@ -1,5 +1,5 @@
-//! Getting blocks and giving them: a view with its player and its fetcher, the uploader, and the
-//! traits of selections and bitrate rules. Nothing here does I/O. Each piece sees its peer through the traits of
+//! Getting blocks and giving them: a view with its player and its fetcher, the uploader, an edge, and
+//! the traits of selections and bitrate rules. Nothing here does I/O. Each piece sees its peer through the traits of
 //! [`io`], so a test drives it with a script of events.
 
 mod abr;
@@ -7,6 +7,7 @@ mod blame;
 mod buffer;
 mod capacity;
 mod context;
+mod edge;
 mod factory;
 mod fetcher;
 mod holder_half;
@@ -29,12 +30,13 @@ pub use abr::{BitrateRule, BlockDownload, DownloadVerdict, RuleContext, RuleFact
 pub use blame::OwnLinks;
 pub use buffer::Attempts;
 pub use context::SelectionContext;
+pub use edge::{EdgeCache, EdgeIo};
 pub use factory::{SelectionFactory, Window};
 pub use fetcher::Transfer;
 pub use holder_half::{HolderContext, HolderHalf, RemoteView};
 pub use holders::{Holder, HolderStatus, Holders, MOST_HOLDERS};
 pub use need::BlockNeed;
-pub use protocol::{BlockHeader, PeerMessage, RequestId, TransferLabel, rest_of};
+pub use protocol::{BlockHeader, BlockRequest, PeerMessage, RequestId, TransferLabel, rest_of};
 pub use scheduler::Scheduler;
 pub use selection::{Choice, Selection};
 pub use settings::{FetchConfig, FetchSettings, Keep, Late, PlayerSettings};

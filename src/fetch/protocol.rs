@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use crate::discovery::ViewId;
-use crate::model::{BlockId, Rate, Size, TitleId};
+use crate::model::{Address, BlockId, Rate, Size, TitleId};
 use crate::network::{PartMessage, Payload};
 
 /// Names one request of one viewer.
@@ -41,6 +41,25 @@ pub enum PeerMessage {
     ToViewer(ViewId, Arc<dyn PartMessage>),
     Discovery(Arc<dyn PartMessage>),
     Policy(Arc<dyn PartMessage>),
+}
+
+/// A [`PeerMessage::Request`] that has reached a server.
+#[derive(Clone, Copy, Debug)]
+pub struct BlockRequest {
+    /// A viewer, or an edge.
+    pub client: Address,
+    pub id: RequestId,
+    pub block: BlockId,
+    pub offset: u32,
+    pub downlink: Rate,
+    pub rank: u32,
+}
+
+impl BlockRequest {
+    /// What sets it apart from every other at the server.
+    pub fn key(&self) -> (Address, RequestId) {
+        (self.client, self.id)
+    }
 }
 
 /// What is sent of a block of `size`, for a request with `offset`.

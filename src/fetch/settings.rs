@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::abr::RuleFactory;
-use crate::model::{Address, Catalog, Count, Invalid, Rate, Time, TimeOrNever};
+use crate::model::{Catalog, Count, Invalid, Rate, Time, TimeOrNever};
 use crate::network::SiteMap;
 use crate::workload::ViewerBehaviour;
 
@@ -16,7 +16,8 @@ pub struct FetchConfig {
     pub player: PlayerSettings,
     pub behaviour: ViewerBehaviour,
     pub catalog: Arc<Catalog>,
-    pub origin: Option<Address>,
+    pub has_origin: bool,
+    /// Nodes from this number on are servers.
     pub peers: u32,
     pub sites: SiteMap,
     pub rule: RuleFactory,

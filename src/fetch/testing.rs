@@ -43,7 +43,7 @@ pub fn config(tables: &str) -> Arc<FetchConfig> {
         player: table("player").try_into().unwrap(),
         behaviour: ViewerBehaviour::new(seeking, patience, 1),
         catalog: Arc::new(Catalog::new(&catalog, 1, 1).unwrap()),
-        origin: (!tables.contains_key("origin")).then(|| address(ORIGIN)),
+        has_origin: !tables.contains_key("origin"),
         peers: ME + 1,
         sites: crate::network::SiteMap::default(),
         rule: RuleFactory::new(|| Lowest),
@@ -163,6 +163,10 @@ impl Books for ScriptedPeer {
 }
 
 impl ViewIo for ScriptedPeer {
+    fn upstream(&self) -> Option<Address> {
+        Some(address(ORIGIN))
+    }
+
     fn set_alarm(&mut self, time: Time, _: ViewId) {
         self.alarms.push(time);
     }

@@ -333,7 +333,7 @@ impl View {
             }
             Step::Skip => self.skip(io),
             // Without an origin, a block that nobody is sending may never come.
-            Step::Stalled if self.stream.fetcher.config.origin.is_none() && !self.is_fetching_next() => {
+            Step::Stalled if !self.stream.fetcher.config.has_origin && !self.is_fetching_next() => {
                 self.skip(io)
             }
             Step::Stalled => {

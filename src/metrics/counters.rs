@@ -13,6 +13,9 @@ pub struct Counters {
     /// Bytes of the uploads that peers have ended, and of the pushed blocks that have arrived.
     pub peers_sent_bytes: u64,
     pub pushed_bytes: u64,
+    /// Bytes that edges have sent, and that they have fetched.
+    pub edges_sent_bytes: u64,
+    pub edges_fetched_bytes: u64,
     /// Views by start-up delay, each in the first bucket whose bound it is within.
     pub startups: [u64; Self::STARTUP_BOUNDS_S.len() + 1],
     pub startup_sum: Time,

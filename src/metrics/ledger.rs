@@ -94,8 +94,12 @@ pub enum ViewEvent {
         last_byte: Time,
     },
     Missed(Obstacle),
-    /// The origin has put so many bytes on the wire for it.
-    OriginSent(u64),
+    /// The origin or an edge has put so many bytes on the wire for it, to its viewer or to an edge.
+    ServerSent {
+        bytes: u64,
+        by_origin: bool,
+        to_viewer: bool,
+    },
     /// Play went on, this long after the viewer jumped.
     Sought(Time),
     /// A live block began to play, this long after its production began.

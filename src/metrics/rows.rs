@@ -59,7 +59,7 @@ pub struct TimelineRow {
     /// Bytes of blocks that played.
     #[serde(default = "MeasuredCount::absent")]
     pub bytes_played: MeasuredCount,
-    /// `1 − bytes_origin_sent / bytes_played`.
+    /// `1 − bytes_servers_sent / bytes_played`.
     #[serde(default)]
     pub saving: Option<f64>,
     /// The mean nominal bitrate of played blocks, by playing time.
@@ -71,6 +71,9 @@ pub struct TimelineRow {
     /// As [`Summary::qoe`](super::Summary::qoe).
     #[serde(default)]
     pub qoe: Option<f64>,
+    /// Bytes that the origin and the edges sent to viewers.
+    #[serde(default = "MeasuredCount::absent")]
+    pub bytes_servers_sent: MeasuredCount,
 }
 
 /// One title after the warm-up: a row of `titles.csv`.
@@ -107,7 +110,7 @@ pub struct TitleRow {
     /// Bytes of blocks that played.
     #[serde(default = "MeasuredCount::absent")]
     pub bytes_played: MeasuredCount,
-    /// `1 − bytes_origin_sent / bytes_played`.
+    /// `1 − bytes_servers_sent / bytes_played`.
     #[serde(default)]
     pub saving: Option<f64>,
     /// The mean nominal bitrate of played blocks, by playing time.
@@ -119,6 +122,9 @@ pub struct TitleRow {
     /// As [`Summary::qoe`](super::Summary::qoe).
     #[serde(default)]
     pub qoe: Option<f64>,
+    /// Bytes that the origin and the edges sent to viewers.
+    #[serde(default = "MeasuredCount::absent")]
+    pub bytes_servers_sent: MeasuredCount,
 }
 
 /// One peer after the warm-up: a row of `peers.csv`.
@@ -159,7 +165,7 @@ pub struct PeerRow {
     /// Bytes of blocks that played.
     #[serde(default = "MeasuredCount::absent")]
     pub bytes_played: MeasuredCount,
-    /// `1 − bytes_origin_sent / bytes_played`.
+    /// One less what the origin and the edges sent it, over `bytes_played`.
     #[serde(default)]
     pub saving: Option<f64>,
     /// The mean nominal bitrate of played blocks, by playing time.

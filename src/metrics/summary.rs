@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bill, MeasuredCount, RungFigures, Spread};
+use super::{Bill, EdgeFigures, MeasuredCount, RungFigures, Spread};
 use crate::network::{Cause, Traffic};
 
 /// What a run measured after its warm-up. A ratio is `None` if there was nothing to divide by.
@@ -49,11 +49,11 @@ pub struct Summary {
     /// Views that never started or were given up later, over views begun.
     #[serde(default)]
     pub failure_ratio: Option<f64>,
-    /// `1 − bytes.origin_sent / bytes.played`. Unlike `offload` it falls with waste and with blocks
+    /// `1 − bytes.servers_sent / bytes.played`. Unlike `offload` it falls with waste and with blocks
     /// that never play, and it can be negative.
     #[serde(default)]
     pub saving: Option<f64>,
-    /// The share of delivered bytes that did not come from the origin.
+    /// The share of delivered bytes that did not come from the origin or an edge.
     pub offload: Option<f64>,
     /// The offload if no block had left the origin more than once, in the warm-up or after it.
     pub offload_ceiling: Option<f64>,
@@ -106,6 +106,9 @@ pub struct Summary {
     pub rungs: Vec<RungFigures>,
     /// The main figures of each peer group.
     pub groups: BTreeMap<String, Figures>,
+    /// The figures of each edge.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub edges: BTreeMap<String, EdgeFigures>,
     /// What the servers' traffic costs in a month, if any has a price.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bill: Option<Bill>,
@@ -189,7 +192,7 @@ pub struct Blocks {
     pub own: u64,
     /// From other peers.
     pub peers: u64,
-    /// From the origin.
+    /// From the origin or an edge.
     pub origin: u64,
     /// Given up, or still waited for when their view or the run ended.
     pub missed: u64,
@@ -205,11 +208,14 @@ pub struct Bytes {
     pub own: u64,
     /// Of blocks from other peers.
     pub peers: u64,
-    /// Of blocks from the origin.
+    /// Of blocks from the origin or an edge.
     pub origin: u64,
     /// All that the origin put on the wire, with transfers that broke off or were still under way.
     #[serde(default = "MeasuredCount::absent")]
     pub origin_sent: MeasuredCount,
+    /// Likewise, all that the origin and the edges sent to viewers. Without edges it is `origin_sent`.
+    #[serde(default = "MeasuredCount::absent")]
+    pub servers_sent: MeasuredCount,
     /// Of blocks that played, from any source.
     #[serde(default = "MeasuredCount::absent")]
     pub played: MeasuredCount,

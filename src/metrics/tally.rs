@@ -22,6 +22,8 @@ pub struct Tally {
     pub peer_bytes: u64,
     pub origin_bytes: u64,
     pub origin_sent_bytes: u64,
+    /// By the origin and by edges, to viewers.
+    pub servers_sent_bytes: u64,
     pub played_bytes: u64,
     pub reasons: OriginReasons,
     pub quality: QualitySums,
@@ -64,7 +66,10 @@ impl Tally {
                 self.blocks.missed += 1;
             }
             ViewEvent::Behind(_) | ViewEvent::Sought(_) => {}
-            ViewEvent::OriginSent(bytes) => self.origin_sent_bytes += bytes,
+            ViewEvent::ServerSent { bytes, by_origin, to_viewer } => {
+                self.origin_sent_bytes += if by_origin { bytes } else { 0 };
+                self.servers_sent_bytes += if to_viewer { bytes } else { 0 };
+            }
             ViewEvent::Ended { ending, abandoned, .. } => {
                 self.views_abandoned += u64::from(abandoned);
                 match ending {
@@ -85,7 +90,7 @@ impl Tally {
         }
     }
 
-    fn fields(&mut self) -> [&mut u64; 30] {
+    fn fields(&mut self) -> [&mut u64; 31] {
         let Blocks { wanted, own, peers, origin, missed, late } = &mut self.blocks;
         let OriginReasons { no_holder, holders_busy, too_late, peer_failed, unreachable, own_link } =
             &mut self.reasons;
@@ -109,6 +114,7 @@ impl Tally {
             cut_off.measured_mut(),
             under_way.measured_mut(),
             &mut self.origin_sent_bytes,
+            &mut self.servers_sent_bytes,
             &mut self.played_bytes,
             &mut self.views,
             &mut self.views_skipped,
@@ -146,7 +152,7 @@ impl Tally {
             views: self.views,
             views_never_started: self.endings.never_started,
             failure_ratio: ratio(self.endings.failed(), self.views),
-            saving: ratio(self.origin_sent_bytes, self.played_bytes).map(|sent| 1.0 - sent),
+            saving: ratio(self.servers_sent_bytes, self.played_bytes).map(|sent| 1.0 - sent),
             offload: ratio(saved, saved + self.origin_bytes),
             completeness: self.completeness(0),
             stall_ratio: ratio(self.stalled_micros, self.stalled_micros + self.played_micros),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{PACKET, PathSettings, Placement, PlanePoint, ServerRole, Transport};
+use super::{PACKET, PathSettings, Placement, PlanePoint, Transport};
 use crate::model::{Distribution, NodeId, Purpose, Random, Rate, SiteId, Time};
 
 /// Where one-way latencies come from.
@@ -71,7 +71,7 @@ pub struct Paths {
     pub seed: u64,
     pub placement: Placement,
     pub delays: PathDelays,
-    /// The servers whose paths to peers have latencies of their own. The origin's hold for other servers too.
+    /// The servers whose paths to peers have latencies of their own. These hold for the edges below them too.
     pub remote: Vec<(NodeId, PathDelays)>,
     /// The latency inside each site.
     pub site_latencies: Vec<Time>,
@@ -87,9 +87,8 @@ impl Paths {
             (true, true) => None,
             (true, false) => Some(to),
             (false, true) => Some(from),
-            (false, false) => {
-                self.placement.server(ServerRole::Origin).filter(|origin| [from, to].contains(origin))
-            }
+            // A parent is numbered before the edges below it.
+            (false, false) => Some(from.min(to)),
         };
         let own = server.and_then(|server| self.remote.iter().find(|(node, _)| *node == server));
         own.map_or(&self.delays, |(_, delays)| delays)

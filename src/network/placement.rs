@@ -17,6 +17,8 @@ pub enum ServerRole {
     Origin,
     Tracker,
     Planner,
+    /// With its position among the edges.
+    Edge(u32),
 }
 
 impl ServerRole {
@@ -26,6 +28,7 @@ impl ServerRole {
             Self::Origin => "origin",
             Self::Tracker => "tracker",
             Self::Planner => "planner",
+            Self::Edge(_) => "edge",
         }
     }
 
@@ -35,6 +38,7 @@ impl ServerRole {
             Self::Origin => 0,
             Self::Tracker => 1,
             Self::Planner => 2,
+            Self::Edge(position) => 16 + position,
         }
     }
 }
@@ -122,6 +126,14 @@ impl Placement {
 
     pub fn server(&self, role: ServerRole) -> Option<NodeId> {
         self.servers().find(|&(_, other)| other == role).map(|(node, _)| node)
+    }
+
+    /// An edge's position among the edges.
+    pub fn edge_at(&self, node: NodeId) -> Option<usize> {
+        match self.servers.get(node.0.checked_sub(self.peers)? as usize)? {
+            ServerRole::Edge(position) => Some(*position as usize),
+            _ => None,
+        }
     }
 
     pub fn is_peer(&self, node: NodeId) -> bool {

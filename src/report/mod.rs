@@ -3,6 +3,7 @@
 //! Rust decides what a chart holds; the scripts in `dashboards/` draw it at the reader's width.
 
 mod chart;
+pub mod edges;
 mod live;
 mod page;
 mod run;

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::saved::SavedRun;
 use super::wording::{self, count, millis, percent, seconds, size};
-use super::{document, notices, spreads, timelines};
+use super::{document, edges, notices, spreads, timelines};
 use crate::metrics::{Cost, Summary};
 
 const TITLES_SHOWN: usize = 10;
@@ -12,6 +12,7 @@ const TITLES_SHOWN: usize = 10;
 pub fn run_page(name: &str, run: &SavedRun<'_>) -> String {
     let SavedRun { summary, timeline, events, .. } = run;
     let end_s = timeline.last().map_or(0.0, |row| row.time_s);
+    let has_edges = !summary.edges.is_empty();
     let doubts = [
         (!summary.complete).then(|| format!("The run was interrupted at {}.", seconds(end_s))),
         (summary.measured_s == 0.0)
@@ -35,7 +36,12 @@ pub fn run_page(name: &str, run: &SavedRun<'_>) -> String {
             @if !events.is_empty() {
                 ol.events { @for event in events { li { (wording::dated(event)) } } }
             }
-            .grid { @for chart in timelines::charts(timeline, events, end_s) { (chart) } }
+            .grid { @for chart in timelines::charts(timeline, has_edges, events, end_s) { (chart) } }
+            @if has_edges {
+                h2 { "Edges" }
+                (edges::table(summary))
+                .grid { @for chart in edges::charts(&run.edge_timeline, timeline, events, end_s) { (chart) } }
+            }
             h2 { "Views, titles and peers" }
             .grid { @for chart in spreads::charts(run) { (chart) } (titles(run)) (groups(summary)) }
             h2 { "Scenario" }
@@ -69,7 +75,8 @@ fn headlines(summary: &Summary) -> Markup {
             "offload",
             percent(summary.offload),
             format!(
-                "of the video did not come from the origin; at best {}",
+                "of the video did not come from {}; at best {}",
+                wording::servers(summary),
                 percent(summary.offload_ceiling)
             ),
         ),

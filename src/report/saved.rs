@@ -7,9 +7,9 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::metrics::{Cost, PeerRow, StartupRow, Summary, TimelineRow, TitleRow};
+use crate::metrics::{Cost, EdgeRow, PeerRow, StartupRow, Summary, TimelineRow, TitleRow};
 use crate::model::InputError;
-use crate::run::{Results, from_text};
+use crate::run::{EDGE_TIMELINE, Results, from_text};
 use crate::scenario::{Event, FORMAT};
 
 /// All that a run's page is made of.
@@ -19,6 +19,7 @@ pub struct SavedRun<'a> {
     pub(super) scenario: String,
     pub(super) events: Vec<Event>,
     pub(super) timeline: Cow<'a, [TimelineRow]>,
+    pub(super) edge_timeline: Cow<'a, [EdgeRow]>,
     pub(super) startup: Cow<'a, [StartupRow]>,
     pub(super) titles: Cow<'a, [TitleRow]>,
     pub(super) peers: Cow<'a, [PeerRow]>,
@@ -32,6 +33,7 @@ impl<'a> SavedRun<'a> {
             scenario: results.scenario_toml.clone(),
             events: events(&results.scenario_toml).expect("a resolved scenario can be read again"),
             timeline: results.timeline().into(),
+            edge_timeline: results.edge_timeline().into(),
             startup: results.startup.as_slice().into(),
             titles: results.titles().into(),
             peers: results.peers().into(),
@@ -39,14 +41,20 @@ impl<'a> SavedRun<'a> {
     }
 
     pub fn read(folder: &Path) -> Result<Self, InputError> {
-        let summary = read_json(&folder.join("summary.json"))?;
+        let summary: Summary = read_json(&folder.join("summary.json"))?;
         let path = folder.join("scenario.toml");
         let scenario = std::fs::read_to_string(&path).map_err(|error| damaged(&path, error))?;
         let mut titles: Vec<TitleRow> = read_csv(&folder.join("titles.csv"))?;
         for row in titles.iter_mut() {
             row.title = from_text(&row.title).to_owned();
         }
+        let mut edges: Vec<EdgeRow> =
+            if summary.edges.is_empty() { Vec::new() } else { read_csv(&folder.join(EDGE_TIMELINE))? };
+        for row in &mut edges {
+            row.edge = from_text(&row.edge).to_owned();
+        }
         Ok(Self {
+            edge_timeline: edges.into(),
             summary,
             cost: read_json(&folder.join("cost.json"))?,
             events: events(&scenario).map_err(|error| damaged(&path, error.message()))?,

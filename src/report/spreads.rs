@@ -66,7 +66,7 @@ fn weighted_mean(rows: &[TitleRow], value_and_weight: fn(&TitleRow) -> (Option<f
 }
 
 fn saving(rows: &[TitleRow]) -> Option<f64> {
-    let sent = rows.iter().map(|row| row.bytes_origin_sent).sum::<MeasuredCount>().get()?;
+    let sent = rows.iter().map(|row| row.bytes_servers_sent).sum::<MeasuredCount>().get()?;
     let played = rows.iter().map(|row| row.bytes_played).sum::<MeasuredCount>().get()?;
     Some(1.0 - ratio(sent, played)?)
 }

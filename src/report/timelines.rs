@@ -6,7 +6,7 @@ use crate::metrics::{MeasuredCount, TimelineRow, ratio};
 use crate::scenario::Event;
 
 /// More points than this would be finer than a chart's pixels.
-const MOST_POINTS: usize = 500;
+pub(super) const MOST_POINTS: usize = 500;
 
 /// Neighbouring intervals, drawn as one point.
 struct MergedIntervals<'a> {
@@ -36,7 +36,8 @@ impl MergedIntervals<'_> {
 
     fn saving(&self) -> Option<f64> {
         let played = self.rows.iter().map(|row| row.bytes_played).sum::<MeasuredCount>().get()?;
-        Some(1.0 - ratio(self.origin_sent()?, played)?)
+        let sent = self.rows.iter().map(|row| row.bytes_servers_sent).sum::<MeasuredCount>().get()?;
+        Some(1.0 - ratio(sent, played)?)
     }
 
     fn failure_ratio(&self) -> Option<f64> {
@@ -55,7 +56,12 @@ impl MergedIntervals<'_> {
 }
 
 /// The time axis reaches `end_s`, so that it stands still while a live run fills it.
-pub fn charts(timeline: &[TimelineRow], events: &[Event], end_s: f64) -> Vec<Chart> {
+pub fn charts(timeline: &[TimelineRow], has_edges: bool, events: &[Event], end_s: f64) -> Vec<Chart> {
+    let (servers, spared) = if has_edges {
+        ("edges and origin", "How much were the servers spared?")
+    } else {
+        ("origin", "How much was the origin spared?")
+    };
     let stretches = timeline.chunks(timeline.len().div_ceil(MOST_POINTS).max(1)).scan(0.0, |from, rows| {
         let to = rows.last()?.time_s;
         Some(MergedIntervals { rows, from: std::mem::replace(from, to), to })
@@ -70,7 +76,7 @@ pub fn charts(timeline: &[TimelineRow], events: &[Event], end_s: f64) -> Vec<Cha
         Chart { marks: marks.clone(), ..Chart::new(title, form, time, y, series) }
     };
     let mut sources = vec![
-        series("origin", colour::ORIGIN, |it| it.rate(|row| row.bytes_origin)),
+        series(servers, colour::ORIGIN, |it| it.rate(|row| row.bytes_origin)),
         series("other peers", colour::PEERS, |it| it.rate(|row| row.bytes_peers)),
         series("own cache", colour::OWN, |it| it.rate(|row| row.bytes_own)),
     ];
@@ -102,13 +108,13 @@ pub fn charts(timeline: &[TimelineRow], events: &[Event], end_s: f64) -> Vec<Cha
         ),
         Chart {
             floor: Some(LEAST_SAVING_DRAWN),
-            ..chart("How much was the origin spared?", ChartKind::Lines, share("share", 1.0), offload)
+            ..chart(spared, ChartKind::Lines, share("share", 1.0), offload)
         },
         chart("Did play stall or fail?", ChartKind::Lines, share("share", 0.01), trouble),
     ]
 }
 
-fn marks(timeline: &[TimelineRow], events: &[Event], end_s: f64) -> Vec<ChartMark> {
+pub(super) fn marks(timeline: &[TimelineRow], events: &[Event], end_s: f64) -> Vec<ChartMark> {
     let warmup = timeline.iter().take_while(|row| row.warmup).last();
     let warmup =
         warmup.map(|row| ChartMark { label: "warm-up".to_owned(), from: 0.0, to: row.time_s, number: None });

@@ -49,6 +49,11 @@ pub fn bill(bill: &Bill) -> String {
     format!("{} a month, for {}", bill.currency.escape_debug(), bill.basis)
 }
 
+/// Where the blocks came from that no peer gave.
+pub fn servers(summary: &Summary) -> &'static str {
+    if summary.edges.is_empty() { "the origin" } else { "servers" }
+}
+
 /// What follows the saving.
 pub fn saving(summary: &Summary) -> String {
     let (sent, played) = (size(summary.bytes.origin_sent), size(summary.bytes.played));
@@ -57,6 +62,11 @@ pub fn saving(summary: &Summary) -> String {
         "not measured".to_owned()
     } else if has_no_origin {
         format!("as there is no origin, however little plays ({played} did)")
+    } else if !summary.edges.is_empty() {
+        format!(
+            "of server traffic: viewers were sent {}, and {played} played",
+            size(summary.bytes.servers_sent)
+        )
     } else {
         format!("of origin traffic: it sent {sent}, and {played} played")
     }

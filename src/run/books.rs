@@ -5,7 +5,7 @@ use super::recorder::Recorder;
 use crate::metrics::{Blocks, Counters, Messages, Summary, Tally};
 use crate::model::{Catalog, Time};
 use crate::runtime::{Finished, Host};
-use crate::swarm::SwarmNode;
+use crate::swarm::{EdgeServer, SwarmNode};
 
 pub fn check(
     summary: &Summary,
@@ -26,11 +26,15 @@ pub fn check(
         {
             return Err(Error::Books(format!("a link of node {node} carried more than its rate")));
         }
-        let SwarmNode::Peer(peer) = &host.protocol else { continue };
+        let store = match &host.protocol {
+            SwarmNode::Peer(peer) => Some(peer.store()),
+            SwarmNode::Server(server) => server.as_edge().and_then(EdgeServer::store),
+            SwarmNode::SiteLink(_) => None,
+        };
+        let Some(store) = store else { continue };
         // Weighed afresh, rather than by the store's own running sum.
-        let store = peer.store();
         if store.blocks().map(|block| store.weight(catalog.block_size(block))).sum::<u64>() > store.limit() {
-            return Err(Error::Books(format!("the cache of peer {node} is over its capacity")));
+            return Err(Error::Books(format!("the cache of node {node} is over its capacity")));
         }
     }
     Ok(())
@@ -61,7 +65,7 @@ fn balance_views(tally: &Tally) -> Result<(), Error> {
     Ok(())
 }
 
-/// Bytes that have been counted as sent, and that no receiver has counted yet. The origin counts
+/// Bytes that have been counted as sent, and that no receiver has counted yet. A server counts
 /// as it sends, and a peer when an upload ends.
 fn bytes_in_flight(finished: &Finished<Host<SwarmNode>>, now: Time) -> u64 {
     let mut bytes = finished.undelivered.iter().map(|delivery| delivery.carried_bytes()).sum();
@@ -78,8 +82,9 @@ fn bytes_in_flight(finished: &Finished<Host<SwarmNode>>, now: Time) -> u64 {
 
 /// Senders count what they send, and receivers what they take or waste.
 fn balance_bytes(ever: &Counters, in_flight: u64) -> Result<(), Error> {
-    let sent = ever.tally.origin_sent_bytes + ever.peers_sent_bytes;
-    let received = ever.tally.origin_bytes + ever.tally.peer_bytes + ever.pushed_bytes;
+    let sent = ever.tally.origin_sent_bytes + ever.edges_sent_bytes + ever.peers_sent_bytes;
+    let received =
+        ever.tally.origin_bytes + ever.tally.peer_bytes + ever.pushed_bytes + ever.edges_fetched_bytes;
     let found = received + ever.traffic.wasted_bytes + in_flight;
     if sent != found {
         return Err(Error::Books(format!("{sent} bytes were sent, but {found} are accounted for")));

@@ -1,6 +1,7 @@
 //! The whole swarm at one instant of a run, in numbers.
 
 use super::Run;
+use super::edges::EdgeCounts;
 use crate::metrics::{Counters, ratio};
 use crate::model::Time;
 use crate::swarm::SwarmNode;
@@ -16,8 +17,10 @@ pub struct Census {
     pub overdue: u64,
     /// Online peers behind a partition.
     pub cut_off: u64,
-    /// Each server's role, and whether it is online, in the order of their numbers.
-    pub servers: Vec<(&'static str, bool)>,
+    /// What events call each server, and whether it is online, in the order of their numbers.
+    pub servers: Vec<(String, bool)>,
+    /// Since the run began.
+    pub edges: Vec<(String, EdgeCounts)>,
     pub counters: Counters,
     /// As in the summary, so far.
     pub origin_saturation: Option<f64>,
@@ -39,17 +42,22 @@ impl Run {
             ratio(self.recorder.totals.origin_saturated.as_nanos(), self.recorder.measured().as_nanos());
         let mut census = Census { now, duration, counters, origin_saturation, ..Census::default() };
         let mut online = Vec::new();
-        self.swarm.visit(|_, host| {
+        let config = self.scenario.config();
+        self.swarm.visit(|node, host| {
             let is_online = host.interface.is_online();
             census.counters.traffic.add(&host.interface.traffic);
             match &mut host.protocol {
                 SwarmNode::SiteLink(_) => {}
                 SwarmNode::Server(server) => {
-                    census.servers.push((server.role(), is_online));
-                    if let Some(origin) = server.as_origin() {
-                        for record in origin.unread() {
-                            census.counters.count(record.event);
-                        }
+                    census.servers.push((config.server_name(node).unwrap_or_default(), is_online));
+                    let Some(uploads) = server.uploads() else { return };
+                    for (_, record) in &uploads.records {
+                        census.counters.count(record.event);
+                    }
+                    let meter = uploads.meter();
+                    if let Some(edge) = server.as_edge() {
+                        let name = config.edges[census.edges.len()].name.clone();
+                        census.edges.push((name, EdgeCounts::of(edge, meter)));
                     }
                 }
                 SwarmNode::Peer(peer) => {

@@ -3,16 +3,16 @@
 use super::wiring::Swarm;
 use crate::metrics::Egress;
 use crate::model::Time;
-use crate::swarm::{SentBytes, SwarmNode};
+use crate::swarm::{ServerMeter, SwarmNode};
 
 pub struct EgressRecorder {
     /// Each sample stops all nodes, so a run that has no use for them takes only one, at its end.
     is_wanted: bool,
     duration: Time,
     /// When the last sample ended, and what each server had sent by then.
-    last: Option<(Time, Vec<SentBytes>)>,
+    last: Option<(Time, Vec<ServerMeter>)>,
     /// Of the origin, and then of each edge.
-    pub by_server: Vec<Egress>,
+    by_server: Vec<Egress>,
     /// Of all servers together.
     pub to_viewers: Egress,
 }
@@ -32,6 +32,16 @@ impl EgressRecorder {
         }
     }
 
+    /// `None` until measuring begins.
+    pub fn of_origin(&self) -> Option<&Egress> {
+        self.by_server.first()
+    }
+
+    /// Empty until measuring begins.
+    pub fn of_edges(&self) -> &[Egress] {
+        self.by_server.get(1..).unwrap_or_default()
+    }
+
     /// Measuring begins.
     pub fn start(&mut self, now: Time, swarm: &mut Swarm) {
         let sent = sent_by_servers(now, swarm);
@@ -45,21 +55,21 @@ impl EgressRecorder {
         let sent = sent_by_servers(now, swarm);
         let mut to_viewers = 0;
         for ((egress, sent), before) in self.by_server.iter_mut().zip(&sent).zip(before) {
-            egress.push(now - since, sent.all - before.all);
-            to_viewers += sent.to_viewers - before.to_viewers;
+            egress.push(now - since, sent.sent_bytes - before.sent_bytes);
+            to_viewers += sent.bytes_to_viewers - before.bytes_to_viewers;
         }
         self.to_viewers.push(now - since, to_viewers);
         self.last = Some((now, sent));
     }
 }
 
-fn sent_by_servers(now: Time, swarm: &mut Swarm) -> Vec<SentBytes> {
+fn sent_by_servers(now: Time, swarm: &mut Swarm) -> Vec<ServerMeter> {
     let mut sent = Vec::new();
     swarm.visit(|_, host| {
         if let SwarmNode::Server(server) = &mut host.protocol
-            && let Some(origin) = server.as_origin()
+            && let Some(uploads) = server.uploads()
         {
-            sent.push(origin.sent_so_far(now, &host.interface));
+            sent.push(uploads.read_meter(now, &host.interface));
         }
     });
     sent

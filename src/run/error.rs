@@ -65,8 +65,11 @@ impl Error {
             if let Some(group) = config.group_of(node) {
                 return format!("peer {node} of group `{}`", group.name);
             }
-            match config.nodes.servers().find(|&(server, _)| server == node) {
-                Some((_, role)) => format!("the {}", role.name()),
+            if let Some(edge) = config.nodes.edge_at(node) {
+                return format!("the edge `{}`", config.edges[edge].name);
+            }
+            match config.server_name(node) {
+                Some(name) => format!("the {name}"),
                 None => format!("node {node}"),
             }
         };

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::failover::Failover;
 use super::wiring::{Swarm, World};
 use crate::model::{NodeId, Purpose, Random, Time};
 use crate::runtime::Delivery;
@@ -37,6 +38,7 @@ pub struct EventRunner {
     active: Vec<ActiveEvent>,
     /// Starts and ends are an instant apart, so that each sees what the one before has done.
     earliest: Time,
+    failover: Failover,
 }
 
 impl EventRunner {
@@ -44,7 +46,15 @@ impl EventRunner {
         let events = scenario.events().to_vec();
         let due = events.iter().enumerate().filter(|(_, event)| event.written.at < scenario.duration());
         let agenda = due.map(|(number, event)| (event.written.at, EventPhase::Do, number)).collect();
-        Self { scenario: scenario.clone(), world, events, agenda, active: Vec::new(), earliest: INSTANT }
+        Self {
+            scenario: scenario.clone(),
+            world,
+            events,
+            agenda,
+            active: Vec::new(),
+            earliest: INSTANT,
+            failover: Failover::new(scenario.config()),
+        }
     }
 
     pub fn world(&self) -> &World {
@@ -62,13 +72,21 @@ impl EventRunner {
     }
 
     pub fn next_due(&self) -> Time {
-        self.agenda.first().map_or(Time::NEVER, |&(time, ..)| time.max(self.earliest))
+        let next_event = self.agenda.first().map_or(Time::NEVER, |&(time, ..)| time.max(self.earliest));
+        next_event.min(self.failover.next_check())
     }
 
     /// Carries out the start or end of an event that is due now.
     pub fn run_due(&mut self, swarm: &mut Swarm) {
+        if self.failover.next_check() == swarm.now() {
+            self.failover.check(self.scenario.config(), swarm);
+        }
+        if self.next_due() > swarm.now() {
+            return;
+        }
         let Some((_, phase, number)) = self.agenda.pop_first() else { return };
-        self.earliest = swarm.now() + INSTANT;
+        let now = swarm.now();
+        self.earliest = now + INSTANT;
         let nodes = match phase {
             EventPhase::Do => self.begin(number, swarm),
             EventPhase::Undo => self
@@ -88,6 +106,15 @@ impl EventRunner {
                 );
             };
             let spread = event.spread().scaled(random.unit());
+            if self.scenario.config().nodes.edge_at(node).is_some() {
+                let delay = match (event.action, phase) {
+                    (_, EventPhase::Undo) => INSTANT,
+                    // Silence takes a time-out to notice.
+                    (Action::Crash | Action::Partition, _) => spread + self.scenario.config().fetch.timeout,
+                    _ => spread + INSTANT,
+                };
+                self.failover.check_at(now + delay);
+            }
             match (event.action, phase) {
                 (Action::Crash, EventPhase::Do) => tell(spread, Command::Hold(number, Exit::Crash)),
                 (Action::Leave, EventPhase::Do) => tell(spread, Command::Hold(number, Exit::Leave)),

@@ -8,7 +8,7 @@ use serde::Serialize;
 use tempfile::TempPath;
 
 use super::{Error, Results};
-use crate::metrics::{PeerRow, TitleRow};
+use crate::metrics::{EdgeRow, PeerRow, TitleRow};
 use crate::model::InputError;
 
 /// The summary is last, so that a folder that has one has everything.
@@ -22,6 +22,9 @@ const FILES: [&str; 8] = [
     "cost.json",
     "summary.json",
 ];
+
+/// Only a run with edges has it.
+pub const EDGE_TIMELINE: &str = "edge_timeline.csv";
 
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
@@ -83,8 +86,18 @@ impl Folder {
         ];
         let drafts =
             drafts.into_iter().collect::<io::Result<Vec<_>>>().map_err(Error::writing(&self.path))?;
+        let edges =
+            results.edge_timeline().iter().map(|row| EdgeRow { edge: as_text(&row.edge), ..row.clone() });
+        let edges = (edges.len() > 0).then(|| draft(&self.path, |out| write_csv(out, edges)));
+        let edges = edges.transpose().map_err(Error::writing(&self.path))?;
         // Another run may have finished into this folder meanwhile.
         self.check_vacant()?;
+        let path = self.path.join(EDGE_TIMELINE);
+        match edges {
+            Some(draft) => draft.persist(&path).map_err(|failure| Error::writing(path)(failure.error))?,
+            None if self.replace => _ = fs::remove_file(path),
+            None => {}
+        }
         for (draft, path) in drafts.into_iter().zip(FILES.map(|name| self.path.join(name))) {
             draft.persist(&path).map_err(|failure| Error::writing(path)(failure.error))?;
         }

@@ -4,15 +4,18 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::edges::{EdgeCounts, EdgeRecorder};
 use super::egress::EgressRecorder;
 use super::timeline::{Snapshot, Timeline};
 use super::totals::Totals;
 use super::wiring::{Swarm, World};
+use crate::fetch::{PeerMessage, TransferLabel};
 use crate::metrics::{Counters, Ledger, RungTallies, Source, Tally, ViewEvent, ViewRecord};
 use crate::model::{BlockSet, Catalog, NodeId, Size, Time, TitleId};
 use crate::network::Traffic;
+use crate::runtime::Interface;
 use crate::scenario::{Scenario, Warmup};
-use crate::swarm::{OriginMeter, SwarmNode};
+use crate::swarm::{Server, SwarmNode};
 
 /// What one interval adds up to.
 #[derive(Default)]
@@ -22,6 +25,8 @@ struct Interval {
     traffic: Traffic,
     snapshot: Snapshot,
     failures: Vec<ViewEvent>,
+    /// With whether each is online.
+    edges: Vec<(EdgeCounts, bool)>,
 }
 
 pub struct Recorder {
@@ -39,6 +44,8 @@ pub struct Recorder {
     pub totals: Totals,
     pub ever: Counters,
     pub egress: EgressRecorder,
+    pub edges: EdgeRecorder,
+    origin_saturated_in_warmup: Time,
     /// The blocks that the origin has ever delivered.
     released: FxHashMap<TitleId, BlockSet>,
     /// Blocks that views were waiting for at the last reading.
@@ -73,6 +80,8 @@ impl Recorder {
             },
             ever: Counters { rungs, ..Counters::default() },
             egress: EgressRecorder::new(scenario.samples_egress(), scenario.duration()),
+            edges: EdgeRecorder::new(config),
+            origin_saturated_in_warmup: Time::ZERO,
             released: FxHashMap::default(),
             unsettled: 0,
             peak_memory: 0,
@@ -121,18 +130,12 @@ impl Recorder {
                 }
                 SwarmNode::SiteLink(_) => {}
                 SwarmNode::Server(server) => {
-                    if let Some(origin) = server.as_origin() {
-                        self.read_origin(
-                            &origin.read_meter(now, &host.interface),
-                            &carried,
-                            &mut interval.tally,
-                        );
-                    }
+                    self.read_server(server, now, &host.interface, &mut carried, &mut interval)
                 }
             }
             interval.traffic.add(&carried);
         });
-        let Interval { tally, rungs, traffic, snapshot, failures } = interval;
+        let Interval { tally, rungs, traffic, snapshot, failures, edges } = interval;
         self.ever.traffic.add(&traffic);
         self.ever.rungs.add(&rungs);
         if measuring {
@@ -147,6 +150,7 @@ impl Recorder {
         if now > self.last_reading {
             self.timeline.rungs.extend(rungs.rows(now.as_secs_f64()));
             self.timeline.push(now, !measuring, &tally, &traffic, &snapshot);
+            self.edges.push_rows(now, !measuring, &edges);
         }
         for failure in failures {
             self.timeline.count_failure(failure);
@@ -188,17 +192,38 @@ impl Recorder {
         ledger.turn_page();
     }
 
-    fn read_origin(&mut self, meter: &OriginMeter, carried: &Traffic, tally: &mut Tally) {
-        for (_, record) in &meter.records {
-            tally.count(record.event);
+    fn read_server(
+        &mut self,
+        server: &mut Server,
+        now: Time,
+        interface: &Interface<PeerMessage, TransferLabel>,
+        carried: &mut Traffic,
+        interval: &mut Interval,
+    ) {
+        let measuring = self.measuring_since.is_some();
+        let Some(uploads) = server.uploads() else { return };
+        let meter = uploads.read_meter(now, interface);
+        for (viewer, record) in std::mem::take(&mut uploads.records) {
+            interval.tally.count(record.event);
             self.ever.count(record.event);
-        }
-        if self.measuring_since.is_some() {
-            self.totals.origin_traffic.add(carried);
-            self.totals.origin_saturated += meter.saturated;
-            for &(viewer, record) in &meter.records {
+            if measuring {
                 self.totals.enter_records(viewer, &[record], &self.catalog);
             }
+        }
+        if let Some(edge) = server.as_edge() {
+            let counts = self.edges.read(interval.edges.len(), EdgeCounts::of(edge, meter), !measuring);
+            interval.edges.push((counts, interface.is_online()));
+            self.ever.edges_sent_bytes += counts.sent_bytes;
+            self.ever.edges_fetched_bytes += counts.fetched_bytes;
+            carried.wasted_bytes += counts.wasted_bytes;
+            if measuring {
+                self.totals.edge_traffic.add(carried);
+            }
+        } else if measuring {
+            self.totals.origin_traffic.add(carried);
+            self.totals.origin_saturated = meter.saturated - self.origin_saturated_in_warmup;
+        } else {
+            self.origin_saturated_in_warmup = meter.saturated;
         }
     }
 

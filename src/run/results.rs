@@ -8,7 +8,8 @@ use super::totals::Totals;
 use super::wiring::World;
 use super::{billing, lag, trouble};
 use crate::metrics::{
-    Bytes, Cost, Egress, Messages, PeerRow, RungRow, StartupRow, Summary, Tally, TimelineRow, TitleRow, ratio,
+    Bytes, Cost, EdgeRow, Messages, PeerRow, RungRow, StartupRow, Summary, Tally, TimelineRow, TitleRow,
+    ratio,
 };
 use crate::runtime::{Clock, Finished, Host};
 use crate::scenario::{FORMAT, Scenario};
@@ -21,6 +22,7 @@ pub struct Results {
     summary: Summary,
     timeline: Vec<TimelineRow>,
     rungs: Vec<RungRow>,
+    edge_timeline: Vec<EdgeRow>,
     pub(crate) startup: Vec<StartupRow>,
     titles: Vec<TitleRow>,
     peers: Vec<PeerRow>,
@@ -29,8 +31,8 @@ pub struct Results {
     /// Views by their title's rank, from 1: its rank when the view began, and when the run began.
     pub(crate) by_rank: BTreeMap<u32, Tally>,
     pub(crate) by_first_rank: BTreeMap<u32, Tally>,
-    /// What all servers together sent to viewers. It is one sample, unless the scenario samples its egress.
-    pub(crate) to_viewers: Egress,
+    /// Of all servers together to viewers. It is their mean rate, unless the scenario samples its egress.
+    pub(crate) peak_bps: Option<f64>,
 }
 
 pub(super) struct RunEnd {
@@ -55,6 +57,11 @@ impl Results {
     /// Each rung of the ladder in each of those intervals.
     pub fn rungs(&self) -> &[RungRow] {
         &self.rungs
+    }
+
+    /// Each edge interval by interval, with the warm-up.
+    pub fn edge_timeline(&self) -> &[EdgeRow] {
+        &self.edge_timeline
     }
 
     /// Every title, from most to least popular.
@@ -104,11 +111,12 @@ impl Results {
             summary,
             timeline: recorder.timeline.rows().to_vec(),
             rungs: recorder.timeline.rungs.clone(),
+            edge_timeline: recorder.edges.rows.clone(),
             startup: StartupRow::table(&totals.startup),
             titles: titles(scenario, world, totals),
             peers: peers(scenario, totals, &finished.nodes),
             warnings,
-            to_viewers: recorder.egress.to_viewers.clone(),
+            peak_bps: recorder.egress.to_viewers.peak(),
             by_rank: totals.by_rank.iter().map(|(rank, tally)| (rank + 1, tally.clone())).collect(),
             by_first_rank: first_ranks
                 .filter_map(|(rank, title)| Some((rank, totals.by_title.get(title)?.clone())))
@@ -194,6 +202,7 @@ fn summary(
             peers: all.peer_bytes,
             origin: all.origin_bytes,
             origin_sent: all.origin_sent_bytes.into(),
+            servers_sent: all.servers_sent_bytes.into(),
             played: all.played_bytes.into(),
             pushed: recorder.totals.pushed_bytes,
             wasted: traffic.wasted_bytes,
@@ -203,6 +212,7 @@ fn summary(
         origin_reasons: all.reasons,
         messages: Messages::new(traffic, in_flight as u64),
         groups: groups.collect(),
+        edges: recorder.edges.figures(recorder.measured(), recorder.egress.of_edges()),
         bill: billing::bill(scenario.config(), recorder),
         trouble: Vec::new(),
     }
@@ -246,6 +256,7 @@ fn titles(scenario: &Scenario, world: &World, totals: &Totals) -> Vec<TitleRow> 
             bitrate_bps: figures.bitrate_bps,
             switches: figures.switches,
             qoe: figures.qoe,
+            bytes_servers_sent: tally.servers_sent_bytes.into(),
         }
     });
     rows.collect()

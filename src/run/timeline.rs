@@ -106,6 +106,7 @@ impl Timeline {
             bitrate_bps: figures.bitrate_bps,
             switches: figures.switches,
             qoe: figures.qoe,
+            bytes_servers_sent: tally.servers_sent_bytes.into(),
         });
     }
 

@@ -30,8 +30,9 @@ pub struct Totals {
     /// Bytes of blocks that left the origin for the first time.
     pub unavoidable_bytes: u64,
     pub traffic: Traffic,
-    /// The origin's part of it.
+    /// The origin's part of it, and the edges'.
     pub origin_traffic: Traffic,
+    pub edge_traffic: Traffic,
     pub origin_saturated: Time,
     pub newcomers_turned_away: u64,
     /// Views that began in the warm-up, and failed after it. No figure counts them.
@@ -52,7 +53,7 @@ impl Totals {
         self.unplayed_bytes += ledger.unplayed_bytes;
         self.newcomers_turned_away += ledger.newcomers_turned_away;
         self.by_peer[peer.index()].1 += uploaded;
-        self.enter_records(peer, &ledger.records, catalog);
+        self.enter_records(Some(peer), &ledger.records, catalog);
     }
 
     /// Of a view that began in the warm-up, only its failure is noted.
@@ -63,7 +64,8 @@ impl Totals {
         }
     }
 
-    pub fn enter_records(&mut self, peer: NodeId, records: &[ViewRecord], catalog: &Catalog) {
+    /// What a server has sent to an edge is for no one peer.
+    pub fn enter_records(&mut self, peer: Option<NodeId>, records: &[ViewRecord], catalog: &Catalog) {
         for records in records.chunk_by(|a, b| (a.title, a.rank) == (b.title, b.rank)) {
             let mut tally = Tally::default();
             for record in records {
@@ -71,7 +73,9 @@ impl Totals {
                 self.note(record.event);
             }
             self.all.add(&tally);
-            self.by_peer[peer.index()].0.add(&tally);
+            if let Some(peer) = peer {
+                self.by_peer[peer.index()].0.add(&tally);
+            }
             self.by_title.entry(catalog.title_of(records[0].title)).or_default().add(&tally);
             self.by_rank.entry(records[0].rank).or_default().add(&tally);
         }

@@ -32,7 +32,13 @@ pub fn other_warnings(all: &[String], summary: &Summary) -> Vec<String> {
 /// The worst comes first. `has_rate_events` says whether any event sets the origin's uplink.
 pub fn describe(summary: &Summary, totals: &Totals, has_rate_events: bool) -> Vec<String> {
     let is_saturated = summary.origin_saturation.is_some_and(|share| share >= NOTABLE_SATURATION);
-    let cause = |obstacles| likely_cause(obstacles, is_saturated, totals);
+    let saturated_edges = saturated_edges(summary);
+    let saturation = match (is_saturated, saturated_edges.is_empty()) {
+        (true, _) => Some("the origin's uplink was saturated"),
+        (false, false) => Some("an edge's uplink was saturated"),
+        (false, true) => None,
+    };
+    let cause = |obstacles| likely_cause(obstacles, saturation, totals);
     let mut lines = Vec::new();
     let endings = summary.view_endings;
     if summary.views_started == 0 && endings.never_started > 0 {
@@ -85,6 +91,7 @@ pub fn describe(summary: &Summary, totals: &Totals, has_rate_events: bool) -> Ve
             rate.rounded()
         ));
     }
+    lines.extend(saturated_edges);
     if summary.newcomers_turned_away > 0 {
         lines.push(format!(
             "{FULL_HOUSE}, and {} were turned away: raise the group's `count`",
@@ -94,12 +101,37 @@ pub fn describe(summary: &Summary, totals: &Totals, has_rate_events: bool) -> Ve
     lines
 }
 
-fn likely_cause(obstacles: &Obstacles, is_saturated: bool, totals: &Totals) -> &'static str {
+/// The worst come first, and a few stand for all.
+fn saturated_edges(summary: &Summary) -> Vec<String> {
+    const MOST_TOLD: usize = 3;
+    let mut edges =
+        Vec::from_iter(summary.edges.iter().filter(|(_, edge)| edge.saturation >= Some(NOTABLE_SATURATION)));
+    edges.sort_by(|(_, a), (_, b)| b.saturation.unwrap_or(0.0).total_cmp(&a.saturation.unwrap_or(0.0)));
+    let mut lines = Vec::new();
+    for (name, edge) in edges.iter().take(MOST_TOLD) {
+        let rate = Rate::from_bits_per_sec(edge.bytes_sent as f64 * 8.0 / summary.measured_s);
+        lines.push(format!(
+            "the edge `{name}` was saturated for {} of the time, and sent {} on average: raise `edges.{name}.uplink`",
+            percent(edge.saturation),
+            rate.rounded(),
+            name = name.escape_debug()
+        ));
+    }
+    if edges.len() > MOST_TOLD {
+        lines.push(format!("{} more edges were saturated", edges.len() - MOST_TOLD));
+    }
+    lines
+}
+
+/// `saturation` names a server whose uplink was saturated.
+fn likely_cause(obstacles: &Obstacles, saturation: Option<&'static str>, totals: &Totals) -> &'static str {
     let commonest = Obstacle::ALL.into_iter().max_by_key(|&obstacle| obstacles[obstacle as usize]);
     let origin_drops = |cause: Cause| totals.origin_traffic.dropped[cause as usize];
     let silences = [
         (origin_drops(Cause::Offline), "the origin was offline"),
         (origin_drops(Cause::Partition), "a partition cut viewers off from the origin"),
+        (totals.edge_traffic.dropped[Cause::Offline as usize], "an edge was offline"),
+        (totals.edge_traffic.dropped[Cause::Partition as usize], "a partition cut viewers off from an edge"),
         (totals.traffic.dropped[Cause::Loss as usize], "messages were lost (`network.loss`)"),
         (
             totals.traffic.dropped[Cause::Full as usize],
@@ -114,7 +146,10 @@ fn likely_cause(obstacles: &Obstacles, is_saturated: bool, totals: &Totals) -> &
             "the live channel had not yet produced a buffer's worth (`catalog.live.past`)"
         }
         Some(Obstacle::PeerSlow) => "peers upload too slowly (`uplink`, `network.bandwidth`)",
-        _ if is_saturated => "the origin's uplink was saturated",
+        _ if saturation.is_some() => saturation.unwrap_or_default(),
+        Some(Obstacle::OriginSlow) if totals.all.servers_sent_bytes != totals.all.origin_sent_bytes => {
+            "transfers from servers were slow (an edge's or the origin's `uplink`, `network.bandwidth`, `network.loss`)"
+        }
         Some(Obstacle::OriginSlow) => {
             "transfers from the origin were slow (`origin.uplink`, `network.bandwidth`, `network.loss`)"
         }

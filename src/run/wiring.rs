@@ -7,13 +7,13 @@ use super::Error;
 use crate::cache::{PlannerSetup, Store};
 use crate::fetch::FetchConfig;
 use crate::formats::LogStart;
-use crate::model::{
-    Address, Capacity, Catalog, NodeId, Part, Purpose, Random, Rate, Share, SiteId, Time, TitleId,
-};
+use crate::model::{Capacity, Catalog, NodeId, Part, Purpose, Random, Rate, Share, SiteId, Time, TitleId};
 use crate::network::{Overlay, ServerRole, SiteMap};
 use crate::runtime::{Clock, Delivery, Engine, Failure, Host, Interface, SiteLink, panic_message};
 use crate::scenario::{LinkConfig, OverlayGraph, Scenario};
-use crate::swarm::{LinkRate, Peer, PeerConfig, Server, Signal, Streams, SwarmConfig, SwarmNode, SwarmNodes};
+use crate::swarm::{
+    EdgeSetup, LinkRate, Peer, PeerConfig, Server, Signal, Streams, SwarmConfig, SwarmNode, SwarmNodes,
+};
 use crate::workload::{
     Demand, Dispatcher, Playlists, Popularity, RankChanges, Ranking, ViewSource, Viewer, ViewerBehaviour,
     prefill,
@@ -143,7 +143,7 @@ fn swarm_config(scenario: &Scenario, world: &World) -> SwarmConfig {
             scenario.seed(),
         ),
         catalog: Arc::clone(&catalog),
-        origin: config.nodes.server(ServerRole::Origin).map(Address::well_known),
+        has_origin: config.origin.is_some(),
         peers: peers as u32,
         sites: sites.clone(),
     };
@@ -194,7 +194,7 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
 
     let mut nodes = Vec::with_capacity(config.nodes.node_count() + paths.site_rates.len());
     let mut playlists = world.playlists(scenario);
-    for group in &config.groups {
+    for (number, group) in config.groups.iter().enumerate() {
         let peers = &group.peers;
         let of_group = |purpose| stream(NodeId(peers.start), purpose);
         let caches: Vec<_> = peers
@@ -219,6 +219,7 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
                 downlink: link_rate(&group.downlink, stream(node, Purpose::Downlink)),
                 uploads: group.uploads,
                 free_rider: among(group.free_riders, Purpose::FreeRiding),
+                upstream: config.server_node(config.serving.edge_of(node, number, &config.nodes)),
                 capacity: caches[position],
                 prefill: prefill.next().unwrap_or_default(),
                 keeps_cache: group.keeps_cache,
@@ -253,6 +254,22 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
     for (node, part) in services.into_iter().flatten() {
         let server = Server::service(part, Arc::clone(&shared), stream(node, Purpose::Protocol));
         nodes.push(host(node, SwarmNode::Server(server), Rate::UNLIMITED, Rate::UNLIMITED));
+    }
+    for (position, edge) in config.edges.iter().enumerate() {
+        let (node, upstream) = config
+            .server_node(Some(position))
+            .zip(config.server_node(edge.parent))
+            .expect("edges have an origin");
+        let setup = EdgeSetup {
+            capacity: edge.cache,
+            policy: edge.policy.clone(),
+            policy_name: edge.policy_name.clone(),
+            keeps_cache: edge.keeps_cache,
+            upstream,
+            timeout: config.fetch.timeout,
+        };
+        let server = Server::edge(setup, Arc::clone(&shared), edge.uplink, stream(node, Purpose::Policy));
+        nodes.push(host(node, SwarmNode::Server(server), edge.uplink, Rate::UNLIMITED));
     }
 
     for (site, &(uplink, downlink)) in (0..).map(SiteId).zip(&paths.site_rates) {

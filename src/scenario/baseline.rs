@@ -25,6 +25,7 @@ pub fn without_peers(resolved: &Resolved, warmup: Time) -> Resolved {
         .with_rule_of(&config.parts);
     config.fetch = file.fetch.clone();
     config.finds_holders = false;
+    config.locality = file.discovery.locality;
     config.warmup = Warmup::After(warmup);
     for group in &mut config.groups {
         group.cache = Distribution::Fixed(Capacity::Blocks(0));

@@ -48,7 +48,7 @@ impl Scenario {
     }
 
     pub(crate) fn samples_egress(&self) -> bool {
-        self.samples_egress || self.config().has_price()
+        self.samples_egress || self.config().has_price() || !self.config().edges.is_empty()
     }
 
     /// The seed of every random stream.

@@ -4,10 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::bill::BillSettings;
+use super::edges::EdgeConfig;
 use super::file::Warmup;
 use super::network::{Latencies, NetworkConfig, OriginConfig};
 use super::peers::GroupConfig;
 use super::price::Price;
+use super::serving::Serving;
 use super::sites::Sites;
 use crate::fetch::{FetchSettings, PlayerSettings};
 use crate::formats::{Edges, Facts};
@@ -32,6 +34,9 @@ pub struct ScenarioConfig {
     pub overlay: OverlayGraph,
     pub heartbeat: Time,
     pub origin: Option<OriginConfig>,
+    /// Each parent comes before its children.
+    pub edges: Vec<EdgeConfig>,
+    pub serving: Serving,
     pub bill: BillSettings,
     pub fetch: FetchSettings,
     pub player: PlayerSettings,
@@ -41,7 +46,7 @@ pub struct ScenarioConfig {
     pub locality: Locality,
     pub sites: Sites,
     pub groups: Vec<GroupConfig>,
-    /// Peers are numbered first, group by group; then come the origin, the tracker and the planner, if they exist.
+    /// Peers are numbered first, group by group; then come the origin, the tracker, the planner and the edges, if they exist.
     pub nodes: Placement,
     /// What each data file holds, in the order read.
     pub inputs: Vec<Facts>,
@@ -77,10 +82,39 @@ impl ScenarioConfig {
         self.demand.source.trace().map(|trace| trace.titles.as_slice())
     }
 
+    /// The node of an edge, or with `None` of the origin.
+    pub fn server_node(&self, edge: Option<usize>) -> Option<NodeId> {
+        match edge {
+            Some(edge) => Some(NodeId((self.nodes.node_count() - self.edges.len() + edge) as u32)),
+            None => self.nodes.server(ServerRole::Origin),
+        }
+    }
+
+    /// Such as `origin` or `edges.eu`, as events and results have it.
+    pub fn server_name(&self, node: NodeId) -> Option<String> {
+        Some(match self.nodes.servers().find(|&(server, _)| server == node)? {
+            (_, ServerRole::Edge(edge)) => format!("edges.{}", self.edges[edge as usize].name),
+            (_, role) => role.name().to_owned(),
+        })
+    }
+
+    /// Each peer, and the edge that it asks while all are up.
+    pub fn peers_and_their_edges(&self) -> impl Iterator<Item = (NodeId, Option<usize>)> {
+        self.groups.iter().enumerate().flat_map(move |(number, group)| {
+            group
+                .peers
+                .clone()
+                .map(NodeId)
+                .map(move |peer| (peer, self.serving.edge_of(peer, number, &self.nodes)))
+        })
+    }
+
     /// Each server that has a price, by name.
     pub fn prices(&self) -> Vec<(String, &Price)> {
         let origin = self.origin.as_ref().and_then(|origin| origin.price.as_ref());
-        Vec::from_iter(origin.map(|price| ("origin".to_owned(), price)))
+        let edges =
+            self.edges.iter().filter_map(|edge| Some((format!("edges.{}", edge.name), edge.price.as_ref()?)));
+        origin.map(|price| ("origin".to_owned(), price)).into_iter().chain(edges).collect()
     }
 
     pub fn has_price(&self) -> bool {
@@ -102,6 +136,10 @@ impl ScenarioConfig {
             }
         };
         let origin_delays = self.origin.as_ref().and_then(|origin| origin.delays.clone());
+        let mut remote = Vec::from_iter(self.server_node(None).zip(origin_delays));
+        for (position, edge) in self.edges.iter().enumerate() {
+            remote.extend(self.server_node(Some(position)).zip(edge.delays.clone()));
+        }
         let last_hops = self.groups.iter().map(|group| &group.last_hop);
         let any_last_hop = last_hops.clone().any(|hop| hop.latency.is_some() || hop.loss > 0.0);
         Paths {
@@ -109,7 +147,7 @@ impl ScenarioConfig {
             seed,
             placement: self.nodes.clone(),
             delays,
-            remote: self.nodes.server(ServerRole::Origin).zip(origin_delays).into_iter().collect(),
+            remote,
             site_latencies: self.sites.all.iter().map(|site| site.latency).collect(),
             site_rates: self.sites.all.iter().map(|site| (site.uplink, site.downlink)).collect(),
             last_hops: if any_last_hop { last_hops.cloned().collect() } else { Vec::new() },

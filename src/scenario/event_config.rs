@@ -28,15 +28,27 @@ pub enum EventTarget {
 impl EventTarget {
     fn named(group: Option<&str>, config: &ScenarioConfig) -> Result<Self, Invalid> {
         let Some(name) = group else { return Ok(Self::Peers(config.all_peers())) };
-        if let Some(group) = config.groups.iter().find(|group| group.name == name) {
-            return Ok(Self::Peers(group.peers.clone()));
+        let group = |name: &str| config.groups.iter().find(|group| group.name == name);
+        let edge =
+            |name: &str| config.server_node(Some(config.edges.iter().position(|edge| edge.name == name)?));
+        let group = group(name).or_else(|| group(name.strip_prefix("peers.")?));
+        match (group, edge(name).or_else(|| edge(name.strip_prefix("edges.")?))) {
+            (Some(_), Some(_)) => {
+                let remedy =
+                    format!("write \"edges.{name}\" for the edge, or \"peers.{name}\" for the group");
+                return Err(Invalid::new(format!("`{name}` is both a group and an edge"), remedy));
+            }
+            (Some(group), None) => return Ok(Self::Peers(group.peers.clone())),
+            (None, Some(edge)) => return Ok(Self::Server(edge)),
+            (None, None) => {}
         }
         let (role, remedy) = match name {
             "origin" => (ServerRole::Origin, "add an `[origin]` table, or remove the event"),
             "tracker" => (ServerRole::Tracker, "choose a discovery with one, or remove the event"),
             "planner" => (ServerRole::Planner, "choose a policy with one, or remove the event"),
             _ => {
-                let names = config.groups.iter().map(|group| group.name.as_str()).chain(SERVERS);
+                let names = config.groups.iter().map(|group| group.name.as_str());
+                let names = names.chain(config.edges.iter().map(|edge| edge.name.as_str())).chain(SERVERS);
                 return Err(Invalid::new(format!("unknown group `{name}`"), one_of(name, names)));
             }
         };

@@ -17,7 +17,7 @@ pub struct Event {
     pub at: Time,
     /// What.
     pub action: Action,
-    /// To whom: a peer group, "origin", "tracker" or "planner". By default, all peers.
+    /// To whom: a peer group, an edge, "origin", "tracker" or "planner". By default, all peers.
     pub group: Option<String>,
     /// The share of those that the action can apply to; or give `count`. By default, all.
     pub share: Option<Share>,

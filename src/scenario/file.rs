@@ -6,6 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::bill::BillSettings;
 use super::demand::DemandSettings;
+use super::edges::EdgeSettings;
 use super::events::Event;
 use super::network::{NetworkSettings, OriginSettings};
 use super::peers::GroupSettings;
@@ -51,6 +52,9 @@ pub struct ScenarioFile {
     pub overlay: OverlaySettings,
     /// The server that holds every title. Without this table there is none.
     pub origin: Option<OriginSettings>,
+    /// Caches between viewers and the origin, by names of your choosing.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub edges: IndexMap<String, EdgeSettings>,
     /// How a run's traffic becomes a month's bill, if any server has a `price`.
     pub bill: Option<BillSettings>,
     /// How viewers find holders.

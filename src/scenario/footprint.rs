@@ -4,6 +4,7 @@
 
 use super::Scenario;
 use super::config::{OverlayGraph, ScenarioConfig};
+use super::edge_load::EdgeLoad;
 use super::events::Action;
 use super::load::Load;
 use super::peers::GroupConfig;
@@ -20,6 +21,7 @@ const RECORD: f64 = 60.0;
 const CACHED_BLOCK: f64 = 45.0;
 const CACHED_TITLE: f64 = 160.0;
 const LISTED_VIEW: f64 = 60.0;
+const EDGE_ROW: f64 = 200.0;
 const NEIGHBOUR: f64 = 250.0;
 const DELAY: f64 = 8.0;
 const RANK: f64 = 4.0;
@@ -60,6 +62,12 @@ impl Footprint {
             group.peers.len() as f64 * cached_blocks(group, played, catalog) * (CACHED_BLOCK + a_title)
         });
 
+        let edge_blocks = config.edges.iter().zip(EdgeLoad::all_of(config)).map(|(edge, load)| {
+            room(edge.cache, catalog).min(catalog.blocks() as f64).min(played * load.viewers_below as f64)
+        });
+        let edge_caches = edge_blocks.sum::<f64>() * (CACHED_BLOCK + CACHED_TITLE / blocks_a_title);
+        let edge_rows = config.edges.len() as f64 * duration / config.interval.as_secs_f64();
+
         let listed = match &config.demand.source {
             ViewSource::Trace(trace) => trace.rows.len() as f64,
             ViewSource::LifeCycle(_) => views,
@@ -77,6 +85,8 @@ impl Footprint {
             ("views under way (`demand`)", at_once * VIEW_UNDER_WAY),
             ("the records of one step of the timeline (`interval`)", records * RECORD),
             ("cached blocks (`cache`, `catalog.block`)", caches.sum()),
+            ("the caches of edges (`edges`)", edge_caches),
+            ("the timelines of edges (`interval`)", edge_rows * EDGE_ROW),
             ("views known beforehand (`demand`)", listed * LISTED_VIEW),
             ("links of the overlay (`overlay`)", peers * degree * NEIGHBOUR),
             ("latencies between places (`network`)", places.powi(2) * DELAY),
@@ -90,15 +100,19 @@ impl Footprint {
 /// The blocks in one of a group's caches by the end, if each viewer has played so many.
 fn cached_blocks(group: &GroupConfig, played: f64, catalog: &Catalog) -> f64 {
     let blocks = catalog.blocks() as f64;
-    let room = match group.cache.typical() {
-        Capacity::Blocks(room) => room as f64,
-        Capacity::Bytes(room) => room.amount() / catalog.size().amount() * blocks,
-    };
-    room.min(match group {
+    room(group.cache.typical(), catalog).min(match group {
         GroupConfig { prefill: true, .. } => blocks,
         GroupConfig { watches: true, .. } => played.min(blocks),
         _ => 0.0,
     })
+}
+
+/// In blocks.
+fn room(capacity: Capacity, catalog: &Catalog) -> f64 {
+    match capacity {
+        Capacity::Blocks(room) => room as f64,
+        Capacity::Bytes(room) => room.amount() / catalog.size().amount() * catalog.blocks() as f64,
+    }
 }
 
 /// The bytes of what one peer knows of others, if it has so many views in the run.

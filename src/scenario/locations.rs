@@ -10,7 +10,7 @@ use crate::network::{PathDelays, PlanePoint};
 
 #[derive(Debug, Serialize)]
 pub struct Location {
-    /// `origin`, `tracker`, `planner`, or `sites.` or `peers.` and a name.
+    /// `origin`, `tracker`, `planner`, or `edges.`, `sites.` or `peers.` and a name.
     of: String,
     #[serde(flatten)]
     at: At,
@@ -54,12 +54,12 @@ impl Location {
             }
         };
         let mut locations = Vec::new();
-        for (node, role) in placement.servers() {
+        for (node, _) in placement.servers() {
             if paths.remote.iter().any(|(remote, _)| *remote == node) {
                 continue;
             }
             let at = locate(placement.key(node), &|places| placement.place(node, places));
-            locations.extend(at.map(|at| Self { of: role.name().to_owned(), at }));
+            locations.extend(config.server_name(node).zip(at).map(|(of, at)| Self { of, at }));
         }
         for (id, site) in (0..).map(SiteId).zip(&config.sites.all) {
             let at = locate(placement.site_key(id), &|places| placement.site_place(id, places));

@@ -97,6 +97,11 @@ impl Override {
             {
                 Some(format!("`{self}` adds a new peer group, `{group}`"))
             }
+            [edges, edge, _, ..]
+                if edges == "edges" && table.get(edges).is_some_and(|all| all.get(edge).is_none()) =>
+            {
+                Some(format!("`{self}` adds another edge, `{edge}`"))
+            }
             _ => None,
         };
         let mut root = Value::Table(std::mem::take(table));
@@ -139,8 +144,8 @@ impl Override {
                 _ => return table.remove(step).map_or_else(missing, |_| Ok(())),
             },
             Value::Table(table) => {
-                // The names of peer groups and sites are the user's own, and exclude nothing.
-                if self.key[..depth] != ["peers"] && self.key[..depth] != ["sites"] {
+                // The names of peer groups, sites and edges are the user's own, and exclude nothing.
+                if ["peers", "sites", "edges"].iter().all(|&named| self.key[..depth] != [named]) {
                     drop_alternatives(table, step);
                 }
                 table.entry(step).or_insert_with(|| Table::new().into())

@@ -5,6 +5,7 @@
 use indexmap::IndexMap;
 
 use super::config::{OverlayGraph, ScenarioConfig};
+use super::edges::{self, EdgeConfig};
 use super::event_config::EventConfig;
 use super::events::SERVERS;
 use super::file::{FORMAT, ScenarioFile, Warmup};
@@ -14,6 +15,7 @@ use super::load::Load;
 use super::logged_latency;
 use super::network::OriginSettings;
 use super::peers::{GroupConfig, GroupSettings};
+use super::serving::Serving;
 use super::sites::Sites;
 use super::{manifest, traced_titles, warnings};
 use crate::formats;
@@ -100,7 +102,9 @@ fn resolve_tables(
     let mut sites = Sites::resolve(&file.sites, &network).map_err(|error| error.under("sites"))?;
     let groups =
         resolve_groups(&mut file.peers, &sites, &mut reader).map_err(|error| error.under("peers"))?;
-    let mut nodes = place_nodes(&groups, origin.is_some(), &parts);
+    let edges = edges::resolve(&file.edges, origin.is_some(), &network, &mut file.cache, plugins)?;
+    let serving = Serving::resolve(&edges, &groups, &sites)?;
+    let mut nodes = place_nodes(&groups, origin.is_some(), &parts, &edges);
     sites.fill(&mut nodes, groups.iter().map(|group| group.sites.clone()).collect());
     if let Some(at) = file.origin.as_ref().and_then(|origin| origin.at.as_ref()) {
         let place = network.place(at).map_err(|invalid| invalid.under("origin"))?;
@@ -129,6 +133,8 @@ fn resolve_tables(
         overlay,
         heartbeat: file.overlay.heartbeat.0,
         origin,
+        edges,
+        serving,
         bill: file.bill.clone().unwrap_or_default(),
         fetch: file.fetch.clone(),
         player: file.player.clone(),
@@ -196,7 +202,12 @@ fn resolve_groups(
     Ok(groups)
 }
 
-fn place_nodes(groups: &[GroupConfig], has_origin: bool, parts: &ChosenParts) -> Placement {
+fn place_nodes(
+    groups: &[GroupConfig],
+    has_origin: bool,
+    parts: &ChosenParts,
+    edges: &[EdgeConfig],
+) -> Placement {
     let mut servers = Vec::new();
     if has_origin {
         servers.push(ServerRole::Origin);
@@ -207,7 +218,14 @@ fn place_nodes(groups: &[GroupConfig], has_origin: bool, parts: &ChosenParts) ->
     if parts.policy.planner.is_some() {
         servers.push(ServerRole::Planner);
     }
-    Placement::new(groups.iter().map(|group| group.peers.len() as u32), servers)
+    servers.extend((0..edges.len() as u32).map(ServerRole::Edge));
+    let mut nodes = Placement::new(groups.iter().map(|group| group.peers.len() as u32), servers);
+    for (position, edge) in (0..).zip(edges) {
+        if let Some((node, place)) = nodes.server(ServerRole::Edge(position)).zip(edge.place) {
+            nodes.pin(node, place);
+        }
+    }
+    nodes
 }
 
 fn resolve_overlay(

@@ -33,8 +33,10 @@ pub fn schema(plugins: &Plugins) -> Schema {
             table["properties"][name] = settings.into();
         }
     }
-    let peers = schema.pointer_mut("/properties/peers").expect("a scenario has a `peers` table");
-    peers["propertyNames"] = json!({ "not": { "enum": SERVERS } });
+    for table in ["/properties/peers", "/properties/edges"] {
+        let table = schema.pointer_mut(table).expect("a scenario has the table");
+        table["propertyNames"] = json!({ "not": { "enum": SERVERS } });
+    }
     RecursiveTransform(without_null).transform(&mut schema);
     RecursiveTransform(for_editors).transform(&mut schema);
     for (key, limit) in LIMITS {
@@ -85,6 +87,8 @@ const LIMITS: &[(&str, KeyLimit)] = &[
     ("overlay.heartbeat", NotZero),
     ("origin.uplink", NotZero),
     ("origin.price.per_gb.*.up_to", NotZero),
+    ("edges.*.uplink", NotZero),
+    ("edges.*.price.per_gb.*.up_to", NotZero),
     ("discovery.tracker.report", NotZero),
     ("discovery.tracker.refresh", NotZero),
     ("discovery.flooding.round", AtMost(u64::BITS)),

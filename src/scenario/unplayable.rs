@@ -34,6 +34,7 @@ fn network(config: &ScenarioConfig, bitrate: Rate, warnings: &mut Vec<String>) {
     }
     let mut rates = Vec::new();
     rates.extend(config.origin.as_ref().map(|origin| ("origin.uplink".to_owned(), origin.uplink)));
+    rates.extend(config.edges.iter().map(|edge| (format!("edges.{}.uplink", edge.name), edge.uplink)));
     rates.extend(
         config.network.paths.bandwidth.as_ref().map(|rate| ("network.bandwidth".to_owned(), rate.typical())),
     );

@@ -1,13 +1,14 @@
 //! Warnings about a scenario that is valid, but may not be what was meant.
 
 use super::config::{OverlayGraph, ScenarioConfig};
+use super::edge_load::EdgeLoad;
 use super::events::Event;
 use super::file::Warmup;
 use super::network::Latencies;
 use super::price::Price;
 use super::unplayable;
 use crate::formats::TitleExtent;
-use crate::model::{Capacity, Catalog, Time};
+use crate::model::{Capacity, Catalog, Size, Time};
 use crate::network::{Locality, PathDelays, Paths};
 use crate::workload::ChurnModel;
 
@@ -50,6 +51,7 @@ pub fn about(config: &ScenarioConfig, events: &[Event], catalog: &Catalog, seed:
     }
     warnings.extend(unplayable::warnings(config, events, catalog, round_trip));
     let block = catalog.titles()[0].block_size(0);
+    edges(config, block, &mut warnings);
     for group in &config.groups {
         if let Capacity::Bytes(cache) = group.cache.typical()
             && (1..block.bytes()).contains(&cache.bytes())
@@ -69,6 +71,24 @@ pub fn about(config: &ScenarioConfig, events: &[Event], catalog: &Catalog, seed:
         }
     }
     warnings
+}
+
+fn edges(config: &ScenarioConfig, block: Size, warnings: &mut Vec<String>) {
+    for (edge, load) in config.edges.iter().zip(EdgeLoad::all_of(config)) {
+        if load.viewers_below == 0 {
+            warnings.push(format!(
+                "no viewer asks the edge `{}`: give it `serves`, or make it a `parent`",
+                edge.name
+            ));
+        }
+        if matches!(edge.cache, Capacity::Bytes(cache) if (1..block.bytes()).contains(&cache.bytes())) {
+            warnings.push(format!(
+                "the cache of the edge `{}` is smaller than a block ({})",
+                edge.name,
+                block.rounded()
+            ));
+        }
+    }
 }
 
 fn billed_month(config: &ScenarioConfig) -> Option<String> {

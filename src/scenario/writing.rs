@@ -19,8 +19,13 @@ pub fn to_table(file: &ScenarioFile, seed: u64, uses_overlay: bool) -> Table {
         if let Some(Value::Table(part)) = table.get_mut(part) {
             let chosen = part[selector].clone();
             let has_locality = |key: &str, value: &Value| key == "locality" && value.as_str() != Some("any");
+            let is_edge_policy =
+                |key: &str| selector == "policy" && file.edges.values().any(|edge| edge.policy == key);
             part.retain(|key, value| {
-                key == selector || chosen.as_str() == Some(key) || has_locality(key, value)
+                key == selector
+                    || chosen.as_str() == Some(key)
+                    || has_locality(key, value)
+                    || is_edge_policy(key)
             });
         }
     }
@@ -34,13 +39,13 @@ pub fn to_table(file: &ScenarioFile, seed: u64, uses_overlay: bool) -> Table {
     table
 }
 
-/// Writes a section for each part, site, group and event, and everything below those inline.
+/// Writes a section for each part, site, edge, group and event, and everything below those inline.
 pub fn to_text(table: &Table) -> String {
     let mut text = String::new();
     let mut top = Table::new();
     for (name, value) in table {
         match value {
-            Value::Table(groups) if name == "peers" || name == "sites" => {
+            Value::Table(groups) if ["peers", "sites", "edges"].contains(&name.as_str()) => {
                 for (own, group) in groups {
                     section(&mut text, &format!("[{name}.{}]", Key::new(own)), group);
                 }

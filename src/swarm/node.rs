@@ -46,11 +46,11 @@ impl Protocol for SwarmNode {
     }
 
     fn running_part(&self) -> Option<String> {
-        let config = match self {
-            Self::Peer(peer) => peer.config(),
-            Self::Server(server) => server.config(),
+        let part = Part::take_running()?;
+        match self {
+            Self::Peer(peer) => Some(peer.config().parts.describe(part)),
+            Self::Server(server) => Some(server.describe(part)),
             Self::SiteLink(_) => return None,
-        };
-        Some(config.parts.describe(Part::take_running()?))
+        }
     }
 }

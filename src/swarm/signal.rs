@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::discovery::ViewId;
+use crate::fetch::RequestId;
 use crate::model::{NodeId, Part, Rate, Time, TitleId};
 use crate::workload::{Demand, Exit, ViewRequest};
 
@@ -24,6 +25,8 @@ pub enum Command {
         uplink: Option<Rate>,
         downlink: Option<Rate>,
     },
+    /// Ask this server from now on, since an edge has gone down or come back.
+    Upstream(NodeId),
     Demand(Arc<Demand>),
     /// Begin a view, and give it up at the given time.
     Watch(ViewRequest, Time),
@@ -48,6 +51,8 @@ pub enum Signal {
     Uplink,
     /// A bandwidth log has its next entry.
     Bandwidth,
+    /// An edge's request to its parent has had its time.
+    ParentSilent(RequestId),
 }
 
 /// Between the places of a group with `arrivals`, and their dispatcher.

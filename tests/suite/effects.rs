@@ -94,6 +94,7 @@ fn every_key_has_a_case() {
         let key = change.split_once('=').unwrap().0;
         key.replace("peers.home.", "peers.NAME.")
             .replace("sites.home.", "sites.NAME.")
+            .replace("edges.home.", "edges.NAME.")
             .replace(".0.", ".N.")
             .replace("demand.idle.", &format!("{DISTRIBUTION}."))
     };

@@ -17,6 +17,8 @@ mod compare;
 mod dashboard;
 #[cfg(unix)]
 mod dashboard_harness;
+mod edge_validation;
+mod edges;
 mod effects;
 mod events;
 mod examples;

@@ -74,7 +74,7 @@ fn tables() -> String {
         } else if !key.path.contains('.') && key.only_holds_keys() {
             let heading;
             (heading, prefix) = match key.path.as_str() {
-                part @ ("peers" | "sites") => (format!("[{part}.NAME]"), format!("{part}.NAME.")),
+                part @ ("peers" | "sites" | "edges") => (format!("[{part}.NAME]"), format!("{part}.NAME.")),
                 "events" => ("[[events]]".to_owned(), "events.N.".to_owned()),
                 part => (format!("[{part}]"), format!("{part}.")),
             };

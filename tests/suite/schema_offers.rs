@@ -26,6 +26,7 @@ const TOO_LARGE: &[&str] = &[
     "events.0.title=20000000",
     "events.0.count=5000000",
     "sites.home.at=10000",
+    "edges.home.at=10000",
     "origin.at=10000",
     "network.latency.hops.places=10000",
     "demand.life_cycle.top_views=100000000",

@@ -47,13 +47,25 @@ fn half_width(interval: ConfidenceInterval) -> Option<f64> {
     Some((mean - low).max(high - mean))
 }
 
-/// The half-width has one digit, or two if it begins with 1 or 2, and is rounded up. The mean has as
-/// many places, but at most three digits.
+/// The mean, for a chart that prints it beside its bar.
+pub fn rounded_mean(interval: ConfidenceInterval) -> Option<f64> {
+    let mean = interval.mean?;
+    let step = 10_f64.powf(last_place(mean, half_width(interval)));
+    Some((mean / step).round() * step)
+}
+
+/// The power of ten to round to. The half-width has one digit, or two if it begins with 1 or 2. The
+/// mean has as many places, but at most three digits.
+fn last_place(mean: f64, half: Option<f64>) -> f64 {
+    let of_mean = (mean != 0.0).then(|| mean.abs().log10().floor() - 2.0);
+    let of_half = half.filter(|&half| half > 0.0).map(|half| (half / 3.0).log10().floor());
+    of_mean.into_iter().chain(of_half).reduce(f64::max).unwrap_or(0.0).max(-6.0)
+}
+
+/// The mean, and what follows it. The half-width is rounded up.
 fn rounded(mean: f64, half: Option<f64>) -> (String, String) {
     let half = half.filter(|&half| half > 0.0);
-    let of_mean = (mean != 0.0).then(|| mean.abs().log10().floor() - 2.0);
-    let of_half = half.map(|half| (half / 3.0).log10().floor());
-    let exponent = of_mean.into_iter().chain(of_half).reduce(f64::max).unwrap_or(0.0).max(-6.0);
+    let exponent = last_place(mean, half);
     let step = 10_f64.powf(exponent);
     let write = |steps: f64| decimal(steps * step, (-exponent).max(0.0) as usize);
     let spread = half.map(|half| format!(" ± {}", write((half / step - 1e-9).ceil().max(1.0))));

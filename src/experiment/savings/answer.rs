@@ -32,7 +32,7 @@ pub struct SavingsAnswer {
 }
 
 pub struct ComparedFigure {
-    pub label: &'static str,
+    pub label: String,
     pub without_peers: String,
     pub with_peers: String,
     pub change: String,
@@ -40,14 +40,15 @@ pub struct ComparedFigure {
 
 impl Savings {
     pub fn answer(&self) -> SavingsAnswer {
-        let figure = |label, metric, change| {
+        let figure = |label: &str, metric, change| {
             let [with, without, _] = self.metric(metric);
             let [with_peers, without_peers] = [with, without].map(|side| self.amount(metric, side));
-            ComparedFigure { label, without_peers, with_peers, change }
+            ComparedFigure { label: label.to_owned(), without_peers, with_peers, change }
         };
+        let traffic = format!("traffic from servers in {}", self.measured());
         let costs = [
             ("bill for a month", BILL, self.saved.bill),
-            ("traffic from servers", SENT, Some(self.saved.bytes)),
+            (&traffic, SENT, Some(self.saved.bytes)),
             ("peak, over 5 minutes", PEAK, Some(self.saved.peak)),
         ];
         let costs =
@@ -68,8 +69,8 @@ impl Savings {
     /// It is of the bill if there is one, and of the traffic otherwise.
     fn headline(&self) -> String {
         let (what, metric, period, saved) = match self.saved.bill {
-            Some(saved) if saved.mean.is_some() => ("the bill", BILL, " a month", saved),
-            _ => ("traffic from servers", SENT, "", self.saved.bytes),
+            Some(saved) if saved.mean.is_some() => ("the bill", BILL, " a month".to_owned(), saved),
+            _ => ("traffic from servers", SENT, format!(" in {}", self.measured()), self.saved.bytes),
         };
         let Some(mean) = saved.mean else {
             return "There is no saving to tell: without peers, the servers sent nothing".to_owned();
@@ -94,13 +95,16 @@ impl Savings {
         }
     }
 
+    fn measured(&self) -> String {
+        seconds(self.metric("measured_s")[0].mean.unwrap_or_default())
+    }
+
     fn basis(&self) -> String {
         let views = self.metric("views")[0].mean.unwrap_or_default();
-        let measured = self.metric("measured_s")[0].mean.unwrap_or_default();
         format!(
             "About {} views in {}, emulated with peers and without, on {}.{}",
             count(views.round() as u64),
-            seconds(measured),
+            self.measured(),
             counted(self.seeds as usize, "seed"),
             if self.seeds > 1 { " Each ± is a 95% confidence interval." } else { "" }
         )

@@ -27,6 +27,7 @@ pub fn of(scenario: &Scenario, savings: &Savings) -> Vec<Assumption> {
         ("Views", views(config, &table)),
         ("Video", settings(&table["catalog"], |_| true) + "."),
         ("Viewers", sentences(groups)),
+        ("Servers", servers(config, &table)),
         ("Sharing", sharing(&table, savings)),
         ("Events", sentences(scenario.events().iter().map(|event| dated(&event.written)))),
         ("Not counted", not_counted(config)),
@@ -99,6 +100,15 @@ fn views(config: &ScenarioConfig, table: &toml::Table) -> String {
         Some(trace) => format!("From a log of {} views of {} titles.", trace.rows.len(), trace.titles.len()),
         None => format!("Drawn at random: {others}."),
     }
+}
+
+fn servers(config: &ScenarioConfig, table: &toml::Table) -> String {
+    let is_shown = |key: &str| ["uplink", "cache", "policy", "parent"].contains(&key);
+    let mut servers = vec![format!("origin: {}", settings(&table["origin"], is_shown))];
+    for edge in &config.edges {
+        servers.push(format!("edges.{}: {}", edge.name, settings(&table["edges"][&edge.name], is_shown)));
+    }
+    sentences(servers.into_iter())
 }
 
 fn sharing(table: &toml::Table, savings: &Savings) -> String {

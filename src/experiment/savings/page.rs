@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 
+use super::amounts::rounded_mean;
 use super::answer::{ComparedFigure, SavingsAnswer};
 use super::findings::{Savings, TrafficPoint};
 use super::side::UPLOADS;
@@ -97,7 +98,7 @@ fn upload_chart(savings: &Savings) -> Chart {
     let labels = ["half of the viewers", "9 in 10", "99 in 100", "all"].map(|who| format!("{who}: at most"));
     let point = |(row, (metric, _)): (u32, (&str, f64))| {
         let [bytes, ..] = savings.metric(metric);
-        Point(row.into(), bytes.mean, bytes.ends().map(|(low, high)| (low.max(0.0), high)))
+        Point(row.into(), rounded_mean(bytes), bytes.ends().map(|(low, high)| (low.max(0.0), high)))
     };
     let series = Series::numbered("uploaded".to_owned(), 1, (0..).zip(UPLOADS).map(point).collect());
     let bytes = Axis::new("uploaded for each view", Unit::Bytes);

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::findings::{PEAK, SENT};
+use super::findings::PEAK;
 use crate::experiment::record::{RunMetrics, RunRecord};
 use crate::metrics::{PeerRow, ratio};
 use crate::model::Time;
@@ -28,11 +28,10 @@ pub struct SideRun {
 
 impl From<Results> for SideRun {
     fn from(results: Results) -> Self {
-        let traffic = results.timeline().iter().map(|row| (row.time_s, row.bytes_origin_sent.measured()));
+        let traffic = results.timeline().iter().map(|row| (row.time_s, row.bytes_servers_sent.measured()));
         let traffic = traffic.collect();
         let mut own = uploads(results.peers());
-        own.insert(SENT, Some(results.to_viewers.bytes() as f64));
-        own.insert(PEAK, results.to_viewers.peak());
+        own.insert(PEAK, results.peak_bps);
         let warmup = Time::from_secs_f64(results.summary().warmup_s);
         let mut metrics = RunRecord::from(results).metrics(&[]);
         metrics.values.extend(own.into_iter().map(|(name, value)| (name.to_owned(), value)));

@@ -20,6 +20,7 @@ pub fn exposition(census: Census) -> String {
     let mut registry = Registry::with_prefix("swarmlab");
     register_levels(&mut registry, &census);
     register_totals(&mut registry, &census.counters);
+    register_edges(&mut registry, &census);
     registry.register(
         "startup_seconds",
         "Emulated time from a view's beginning to play",
@@ -55,7 +56,7 @@ fn register_levels(registry: &mut Registry, census: &Census) {
         ),
         (
             "saving_ratio",
-            "One less the bytes that the origin sent over the bytes played",
+            "One less the bytes that servers sent to viewers over the bytes played",
             tally.figures().saving,
         ),
     ] {
@@ -71,7 +72,7 @@ fn register_levels(registry: &mut Registry, census: &Census) {
         "Peers online",
         gauges("group", groups.iter().map(|it| (&*it.group, it.online))),
     );
-    let servers = servers.iter().map(|&(role, online)| (role, online.into()));
+    let servers = servers.iter().map(|(role, online)| (role.as_str(), u64::from(*online)));
     registry.register("servers_online", "Servers online", gauges("role", servers));
 }
 
@@ -85,6 +86,11 @@ fn register_totals(registry: &mut Registry, Counters { tally, traffic, .. }: &Co
         ),
         ("views_given_up", "Views that had played, and were given up", tally.endings.given_up.measured()),
         ("origin_sent_bytes", "Bytes that the origin put on the wire", tally.origin_sent_bytes),
+        (
+            "servers_sent_bytes",
+            "Bytes that the origin and the edges sent to viewers",
+            tally.servers_sent_bytes,
+        ),
         ("played_bytes", "Bytes of the blocks that played", tally.played_bytes),
         ("stalls", "Times that play stopped to wait for a block", tally.stalls),
         ("blocks_late", "Blocks that play had to wait for", tally.blocks.late),
@@ -108,6 +114,25 @@ fn register_totals(registry: &mut Registry, Counters { tally, traffic, .. }: &Co
     ] {
         registry.register(name, help, family);
     }
+}
+
+fn register_edges(registry: &mut Registry, Census { edges, .. }: &Census) {
+    if edges.is_empty() {
+        return;
+    }
+    let sent = counters("edge", edges.iter().map(|(name, edge)| (name.as_str(), edge.sent_bytes)));
+    registry.register("edge_sent_bytes", "Bytes that an edge put on the wire", sent);
+    let fetched = counters("edge", edges.iter().map(|(name, edge)| (name.as_str(), edge.fetched_bytes)));
+    registry.register("edge_fetched_bytes", "Bytes of the blocks that an edge got from its parent", fetched);
+    let saturated = Labelled::<Counter<f64>>::default();
+    for (name, edge) in edges {
+        saturated.get_or_create(&[("edge", name.clone())]).inc_by(edge.saturated.as_secs_f64());
+    }
+    registry.register(
+        "edge_saturated_seconds",
+        "Emulated time in which an edge's uplink was saturated",
+        saturated,
+    );
 }
 
 fn gauges<'a>(key: &'static str, levels: impl Iterator<Item = (&'a str, u64)>) -> Labelled<Gauge> {

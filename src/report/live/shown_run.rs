@@ -108,7 +108,8 @@ impl PacedRun {
         let portraits = self.run.portraits(|peer| peer.index().is_multiple_of(picture.stride));
         let results = self.run.finish()?;
         let pace = RunPace { ended: true, ..self.pace };
-        let mut frame = LiveSnapshot::new(pace, &census, picture, results.timeline(), &events);
+        let mut frame =
+            LiveSnapshot::new(pace, &census, picture, results.timeline(), results.edge_timeline(), &events);
         frame.trouble.clone_from(&results.summary().trouble);
         let ended = EndedRun {
             frame,
@@ -126,7 +127,14 @@ impl ShownRun for PacedRun {
     fn frame(&mut self) -> LiveSnapshot {
         self.last_look = Some(Instant::now());
         let (census, picture) = (self.run.census(), self.run.picture());
-        LiveSnapshot::new(self.pace, &census, picture, self.run.timeline(), &self.run.events())
+        LiveSnapshot::new(
+            self.pace,
+            &census,
+            picture,
+            self.run.timeline(),
+            self.run.edge_timeline(),
+            &self.run.events(),
+        )
     }
 
     fn census(&mut self) -> Census {

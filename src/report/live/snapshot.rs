@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::trouble;
-use crate::metrics::{MeasuredCount, TimelineRow, ratio};
-use crate::report::{Chart, timelines, wording};
+use crate::metrics::{EdgeRow, MeasuredCount, TimelineRow, ratio};
+use crate::report::{Chart, edges, timelines, wording};
 use crate::run::{Census, SwarmSample};
 use crate::scenario::Event;
 
@@ -37,7 +37,7 @@ pub struct LiveSnapshot {
     saving: Option<f64>,
     origin_bits_per_s: Option<f64>,
     /// Their numbers follow those of the peers.
-    servers: Vec<(&'static str, bool)>,
+    servers: Vec<(String, bool)>,
     picture: SwarmSample,
     events: Vec<String>,
     charts: Vec<Chart>,
@@ -49,11 +49,14 @@ impl LiveSnapshot {
         census: &Census,
         picture: SwarmSample,
         timeline: &[TimelineRow],
+        edge_timeline: &[EdgeRow],
         events: &[Event],
     ) -> Self {
         let (last, duration_s) = (timeline.last(), census.duration.as_secs_f64());
         let since = timeline.iter().nth_back(1).map_or(0.0, |row| row.time_s);
         let tally = &census.counters.tally;
+        let mut charts = timelines::charts(timeline, !census.edges.is_empty(), events, duration_s);
+        charts.extend(edges::charts(edge_timeline, timeline, events, duration_s));
         Self {
             pace,
             time_s: census.now.as_secs_f64(),
@@ -71,7 +74,7 @@ impl LiveSnapshot {
             servers: census.servers.clone(),
             picture,
             events: events.iter().map(wording::dated).collect(),
-            charts: timelines::charts(timeline, events, duration_s),
+            charts,
         }
     }
 }

@@ -31,5 +31,11 @@ pub fn so_far(census: &Census, last: Option<&TimelineRow>) -> Vec<String> {
         let share = percent(census.origin_saturation);
         lines.push(format!("the origin has been saturated for {share} of the time"));
     }
+    for (name, edge) in &census.edges {
+        let share = ratio(edge.saturated.as_nanos(), census.now.as_nanos());
+        if share >= Some(NOTABLE_SATURATION) {
+            lines.push(format!("the edge `{name}` has been saturated for {} of the time", percent(share)));
+        }
+    }
     lines
 }

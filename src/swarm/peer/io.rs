@@ -148,6 +148,10 @@ impl Books for PeerIo<'_, '_, '_> {
 }
 
 impl ViewIo for PeerIo<'_, '_, '_> {
+    fn upstream(&self) -> Option<Address> {
+        self.services.upstream.map(Address::well_known)
+    }
+
     fn set_alarm(&mut self, time: Time, view: ViewId) {
         self.net.set_timer(time, Signal::Alarm(view));
     }

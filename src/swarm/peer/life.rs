@@ -47,6 +47,7 @@ impl Peer {
             Command::Release(event) => self.presence.release(event),
             Command::Join => self.presence.join(),
             Command::Depart => self.presence.depart(),
+            Command::Upstream(server) => self.services.upstream = Some(server),
             Command::Side(side) => net.set_side(side),
             Command::Links { uplink, downlink } => {
                 self.links.impose(uplink, downlink, net);

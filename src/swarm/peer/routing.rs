@@ -180,7 +180,7 @@ impl Peer {
                 self.follow_presence(net);
             }
             Signal::Arrival(number) if number == self.arrival => self.on_arrival(net),
-            Signal::Arrival(_) => {}
+            Signal::Arrival(_) | Signal::ParentSilent(_) => {}
             Signal::Alarm(view) => _ = self.advance_view(view, ViewInput::Wake, net),
             Signal::Stop(title) => self.end_views(ViewEnding::CutOff, net, |view| view.title() == title),
             Signal::Part(Part::Selection, token) => {

@@ -10,7 +10,7 @@ use super::storage::{PolicyHost, Storage};
 use crate::cache::{Cache, CacheMove, Policy, PolicyContext, Use};
 use crate::discovery::{Change, Discovery, DiscoveryContext};
 use crate::fetch::TransferLabel;
-use crate::model::{BlockId, Capacity, Part, Random, Rate};
+use crate::model::{BlockId, Capacity, NodeId, Part, Random, Rate};
 use crate::network::Order;
 use crate::swarm::config::SwarmConfig;
 use crate::swarm::port::{Net, PartPort};
@@ -31,6 +31,8 @@ pub struct Services {
     pub streams: Streams,
     /// How many uploads are under way or reserved.
     pub uploads: u32,
+    /// The server that its views ask.
+    pub upstream: Option<NodeId>,
 }
 
 fn empty_cache(capacity: Capacity, config: &SwarmConfig) -> Cache {
@@ -38,9 +40,15 @@ fn empty_cache(capacity: Capacity, config: &SwarmConfig) -> Cache {
 }
 
 impl Services {
-    pub fn new(config: Arc<SwarmConfig>, capacity: Capacity, free_rider: bool, streams: Streams) -> Self {
+    pub fn new(
+        config: Arc<SwarmConfig>,
+        capacity: Capacity,
+        free_rider: bool,
+        upstream: Option<NodeId>,
+        streams: Streams,
+    ) -> Self {
         let storage = Storage::new(empty_cache(capacity, &config), free_rider);
-        Self { config, storage, discoverer: Discoverer::default(), streams, uploads: 0 }
+        Self { config, storage, discoverer: Discoverer::default(), streams, uploads: 0, upstream }
     }
 
     pub fn go_online(&mut self, net: &mut Net<'_, '_>) {

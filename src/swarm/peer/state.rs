@@ -19,6 +19,8 @@ pub struct PeerConfig {
     pub downlink: LinkRate,
     pub uploads: Option<u32>,
     pub free_rider: bool,
+    /// The origin, or an edge in its place.
+    pub upstream: Option<NodeId>,
     pub capacity: Capacity,
     /// The titles in its cache at the start.
     pub prefill: Vec<TitleId>,
@@ -56,7 +58,7 @@ impl Peer {
     pub fn new(swarm: Arc<SwarmConfig>, config: PeerConfig, streams: Streams) -> Self {
         Self {
             uploader: Uploader::new(config.uploads, Arc::clone(&swarm.fetch)),
-            services: Services::new(swarm, config.capacity, config.free_rider, streams),
+            services: Services::new(swarm, config.capacity, config.free_rider, config.upstream, streams),
             ledger: Ledger::default(),
             views: Vec::new(),
             presence: Presence::new(config.churn, config.exit, config.dispatcher, config.dispatcher_node),
