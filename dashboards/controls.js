@@ -3,6 +3,7 @@
 import { byId, html } from "./dom.js";
 
 /** @typedef {{ speed: number, paused: boolean, real_clock: boolean, ended: boolean }} Pace */
+/** @typedef {{ sites_cut_off: string[], sites_down: string[] }} SiteStates */
 
 /**
  * Asks the server. One that has gone is a refusal like any other.
@@ -26,6 +27,8 @@ export class Controls {
   #paused = false;
   /** What the server buttons were last made for. Making them again under the pointer would lose a click. */
   #servers = "";
+  /** @type {Map<string, { cut: HTMLElement, crash: HTMLElement }>} */
+  #siteButtons = new Map();
   #done;
 
   /** @param {(problem: string) => void} done Called after each control, with why it was refused if it was. */
@@ -45,9 +48,40 @@ export class Controls {
     if (!this.#token) done("You can only watch. The controls need the whole address that swarmlab printed.");
   }
 
-  /** @param {Pace & import("./swarm.js").Scene} frame */
-  show({ speed, paused, real_clock: isReal, ended, servers }) {
-    for (const id of ["pace", "faults"]) byId(id, HTMLFieldSetElement).disabled = ended || !this.#token;
+  /**
+   * @param {string} site
+   * @returns {HTMLElement} A cell with the buttons that cut a site off and crash it, or undo that.
+   */
+  siteButtons(site) {
+    const [cut, crash] = [html("button", { "data-cut": site }), html("button", { "data-crash": site })];
+    for (const button of [cut, crash]) {
+      button.addEventListener("click", () => this.#send({ event: { action: button.getAttribute("value"), site } }));
+    }
+    this.#siteButtons.set(site, { cut, crash });
+    return html("td", {}, cut, crash);
+  }
+
+  /** @param {SiteStates} states */
+  #showSites({ sites_cut_off: cutOff, sites_down: down }) {
+    /** @type {(button: HTMLElement, action: string, words: string, meaning: string) => void} */
+    const offer = (button, action, words, meaning) => {
+      if (button.getAttribute("value") === action) return;
+      button.setAttribute("value", action);
+      [button.textContent, button.title] = [words, meaning];
+    };
+    for (const [site, { cut, crash }] of this.#siteButtons) {
+      if (cutOff.includes(site)) offer(cut, "heal", "Heal", `The peers in ${site} hear everyone again`);
+      else offer(cut, "partition", "Cut", `The peers in ${site} hear only each other`);
+      if (down.includes(site)) offer(crash, "join", "Rejoin", `The peers in ${site} come online`);
+      else offer(crash, "crash", "Crash", `The peers in ${site} fall silent`);
+    }
+  }
+
+  /** @param {Pace & SiteStates & import("./swarm.js").Scene} frame */
+  show(frame) {
+    const { speed, paused, real_clock: isReal, ended, servers } = frame;
+    for (const id of ["pace", "faults", "sites"]) byId(id, HTMLFieldSetElement).disabled = ended || !this.#token;
+    this.#showSites(frame);
     if (paused !== this.#paused) this.#pause.textContent = paused ? "Resume" : "Pause";
     this.#paused = paused;
     byId("flat-out", HTMLOptionElement).hidden = isReal;

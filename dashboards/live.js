@@ -4,6 +4,7 @@ import { Controls, ask } from "./controls.js";
 import { byId, html } from "./dom.js";
 import { Figure } from "./figure.js";
 import { portray } from "./portrait.js";
+import { SitesTable } from "./sites.js";
 import { SwarmPicture, pictureKey } from "./swarm.js";
 import { clock, quantity } from "./units.js";
 
@@ -21,10 +22,11 @@ import { clock, quantity } from "./units.js";
  * @property {number | null} saving
  * @property {number | null} offload
  * @property {number | null} origin_bits_per_s
+ * @property {import("./sites.js").Sites | null} sites
  * @property {string[]} events
  * @property {import("./chart.js").Chart[]} charts
  */
-/** @typedef {Figures & import("./controls.js").Pace & import("./swarm.js").Scene} Frame */
+/** @typedef {Figures & import("./controls.js").Pace & import("./controls.js").SiteStates & import("./swarm.js").Scene} Frame */
 
 const PERIOD_MS = 250;
 const peerField = byId("peer", HTMLInputElement);
@@ -79,6 +81,8 @@ async function revealPeer() {
 /** @param {Frame} frame */
 function show(frame) {
   latest = frame;
+  if (frame.sites) sitesTable.show(frame.sites);
+  byId("sites", HTMLElement).hidden = !frame.sites;
   controls.show(frame);
   write("clock", clock(frame.time_s));
   write("status", `of ${clock(frame.duration_s)}${frame.paused && !frame.ended ? ", paused" : ""}`);
@@ -117,6 +121,7 @@ async function follow() {
 }
 
 const controls = new Controls(complain);
+const sitesTable = new SitesTable(byId("sites", HTMLElement), (site) => controls.siteButtons(site));
 const swarm = new SwarmPicture(byId("swarm", HTMLCanvasElement), (peer) => {
   peerField.value = String(peer);
   revealPeer();

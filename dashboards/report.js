@@ -1,6 +1,7 @@
-// Draws the charts of a report.
+// Draws the charts and the sites of a report.
 
 import { Figure } from "./figure.js";
+import { SitesTable } from "./sites.js";
 
 const figures = [...document.querySelectorAll("[data-chart]")].map((element) => {
   /** @type {import("./chart.js").Chart} */
@@ -8,3 +9,6 @@ const figures = [...document.querySelectorAll("[data-chart]")].map((element) => 
   return { figure: new Figure(element, chart, 270), chart };
 });
 for (const { figure, chart } of figures) figure.show(chart);
+for (const element of document.querySelectorAll("[data-sites]")) {
+  new SitesTable(element).show(JSON.parse(element.getAttribute("data-sites") ?? ""));
+}

@@ -37,7 +37,7 @@ mod workload;
 pub use cache::{Entry, Policy, PolicyContext, Store, Supply, Use};
 pub use metrics::{
     Bill, Blocks, Bytes, Cost, EdgeFigures, EdgeRow, Figures, MeasuredCount, Messages, OriginReasons,
-    PeerRow, RungFigures, RungRow, Spread, Summary, TimelineRow, TitleRow, ViewEndings,
+    PeerRow, RungFigures, RungRow, SiteFigures, SiteRow, Spread, Summary, TimelineRow, TitleRow, ViewEndings,
 };
 pub use model::{BlockId, BlockSet, InputError, NodeId, Random, Rate, Size, Time, TitleId};
 pub use plugin::{Plugins, Policies};

@@ -4,7 +4,6 @@ use serde_json::json;
 
 use super::scenario_arguments::ScenarioArguments;
 use super::{Outcome, console, memory};
-use crate::model::Rate;
 use crate::plugin::Plugins;
 use crate::report::wording;
 use crate::run::{Error, write_json};
@@ -76,12 +75,11 @@ pub fn check(arguments: &CheckArguments, plugins: Plugins) -> Result<Outcome, Er
 
 /// An unlimited link has no rate.
 fn site_json(site: &SiteConfig) -> serde_json::Value {
-    let limit = |rate: Rate| (rate != Rate::UNLIMITED).then(|| rate.bits_per_sec());
     json!({
         "name": site.name,
         "peers": site.peers,
-        "uplink_bps": limit(site.uplink),
-        "downlink_bps": limit(site.downlink),
+        "uplink_bps": site.uplink.limit(),
+        "downlink_bps": site.downlink.limit(),
     })
 }
 

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::console;
-use crate::metrics::{Summary, ratio};
+use crate::metrics::{SiteFigures, Summary, ratio};
 use crate::model::Rate;
 use crate::report;
 use crate::report::wording::{self, count, millis, percent, seconds, size, tail};
@@ -94,6 +94,7 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
     }
     overheads(out, summary)?;
     groups(out, summary)?;
+    sites(out, summary)?;
     edges(out, summary)?;
     let cost = results.cost();
     writeln!(
@@ -188,6 +189,43 @@ fn edges(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         Some(bill) => writeln!(out, ", and its bill is {}", wording::money(bill.origin)),
         None => writeln!(out),
     }
+}
+
+fn sites(out: &mut dyn Write, Summary { sites, .. }: &Summary) -> io::Result<()> {
+    const SHOWN: usize = 6;
+    if sites.is_empty() {
+        return Ok(());
+    }
+    writeln!(out)?;
+    let fill = |site: &SiteFigures| site.downlink_bps.map_or(0.0, |limit| site.bytes_in as f64 / limit);
+    let strain = |site: &SiteFigures| (site.saturation.unwrap_or(0.0), fill(site));
+    let mut fullest: Vec<_> = sites.iter().collect();
+    fullest.sort_by(|a, b| strain(b.1).partial_cmp(&strain(a.1)).unwrap_or(std::cmp::Ordering::Equal));
+    let mut row = |[name, peers, failed, offload, stalls, peak, downlink, saturated]: [String; 8]| {
+        writeln!(
+            out,
+            "  {name:<14}{peers:>8}{failed:>9}{offload:>9}{stalls:>13}{peak:>13}{downlink:>13}{saturated:>11}"
+        )
+    };
+    row(["site", "peers", "failed", "offload", "stall ratio", "peak in", "downlink", "saturated"]
+        .map(str::to_owned))?;
+    let rate = |bps| Rate::from_bits_per_sec(bps).rounded();
+    for (name, site) in fullest.into_iter().take(SHOWN) {
+        row([
+            name.escape_debug().to_string(),
+            count(site.peers),
+            percent(site.figures.failure_ratio),
+            percent(site.figures.offload),
+            percent(site.figures.stall_ratio),
+            rate(site.peak_in_bps),
+            rate(site.downlink_bps.unwrap_or(f64::INFINITY)),
+            percent(site.saturation),
+        ])?;
+    }
+    if sites.len() > SHOWN {
+        writeln!(out, "  and {} more, whose links were less full: see --json", sites.len() - SHOWN)?;
+    }
+    Ok(())
 }
 
 fn share(part: u64, whole: u64) -> String {

@@ -177,6 +177,7 @@ fn unit(metric: &str) -> Unit {
         _ if is_milliseconds(metric) => Unit::Milliseconds,
         _ if metric.ends_with("_s") => Unit::Seconds,
         _ if is_bytes(metric) => Unit::Bytes,
+        _ if metric.ends_with("_bps") => Unit::Rate,
         _ => Unit::Count,
     }
 }

@@ -83,7 +83,7 @@ impl<'a> CellGrid<'a> {
                 sweep.axes.iter().zip(&levels).map(|(axis, level)| (axis.name.clone(), level.label.clone()));
             let cell = maker.cell(labels.collect(), varied, None)?;
             self.warnings.extend(cell.scenario.warnings().iter().cloned());
-            self.metrics.groups.extend(cell.scenario.config().groups.iter().map(|group| group.name.clone()));
+            self.metrics.add_peers(cell.scenario.config());
             self.metrics.add_servers(cell.scenario.config());
             self.cells.push(cell);
         }

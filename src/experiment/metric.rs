@@ -101,6 +101,10 @@ pub fn higher_is_better(metric: &str) -> Option<bool> {
         | "saturation"
         | "bytes_fetched"
         | "peak_bps"
+        | "bytes_in"
+        | "bytes_out"
+        | "peak_in_bps"
+        | "peak_out_bps"
         | "upload_gini" => Some(false),
         _ => is_cost.then_some(false),
     }

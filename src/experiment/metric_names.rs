@@ -18,26 +18,40 @@ pub struct MetricNames {
     plain: IndexSet<String>,
     /// What a group or a band has.
     figures: Vec<String>,
-    pub groups: BTreeSet<String>,
+    /// What a site has.
+    site_figures: Vec<String>,
+    groups: BTreeSet<String>,
+    sites: BTreeSet<String>,
     pub bands: Vec<Band>,
 }
 
 impl MetricNames {
     /// Takes the names from an instant's run of one peer, so that no list has to follow the summary.
     pub fn new() -> Self {
-        const SMALLEST: &str = "duration = '1 ms'\ndemand.idle = '1 h'\npeers.only.count = 1\n\
+        const SMALLEST: &str = "duration = '1 ms'\ndemand.idle = '1 h'\npeers.only = { count = 1, site = 'only' }\nsites.only = {}\n\
             catalog = { titles = 1, length = '1 s', bitrate = '1 Mbit/s', block = '1 s' }";
         let scenario = Draft::from_toml(SMALLEST).and_then(Draft::check).expect("the scenario is valid");
         let results = crate::run::run(&scenario).expect("the scenario runs");
         let mut plain = IndexSet::new();
         let mut figures = Vec::new();
+        let mut site_figures = Vec::new();
         for name in RunRecord::from(results).metrics(&[]).values.into_keys() {
-            match name.strip_prefix("groups.only.") {
-                Some(figure) => figures.push(figure.to_owned()),
-                None => _ = plain.insert(name),
+            if let Some(figure) = name.strip_prefix("groups.only.") {
+                figures.push(figure.to_owned());
+            } else if let Some(figure) = name.strip_prefix("sites.only.") {
+                site_figures.push(figure.to_owned());
+            } else {
+                plain.insert(name);
             }
         }
-        Self { plain, figures, groups: BTreeSet::new(), bands: Vec::new() }
+        Self {
+            plain,
+            figures,
+            site_figures,
+            groups: BTreeSet::new(),
+            sites: BTreeSet::new(),
+            bands: Vec::new(),
+        }
     }
 
     /// Takes in the metrics that only a scenario with these servers has.
@@ -50,6 +64,12 @@ impl MetricNames {
             names.extend(EDGE_FIGURES.map(|figure| format!("edges.{}.{figure}", edge.name)));
         }
         self.plain.extend(names);
+    }
+
+    /// Takes in a scenario's groups and sites.
+    pub fn add_peers(&mut self, config: &ScenarioConfig) {
+        self.groups.extend(config.groups.iter().map(|group| group.name.clone()));
+        self.sites.extend(config.sites.all.iter().map(|site| site.name.clone()));
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -72,6 +92,13 @@ impl MetricNames {
             Some(("groups", group)) => {
                 return Err(unknown(one_of(group, self.groups.iter().map(String::as_str))));
             }
+            Some(("sites", site)) if !self.sites.contains(site) => {
+                return Err(unknown(self.suggest_site(site)));
+            }
+            Some(("sites", _)) if self.site_figures.iter().any(|known| known == figure) => return Ok(()),
+            Some(("sites", _)) => {
+                return Err(unknown(one_of(figure, self.site_figures.iter().map(String::as_str))));
+            }
             Some((kind @ ("ranks" | "first_ranks"), ranks)) => {
                 let remedy = "ranks start at 1; write a band as `3`, `1-5`, or `21-` for all from 21";
                 let ranks = parse_ranks(ranks).ok_or_else(|| unknown(remedy.to_owned()))?;
@@ -85,6 +112,20 @@ impl MetricNames {
         match self.figures.iter().any(|known| known == figure) {
             true => Ok(()),
             false => Err(unknown(one_of(figure, self.figures.iter().map(String::as_str)))),
+        }
+    }
+
+    fn suggest_site(&self, wrong: &str) -> String {
+        const MOST_LISTED: usize = 10;
+        let names = || self.sites.iter().map(String::as_str);
+        if self.sites.is_empty() {
+            "the scenario has no `[sites]`".to_owned()
+        } else if self.sites.contains(&format!("{wrong}-1")) {
+            format!("each of those sites has figures of its own: name one, such as `{wrong}-1`")
+        } else if nearest(wrong, names()).is_some() {
+            one_of(wrong, names())
+        } else {
+            one_of(wrong, names().take(MOST_LISTED))
         }
     }
 

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::metric::{Band, ORIGIN_LOAD};
 use super::version::MODEL;
-use crate::metrics::{Summary, Tally};
+use crate::metrics::{Summary, Tally, Trouble};
 use crate::run::{Results, trouble};
 
 /// It has every rank, so that a claim about a new band needs no new runs.
@@ -26,7 +26,7 @@ pub struct RunRecord {
 pub struct RunMetrics {
     pub values: IndexMap<String, Option<f64>>,
     pub warnings: Vec<String>,
-    pub trouble: Vec<String>,
+    pub trouble: Vec<Trouble>,
 }
 
 impl From<Results> for RunRecord {
@@ -57,7 +57,7 @@ impl RunRecord {
             flatten(&band.name, &json!(sum.figures()), &mut values);
         }
         let warnings = trouble::other_warnings(&self.warnings, &self.summary);
-        RunMetrics { values, warnings, trouble: self.summary.trouble }
+        RunMetrics { values, warnings, trouble: self.summary.troubles() }
     }
 }
 

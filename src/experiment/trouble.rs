@@ -18,8 +18,8 @@ impl CellTrouble {
         let harm = |run: &RunMetrics| harm(|metric| samples.value(run, metric));
         runs.sort_by(|a, b| harm(b).total_cmp(&harm(a)));
         let mut by_kind = IndexMap::new();
-        for line in runs.iter().flat_map(|run| &run.trouble) {
-            by_kind.entry(kind(line)).or_insert_with(|| line.clone());
+        for trouble in runs.iter().flat_map(|run| &run.trouble) {
+            by_kind.entry(trouble.kind).or_insert_with(|| trouble.line.clone());
         }
         (!runs.is_empty()).then(|| Self { runs: runs.len(), lines: by_kind.into_values().collect() })
     }
@@ -44,11 +44,6 @@ fn harm(value: impl Fn(&str) -> Option<f64>) -> f64 {
 pub(super) fn first_clause(line: &str) -> &str {
     let end = [", ", ": ", ". "].into_iter().filter_map(|stop| line.find(stop)).min();
     &line[..end.unwrap_or(line.len())]
-}
-
-/// What runs with the same trouble have in common, whatever their figures.
-pub(super) fn kind(line: &str) -> Vec<&str> {
-    first_clause(line).split(' ').filter(|word| !word.contains(|c: char| c.is_ascii_digit())).collect()
 }
 
 impl Findings {
@@ -84,11 +79,4 @@ impl Findings {
         let name = listed(sweep.into_iter().chain(labels));
         if name.is_empty() { "the only cell".to_owned() } else { name }
     }
-}
-
-#[test]
-fn troubles_that_differ_only_in_their_figures_are_of_one_kind() {
-    let failed = kind("96.5% of views failed: 1,200 never started. Likely cause: the origin was offline");
-    assert_eq!(failed, kind("3% of views failed: 2 never started. Likely cause: peers upload too slowly"));
-    assert_ne!(failed, kind("96.5% of blocks were not in time, and play stalled"));
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bill, EdgeFigures, MeasuredCount, RungFigures, Spread};
+use super::{Bill, EdgeFigures, MeasuredCount, RungFigures, SiteFigures, Spread, Trouble, TroubleKind};
 use crate::network::{Cause, Traffic};
 
 /// What a run measured after its warm-up. A ratio is `None` if there was nothing to divide by.
@@ -106,6 +106,9 @@ pub struct Summary {
     pub rungs: Vec<RungFigures>,
     /// The main figures of each peer group.
     pub groups: BTreeMap<String, Figures>,
+    /// The main figures of each site, with those of its shared link.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub sites: BTreeMap<String, SiteFigures>,
     /// The figures of each edge.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub edges: BTreeMap<String, EdgeFigures>,
@@ -115,6 +118,16 @@ pub struct Summary {
     /// What went wrong and its likely cause, in sentences. It is empty for a healthy swarm.
     #[serde(default)]
     pub trouble: Vec<String>,
+    /// The kind of each of those lines.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) trouble_kinds: Vec<TroubleKind>,
+}
+
+impl Summary {
+    pub(crate) fn troubles(&self) -> Vec<Trouble> {
+        let lines = self.trouble_kinds.iter().zip(&self.trouble);
+        lines.map(|(&kind, line)| Trouble { kind, line: line.clone() }).collect()
+    }
 }
 
 /// Each view begun ends in exactly one of these ways.

@@ -107,6 +107,11 @@ impl Rate {
         self.0
     }
 
+    /// In bits a second, unless it is unlimited.
+    pub(crate) fn limit(self) -> Option<f64> {
+        self.0.is_finite().then_some(self.0)
+    }
+
     pub(crate) fn min(self, other: Self) -> Self {
         if other.0 < self.0 { other } else { self }
     }

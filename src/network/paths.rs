@@ -119,11 +119,6 @@ impl Paths {
         if ends.0 == ends.1 { (None, None) } else { ends }
     }
 
-    /// The node of a site's link. These follow all others.
-    pub fn site_link(&self, site: SiteId) -> NodeId {
-        NodeId((self.placement.node_count() + site.index()) as u32)
-    }
-
     /// The least rate of the sites' links on a path, if there are any.
     pub fn sites_cap(&self, from: NodeId, to: NodeId) -> Option<Rate> {
         let (out_of, into) = self.sites_crossed(from, to);

@@ -152,6 +152,11 @@ impl Placement {
         self.peer_count() + self.servers.len()
     }
 
+    /// The node of a site's link. These follow all others.
+    pub fn site_link(&self, site: SiteId) -> NodeId {
+        NodeId((self.node_count() + site.index()) as u32)
+    }
+
     /// A peer's group, and its position in that.
     pub(super) fn group_of(&self, peer: NodeId) -> (usize, u32) {
         let group = self.group_starts.partition_point(|&start| start <= peer.0) - 1;

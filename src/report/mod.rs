@@ -8,6 +8,7 @@ mod live;
 mod page;
 mod run;
 mod saved;
+mod sites;
 mod spreads;
 mod timelines;
 pub mod wording;

@@ -10,12 +10,13 @@ use crate::run::{Error, draft};
 
 const FILE: &str = "report.html";
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'";
-const CHART_SCRIPTS: [&str; 5] = [
+const CHART_SCRIPTS: [&str; 6] = [
     include_str!("../../dashboards/dom.js"),
     include_str!("../../dashboards/units.js"),
     include_str!("../../dashboards/scale.js"),
     include_str!("../../dashboards/chart.js"),
     include_str!("../../dashboards/figure.js"),
+    include_str!("../../dashboards/sites.js"),
 ];
 
 /// A report.

@@ -3,6 +3,7 @@
 use maud::{Markup, html};
 
 use super::saved::SavedRun;
+use super::sites::{self, SiteTable};
 use super::wording::{self, count, millis, percent, seconds, size};
 use super::{document, edges, notices, spreads, timelines};
 use crate::metrics::{Cost, Summary};
@@ -41,6 +42,12 @@ pub fn run_page(name: &str, run: &SavedRun<'_>) -> String {
                 h2 { "Edges" }
                 (edges::table(summary))
                 .grid { @for chart in edges::charts(&run.edge_timeline, timeline, events, end_s) { (chart) } }
+            }
+            @if let Some(table) = SiteTable::of_run(&run.site_timeline, summary) {
+                h2 { "Sites" }
+                (table)
+                @let marks = timelines::marks(timeline, events, end_s);
+                .grid { @for chart in sites::charts(&run.site_timeline, &marks) { (chart) } }
             }
             h2 { "Views, titles and peers" }
             .grid { @for chart in spreads::charts(run) { (chart) } (titles(run)) (groups(summary)) }

@@ -7,9 +7,9 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::metrics::{Cost, EdgeRow, PeerRow, StartupRow, Summary, TimelineRow, TitleRow};
+use crate::metrics::{Cost, EdgeRow, PeerRow, SiteRow, StartupRow, Summary, TimelineRow, TitleRow};
 use crate::model::InputError;
-use crate::run::{EDGE_TIMELINE, Results, from_text};
+use crate::run::{EDGE_TIMELINE, Results, SITE_TIMELINE, from_text};
 use crate::scenario::{Event, FORMAT};
 
 /// All that a run's page is made of.
@@ -20,6 +20,7 @@ pub struct SavedRun<'a> {
     pub(super) events: Vec<Event>,
     pub(super) timeline: Cow<'a, [TimelineRow]>,
     pub(super) edge_timeline: Cow<'a, [EdgeRow]>,
+    pub(super) site_timeline: Cow<'a, [SiteRow]>,
     pub(super) startup: Cow<'a, [StartupRow]>,
     pub(super) titles: Cow<'a, [TitleRow]>,
     pub(super) peers: Cow<'a, [PeerRow]>,
@@ -34,6 +35,7 @@ impl<'a> SavedRun<'a> {
             events: events(&results.scenario_toml).expect("a resolved scenario can be read again"),
             timeline: results.timeline().into(),
             edge_timeline: results.edge_timeline().into(),
+            site_timeline: results.site_timeline().into(),
             startup: results.startup.as_slice().into(),
             titles: results.titles().into(),
             peers: results.peers().into(),
@@ -53,9 +55,19 @@ impl<'a> SavedRun<'a> {
         for row in &mut edges {
             row.edge = from_text(&row.edge).to_owned();
         }
+        let mut sites: Vec<SiteRow> =
+            if summary.sites.is_empty() || summary.warmup_s + summary.measured_s == 0.0 {
+                Vec::new()
+            } else {
+                read_csv(&folder.join(SITE_TIMELINE))?
+            };
+        for row in &mut sites {
+            row.site = from_text(&row.site).to_owned();
+        }
         Ok(Self {
             edge_timeline: edges.into(),
             summary,
+            site_timeline: sites.into(),
             cost: read_json(&folder.join("cost.json"))?,
             events: events(&scenario).map_err(|error| damaged(&path, error.message()))?,
             scenario,

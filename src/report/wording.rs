@@ -90,11 +90,15 @@ pub(super) fn event(event: &Event) -> String {
     let action = serde_json::to_value(event.action).unwrap_or_default();
     let share = event.share.map(|share| format!("{}% of ", (share.0 * 1e4).round() / 1e2));
     let part = share.or(event.count.map(|count| format!("{} of ", count.get()))).unwrap_or_default();
-    format!(
-        "{}: {part}{}",
-        action.as_str().unwrap_or_default(),
-        event.group.as_deref().unwrap_or("all peers")
-    )
+    let whom = match (&event.group, &event.site) {
+        (None, None) => "all peers".to_owned(),
+        (Some(group), None) => group.clone(),
+        (Some(group), Some(site)) => format!("{group} in {site}"),
+        (None, Some(site)) if !event.is_for_whole_sites() => format!("the peers in {site}"),
+        (None, Some(site)) if part.is_empty() => format!("the link of {site}"),
+        (None, Some(site)) => format!("the links of {site}"),
+    };
+    format!("{}: {part}{whom}", action.as_str().unwrap_or_default())
 }
 
 /// Such as `crash: 30% of home, at 1:00:00 for 10 min`.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::failover::Failover;
 use super::wiring::{Swarm, World};
-use crate::model::{NodeId, Purpose, Random, Time};
+use crate::model::{NodeId, Purpose, Random, Rate, SiteId, Time};
 use crate::runtime::Delivery;
-use crate::scenario::{Action, Event, EventConfig, Scenario};
+use crate::scenario::{Action, Event, EventConfig, EventTarget, Scenario};
 use crate::swarm::{Command, Signal};
 use crate::workload::{Demand, Exit, Pace, Popularity, ViewRequest};
 
@@ -25,6 +25,8 @@ struct ActiveEvent {
     number: usize,
     /// In order.
     nodes: Vec<NodeId>,
+    /// Whether it is for whole sites, and so parts them from each other too.
+    by_site: bool,
     pace: Option<Pace>,
     popularity: Option<Arc<Popularity>>,
 }
@@ -146,12 +148,20 @@ impl EventRunner {
         }
     }
 
-    /// Chooses an event's nodes, and puts it in force.
-    fn begin(&mut self, number: usize, swarm: &mut Swarm) -> Vec<NodeId> {
-        let EventConfig { written: event, target, popularity } = &self.events[number];
-        let among = target.nodes();
-        // With no group named, healing is for the servers too.
-        let among = if event.action == Action::Heal && event.group.is_none() { 0..u32::MAX } else { among };
+    /// An event's nodes, in order.
+    fn choose(&self, number: usize, swarm: &mut Swarm) -> Vec<NodeId> {
+        let EventConfig { written: event, target, .. } = &self.events[number];
+        let placement = &self.scenario.config().nodes;
+        if let EventTarget::Sites(sites) = target {
+            let sites = self.draw(number, sites.clone().map(SiteId).collect());
+            if event.action == Action::Set {
+                return sites.into_iter().map(|site| placement.site_link(site)).collect();
+            }
+            let is_chosen = |site| sites.binary_search(&site).is_ok();
+            return placement.peers().filter(|&peer| placement.site(peer).is_some_and(is_chosen)).collect();
+        }
+        // With no group or site named, healing is for the servers too.
+        let heals_all = event.action == Action::Heal && event.group.is_none() && event.site.is_none();
         let mut nodes = Vec::new();
         swarm.visit(|node, host| {
             let eligible = || match event.action {
@@ -160,15 +170,28 @@ impl EventRunner {
                 Action::Heal => self.side(node) != 0,
                 Action::Partition | Action::Set => true,
             };
-            if among.contains(&node.0) && eligible() {
+            if (heals_all || target.includes(node, placement)) && eligible() {
                 nodes.push(node);
             }
         });
-        let by_share = || (event.share.map_or(1.0, |share| share.0) * nodes.len() as f64).round() as usize;
-        let count = event.count.map_or_else(by_share, |count| count.get());
-        Random::new(self.scenario.seed(), number as u64, Purpose::Events).keep(&mut nodes, count);
-        nodes.sort_unstable();
+        self.draw(number, nodes)
+    }
 
+    /// As many of the candidates as an event's `share` or `count` says, in order.
+    fn draw<T: Ord>(&self, number: usize, mut candidates: Vec<T>) -> Vec<T> {
+        let event = &self.events[number].written;
+        let by_share =
+            || (event.share.map_or(1.0, |share| share.0) * candidates.len() as f64).round() as usize;
+        let count = event.count.map_or_else(by_share, |count| count.get());
+        Random::new(self.scenario.seed(), number as u64, Purpose::Events).keep(&mut candidates, count);
+        candidates.sort_unstable();
+        candidates
+    }
+
+    /// Chooses an event's nodes, and puts it in force.
+    fn begin(&mut self, number: usize, swarm: &mut Swarm) -> Vec<NodeId> {
+        let nodes = self.choose(number, swarm);
+        let EventConfig { written: event, popularity, .. } = &self.events[number];
         let watches =
             |node: &&NodeId| self.scenario.config().group_of(**node).is_some_and(|group| group.watches);
         let poisson = event
@@ -177,7 +200,13 @@ impl EventRunner {
         let pace = event.idle.as_ref().map(Pace::closed).or(poisson);
         let popularity = popularity.map(|law| Arc::new(Popularity::new(&law, self.world.by_rank.len())));
         self.agenda.extend(event.lasts.map(|lasts| (event.at + lasts, EventPhase::Undo, number)));
-        self.active.push(ActiveEvent { number, nodes: nodes.clone(), pace, popularity });
+        self.active.push(ActiveEvent {
+            number,
+            nodes: nodes.clone(),
+            by_site: event.is_for_whole_sites(),
+            pace,
+            popularity,
+        });
         nodes
     }
 
@@ -189,19 +218,30 @@ impl EventRunner {
 
     /// A hash of the partitions that cut a node off; 0 if none does.
     fn side(&self, node: NodeId) -> u32 {
+        let mix = |side: u32, number: u32| (side ^ (number + 1)).wrapping_mul(0x9E37_79B1) | 1 << 31;
         self.in_force(node).fold(0, |side, (active, event)| match event.action {
-            Action::Partition => (side ^ (active.number as u32 + 1)).wrapping_mul(0x9E37_79B1) | 1 << 31,
+            Action::Partition => {
+                let site = self.scenario.config().nodes.site(node).filter(|_| active.by_site);
+                let side = mix(side, active.number as u32);
+                site.map_or(side, |site| mix(side, site.0))
+            }
             Action::Heal => 0,
             _ => side,
         })
     }
 
+    /// The uplink and the downlink that events give a node; the latest event wins.
+    pub fn links(&self, node: NodeId) -> (Option<Rate>, Option<Rate>) {
+        let latest = || self.in_force(node).rev();
+        (latest().find_map(|(_, event)| event.uplink), latest().find_map(|(_, event)| event.downlink))
+    }
+
     /// The commands that bring a node up to date with what `changed` sets; the latest event wins.
     fn settings(&self, node: NodeId, changed: &Event) -> impl Iterator<Item = Command> {
         let latest = || self.in_force(node).rev();
-        let links = changed.uplink.or(changed.downlink).map(|_| Command::Links {
-            uplink: latest().find_map(|(_, event)| event.uplink),
-            downlink: latest().find_map(|(_, event)| event.downlink),
+        let links = changed.uplink.or(changed.downlink).map(|_| {
+            let (uplink, downlink) = self.links(node);
+            Command::Links { uplink, downlink }
         });
         let demand = changed.sets_demand().then(|| {
             let base = &*self.world.demand;

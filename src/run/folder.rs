@@ -8,7 +8,7 @@ use serde::Serialize;
 use tempfile::TempPath;
 
 use super::{Error, Results};
-use crate::metrics::{EdgeRow, PeerRow, TitleRow};
+use crate::metrics::{EdgeRow, PeerRow, SiteRow, TitleRow};
 use crate::model::InputError;
 
 /// The summary is last, so that a folder that has one has everything.
@@ -25,6 +25,8 @@ const FILES: [&str; 8] = [
 
 /// Only a run with edges has it.
 pub const EDGE_TIMELINE: &str = "edge_timeline.csv";
+/// Only a run with sites has it.
+pub const SITE_TIMELINE: &str = "site_timeline.csv";
 
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
@@ -60,13 +62,26 @@ impl Folder {
     }
 
     fn check_vacant(&self) -> Result<(), InputError> {
-        match FILES.iter().rev().find(|name| !self.replace && self.path.join(name).exists()) {
+        match FILES
+            .iter()
+            .rev()
+            .chain(&[EDGE_TIMELINE, SITE_TIMELINE])
+            .find(|name| !self.replace && self.path.join(name).exists())
+        {
             None => Ok(()),
             Some(name) => Err(InputError::new(
                 format!("{} holds earlier results ({name})", self.path.display()),
                 "choose another folder, or add `--force` to replace them",
             )),
         }
+    }
+
+    fn draft_if_any(
+        &self,
+        rows: impl ExactSizeIterator<Item = impl Serialize>,
+    ) -> Result<Option<TempPath>, Error> {
+        let written = (rows.len() > 0).then(|| draft(&self.path, |out| write_csv(out, rows)));
+        written.transpose().map_err(Error::writing(&self.path))
     }
 
     /// Writes every file under another name first, so that a full disk leaves earlier results whole.
@@ -88,15 +103,19 @@ impl Folder {
             drafts.into_iter().collect::<io::Result<Vec<_>>>().map_err(Error::writing(&self.path))?;
         let edges =
             results.edge_timeline().iter().map(|row| EdgeRow { edge: as_text(&row.edge), ..row.clone() });
-        let edges = (edges.len() > 0).then(|| draft(&self.path, |out| write_csv(out, edges)));
-        let edges = edges.transpose().map_err(Error::writing(&self.path))?;
+        let sites =
+            results.site_timeline().iter().map(|row| SiteRow { site: as_text(&row.site), ..row.clone() });
+        let optional =
+            [(EDGE_TIMELINE, self.draft_if_any(edges)?), (SITE_TIMELINE, self.draft_if_any(sites)?)];
         // Another run may have finished into this folder meanwhile.
         self.check_vacant()?;
-        let path = self.path.join(EDGE_TIMELINE);
-        match edges {
-            Some(draft) => draft.persist(&path).map_err(|failure| Error::writing(path)(failure.error))?,
-            None if self.replace => _ = fs::remove_file(path),
-            None => {}
+        for (name, draft) in optional {
+            let path = self.path.join(name);
+            match draft {
+                Some(draft) => draft.persist(&path).map_err(|failure| Error::writing(path)(failure.error))?,
+                None if self.replace => _ = fs::remove_file(path),
+                None => {}
+            }
         }
         for (draft, path) in drafts.into_iter().zip(FILES.map(|name| self.path.join(name))) {
             draft.persist(&path).map_err(|failure| Error::writing(path)(failure.error))?;

@@ -13,6 +13,7 @@ mod lag;
 mod peer_detail;
 mod recorder;
 mod results;
+mod site_recorder;
 mod steering;
 mod swarm_sample;
 mod timeline;
@@ -22,10 +23,10 @@ mod wiring;
 
 use std::time::Instant;
 
-pub use census::Census;
+pub use census::{Census, SiteCounts};
 pub use error::Error;
 use event_runner::EventRunner;
-pub use folder::{EDGE_TIMELINE, Folder, as_text, draft, from_text, write_json};
+pub use folder::{EDGE_TIMELINE, Folder, SITE_TIMELINE, as_text, draft, from_text, write_json};
 pub use peer_detail::PeerDetail;
 use recorder::Recorder;
 pub use results::Results;
@@ -108,6 +109,10 @@ impl Run {
         }
         if self.swarm.now() == self.event_runner.next_due() {
             self.event_runner.run_due(&mut self.swarm);
+            let nodes = &self.scenario.config().nodes;
+            self.recorder
+                .sites
+                .set_rates(self.swarm.now(), |site| self.event_runner.links(nodes.site_link(site)));
         }
         Ok(self.swarm.now() < self.end())
     }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::edges::{EdgeCounts, EdgeRecorder};
 use super::egress::EgressRecorder;
+use super::site_recorder::SiteRecorder;
 use super::timeline::{Snapshot, Timeline};
 use super::totals::Totals;
 use super::wiring::{Swarm, World};
@@ -41,6 +42,7 @@ pub struct Recorder {
     /// When the warm-up ended.
     pub measuring_since: Option<Time>,
     pub timeline: Timeline,
+    pub sites: SiteRecorder,
     pub totals: Totals,
     pub ever: Counters,
     pub egress: EgressRecorder,
@@ -79,6 +81,7 @@ impl Recorder {
                 ..Totals::default()
             },
             ever: Counters { rungs, ..Counters::default() },
+            sites: SiteRecorder::new(scenario),
             egress: EgressRecorder::new(scenario.samples_egress(), scenario.duration()),
             edges: EdgeRecorder::new(config),
             origin_saturated_in_warmup: Time::ZERO,
@@ -123,12 +126,17 @@ impl Recorder {
                     if measuring {
                         self.totals.cleared.add(cleared);
                     }
+                    self.sites.read_peer(node, peer, host.interface.is_online(), now);
                     let ledger = peer.ledger(now);
+                    self.sites.read_records(node, &ledger.records);
                     carried.wasted_bytes += ledger.wasted_bytes;
                     self.ever.peers_sent_bytes += carried.uploaded_bytes;
                     self.read_ledger(node, ledger, carried.uploaded_bytes, &mut interval);
                 }
-                SwarmNode::SiteLink(_) => {}
+                SwarmNode::SiteLink(link) => {
+                    let meter = link.read_meter(now);
+                    self.sites.read_link(link.site(), meter.bytes_in, meter.bytes_out);
+                }
                 SwarmNode::Server(server) => {
                     self.read_server(server, now, &host.interface, &mut carried, &mut interval)
                 }
@@ -151,6 +159,7 @@ impl Recorder {
             self.timeline.rungs.extend(rungs.rows(now.as_secs_f64()));
             self.timeline.push(now, !measuring, &tally, &traffic, &snapshot);
             self.edges.push_rows(now, !measuring, &edges);
+            self.sites.close_interval(self.last_reading, now, measuring);
         }
         for failure in failures {
             self.timeline.count_failure(failure);

@@ -8,8 +8,8 @@ use super::totals::Totals;
 use super::wiring::World;
 use super::{billing, lag, trouble};
 use crate::metrics::{
-    Bytes, Cost, EdgeRow, Messages, PeerRow, RungRow, StartupRow, Summary, Tally, TimelineRow, TitleRow,
-    ratio,
+    Bytes, Cost, EdgeRow, Messages, PeerRow, RungRow, SiteRow, StartupRow, Summary, Tally, TimelineRow,
+    TitleRow, ratio,
 };
 use crate::runtime::{Clock, Finished, Host};
 use crate::scenario::{FORMAT, Scenario};
@@ -23,6 +23,7 @@ pub struct Results {
     timeline: Vec<TimelineRow>,
     rungs: Vec<RungRow>,
     edge_timeline: Vec<EdgeRow>,
+    site_timeline: Vec<SiteRow>,
     pub(crate) startup: Vec<StartupRow>,
     titles: Vec<TitleRow>,
     peers: Vec<PeerRow>,
@@ -64,6 +65,11 @@ impl Results {
         &self.edge_timeline
     }
 
+    /// Each site interval by interval, with the warm-up.
+    pub fn site_timeline(&self) -> &[SiteRow] {
+        &self.site_timeline
+    }
+
     /// Every title, from most to least popular.
     pub fn titles(&self) -> &[TitleRow] {
         &self.titles
@@ -103,7 +109,10 @@ impl Results {
         let mut events = scenario.events().iter().map(|event| &event.written);
         let has_rate_events =
             events.any(|event| event.uplink.is_some() && event.group.as_deref() == Some("origin"));
-        summary.trouble = trouble::describe(&summary, totals, has_rate_events);
+        for trouble in trouble::describe(&summary, totals, has_rate_events) {
+            summary.trouble_kinds.push(trouble.kind);
+            summary.trouble.push(trouble.line);
+        }
         warnings.extend(trouble::warnings(&summary));
         let first_ranks = (1..).zip(&world.by_rank);
         Self {
@@ -112,6 +121,7 @@ impl Results {
             timeline: recorder.timeline.rows().to_vec(),
             rungs: recorder.timeline.rungs.clone(),
             edge_timeline: recorder.edges.rows.clone(),
+            site_timeline: recorder.sites.rows.clone(),
             startup: StartupRow::table(&totals.startup),
             titles: titles(scenario, world, totals),
             peers: peers(scenario, totals, &finished.nodes),
@@ -214,7 +224,9 @@ fn summary(
         groups: groups.collect(),
         edges: recorder.edges.figures(recorder.measured(), recorder.egress.of_edges()),
         bill: billing::bill(scenario.config(), recorder),
+        sites: recorder.sites.figures(by_peer.iter().map(|(tally, _)| tally), recorder.measured()),
         trouble: Vec::new(),
+        trouble_kinds: Vec::new(),
     }
 }
 

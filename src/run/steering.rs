@@ -1,7 +1,7 @@
 //! Changes to a run under way.
 
 use super::Run;
-use crate::metrics::{EdgeRow, TimelineRow};
+use crate::metrics::{EdgeRow, SiteRow, TimelineRow};
 use crate::model::{Invalid, Time, read_settings};
 use crate::runtime::Clock;
 use crate::scenario::{Event, EventConfig};
@@ -41,6 +41,10 @@ impl Run {
 
     pub(crate) fn edge_timeline(&self) -> &[EdgeRow] {
         &self.recorder.edges.rows
+    }
+
+    pub(crate) fn site_timeline(&self) -> &[SiteRow] {
+        &self.recorder.sites.rows
     }
 
     /// The time that every node must reach before the run stands still: a step may leave some ahead of others.

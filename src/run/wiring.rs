@@ -274,7 +274,7 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
 
     for (site, &(uplink, downlink)) in (0..).map(SiteId).zip(&paths.site_rates) {
         let link = SwarmNode::SiteLink(Box::new(SiteLink::new(site, uplink, downlink)));
-        nodes.push(host(paths.site_link(site), link, Rate::UNLIMITED, Rate::UNLIMITED));
+        nodes.push(host(paths.placement.site_link(site), link, Rate::UNLIMITED, Rate::UNLIMITED));
     }
 
     let mut swarm = Engine::new(nodes, paths.least_hop(), clock)?;

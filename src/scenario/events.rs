@@ -19,6 +19,9 @@ pub struct Event {
     pub action: Action,
     /// To whom: a peer group, an edge, "origin", "tracker" or "planner". By default, all peers.
     pub group: Option<String>,
+    /// Only the peers of this site, or of all the sites of its table. Without a `group`, `partition`
+    /// cuts whole sites off, and `uplink` and `downlink` are those of their shared links.
+    pub site: Option<String>,
     /// The share of those that the action can apply to; or give `count`. By default, all.
     pub share: Option<Share>,
     /// How many of those that the action can apply to; or give `share`.
@@ -70,6 +73,12 @@ impl Event {
         } else {
             Time::ZERO
         })
+    }
+
+    /// Whether it cuts sites off or sets their shared links, and so chooses among sites and not peers.
+    pub fn is_for_whole_sites(&self) -> bool {
+        let is_about_links = self.action == Action::Partition || self.uplink.or(self.downlink).is_some();
+        self.site.is_some() && self.group.is_none() && is_about_links
     }
 
     pub fn sets_demand(&self) -> bool {

@@ -24,6 +24,9 @@ const LISTED_VIEW: f64 = 60.0;
 const EDGE_ROW: f64 = 200.0;
 const NEIGHBOUR: f64 = 250.0;
 const DELAY: f64 = 8.0;
+/// With the node of its link, and for each row of its timeline, of which the results hold a copy.
+const SITE: f64 = 4_000.0;
+const SITE_ROW: f64 = 500.0;
 const RANK: f64 = 4.0;
 
 /// An estimate of a run's peak memory.
@@ -50,6 +53,8 @@ impl Footprint {
         let played = views * load.view.as_secs_f64() / block_time / config.viewer_count() as f64;
 
         let degree = degree(config);
+        let sites = config.sites.all.len() as f64;
+        let rows = duration / config.interval.as_secs_f64();
         let places = config.network.places().unwrap_or(0) as f64;
 
         let blocks_a_title = (load.view.as_secs_f64() / block_time).max(1.0);
@@ -90,6 +95,7 @@ impl Footprint {
             ("views known beforehand (`demand`)", listed * LISTED_VIEW),
             ("links of the overlay (`overlay`)", peers * degree * NEIGHBOUR),
             ("latencies between places (`network`)", places.powi(2) * DELAY),
+            ("sites and their timelines (`sites`, `interval`)", sites * (SITE + rows * SITE_ROW)),
             ("changing ranks (`demand.popularity`)", orders * config.titles as f64 * RANK),
         ];
         let (mostly, _) = parts.into_iter().fold(parts[0], |a, b| if b.1 > a.1 { b } else { a });

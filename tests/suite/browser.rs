@@ -6,6 +6,7 @@ use crate::dashboard_harness::{Served, eventually};
 use crate::harness::Scratch;
 use crate::ranking::RANKED;
 use crate::report::{CLAIMS, run_with_odd_titles};
+use crate::site_events::OFFICES;
 
 const WIDTHS: [u32; 2] = [1_400, 360];
 
@@ -56,6 +57,34 @@ fn a_chart_is_saved_as_svg_that_stands_alone_and_odd_titles_stay_text() {
     browser.assert_tidy(&report(&scratch, "odd"));
     browser.open(&format!("file://{}", file.display()), WIDTHS[0]);
     assert_eq!((browser.count("svg:root .series"), browser.count("parsererror")), (4, 0));
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_click_cuts_a_site_off_and_the_report_draws_each_sites_load() {
+    let scratch = Scratch::new();
+    scratch.write("small.toml", OFFICES);
+    let browser = Browser::start(&scratch);
+    let served = Served::start(&scratch, &["--speed", "20", "--set", "duration=1 h", "--out", "out"]);
+    browser.open(&served.url, WIDTHS[0]);
+    for (button, before, after) in [
+        ("[data-cut=office-2]", "Cut", "Heal"),
+        ("[data-crash=office-3]", "Crash", "Rejoin"),
+        ("[data-cut=office-2]", "Heal", "Cut"),
+    ] {
+        browser.await_text(button, before);
+        browser.click(button);
+        browser.await_text(button, after);
+    }
+    browser.await_text("#events", "partition: the link of office-2");
+    browser.assert_tidy(&format!("http://{}", served.address));
+    served.run_to_end();
+    served.stop();
+    for width in WIDTHS {
+        browser.open(&report(&scratch, "out"), width);
+        browser.assert_tidy(&report(&scratch, "out"));
+        assert_eq!(browser.count(".sites .load svg"), 6);
+    }
 }
 
 #[test]

@@ -55,6 +55,8 @@ mod saved_files;
 mod savings;
 mod schema_keys;
 mod schema_offers;
+mod site_events;
+mod site_figures;
 mod sites;
 mod slow_links;
 mod slurm;

@@ -13,9 +13,10 @@ use crate::harness::Scratch;
 fn every_query_of_the_grafana_dashboard_returns_numbers() {
     let scratch = Scratch::new();
     let odd_group = r#"peers."a\"\\\nb".count=2"#;
+    let sites = ["--set", "sites.paris.downlink=1 Gbit/s", "--set", "peers.home.site=paris"];
     let served = Served::start(
         &scratch,
-        &[&ENDLESS[..], &["--speed", "100", "--set", odd_group, "--set", "edges.eu={}"]].concat(),
+        &[&ENDLESS[..], &["--speed", "100", "--set", odd_group, "--set", "edges.eu={}"], &sites].concat(),
     );
     let settings = include_str!("../../dashboards/prometheus.yml").replace("127.0.0.1:7878", &served.address);
     scratch.write("prometheus.yml", settings);

@@ -5,7 +5,6 @@ use indexmap::{IndexMap, IndexSet};
 use super::findings::{Caveat, CaveatKind, SENT, Savings};
 use super::side::SideRun;
 use crate::experiment::metric::BILL;
-use crate::experiment::trouble::kind;
 use crate::experiment::wording::counted;
 
 /// How much worse a metric must get, on average, for viewers to notice.
@@ -61,8 +60,8 @@ fn worse_service(savings: &Savings) -> Vec<String> {
 /// Each kind of trouble once, in the words of the first run that had it.
 fn trouble(side: &str, runs: &[SideRun]) -> Vec<String> {
     let mut by_kind = IndexMap::new();
-    for line in runs.iter().flat_map(|run| &run.metrics.trouble) {
-        by_kind.entry(kind(line)).or_insert((line, 0)).1 += 1;
+    for trouble in runs.iter().flat_map(|run| &run.metrics.trouble) {
+        by_kind.entry(trouble.kind).or_insert((&trouble.line, 0)).1 += 1;
     }
     let all = counted(runs.len(), "run");
     let text =

@@ -3,7 +3,7 @@
 use crate::experiment::findings::{Estimate, Verdict};
 use crate::experiment::location::SourceLocation;
 use crate::experiment::metric::{is_bytes, is_milliseconds, is_share};
-use crate::model::{InputError, Size, Time};
+use crate::model::{InputError, Rate, Size, Time};
 
 pub struct Requirement {
     pub metric: String,
@@ -31,7 +31,7 @@ impl Requirement {
         let written = limit.trim();
         let Some(limit) = read_limit(&metric, written) else {
             let remedy = "end the condition with a number. Only a share may have %, a metric in ms a time, \
-                          and one under `bytes` a size";
+                          one of bytes a size, and one in bps a rate";
             return Err(location.error(format!("`{metric}` cannot be compared with `{written}`"), remedy));
         };
         if is_share(&metric) && limit > 1.0 && !written.ends_with('%') {
@@ -57,6 +57,7 @@ fn read_limit(metric: &str, text: &str) -> Option<f64> {
         Some(percent) if is_share(metric) => percent.trim().parse().ok().map(|it: f64| it / 100.0),
         _ if is_milliseconds(metric) => Time::parse(text).ok().map(Time::as_millis_f64),
         _ if is_bytes(metric) => Size::parse(text).ok().map(|size| size.bytes() as f64),
+        _ if metric.ends_with("_bps") => Rate::parse(text).ok().map(Rate::bits_per_sec),
         _ => None,
     };
     text.parse().ok().or_else(with_unit).filter(|limit: &f64| limit.is_finite())
@@ -73,6 +74,7 @@ fn a_condition_is_judged_by_the_unfavourable_end_of_the_interval() {
         ("startup_ms.p50 <= 750 us", 5, Verdict::Holds),
         ("startup_ms.p50 <= 0.6", 5, Verdict::Unclear),
         ("bytes.origin < 1 B", 5, Verdict::Holds),
+        ("sites.paris.peak_in_bps < 1 kbit/s", 5, Verdict::Holds),
     ] {
         assert_eq!(Requirement::typed(text).unwrap().judge(&estimate, seeds), expected, "{text}");
     }

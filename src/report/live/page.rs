@@ -56,6 +56,7 @@ pub fn page(name: &str) -> String {
                 #charts.grid {}
             }
             section #portrait.card hidden {}
+            fieldset #sites.card disabled hidden {}
         }
         footer {
             a href="scenario.toml" download { "scenario.toml" } " has every event so far, and repeats this run. "

@@ -1,5 +1,7 @@
 //! `/metrics`. Names follow <https://prometheus.io/docs/practices/naming>, and no label is per peer or title.
 
+use std::sync::atomic::AtomicU64;
+
 use prometheus_client::encoding::{EncodeMetric, MetricEncoder, NoLabelSet, text};
 use prometheus_client::metrics::MetricType;
 use prometheus_client::metrics::counter::ConstCounter;
@@ -10,7 +12,7 @@ use prometheus_client::registry::Registry;
 
 use crate::metrics::{Counters, ratio};
 use crate::network::Cause;
-use crate::run::Census;
+use crate::run::{Census, SiteCounts};
 
 pub const CONTENT_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
@@ -21,6 +23,9 @@ pub fn exposition(census: Census) -> String {
     register_levels(&mut registry, &census);
     register_totals(&mut registry, &census.counters);
     register_edges(&mut registry, &census);
+    if !census.sites.is_empty() {
+        register_sites(&mut registry, &census.sites);
+    }
     registry.register(
         "startup_seconds",
         "Emulated time from a view's beginning to play",
@@ -132,6 +137,43 @@ fn register_edges(registry: &mut Registry, Census { edges, .. }: &Census) {
         "edge_saturated_seconds",
         "Emulated time in which an edge's uplink was saturated",
         saturated,
+    );
+}
+
+fn register_sites(registry: &mut Registry, sites: &[SiteCounts]) {
+    let mut level = |name, help, value: fn(&SiteCounts) -> u64| {
+        registry.register(name, help, gauges("site", sites.iter().map(|it| (&*it.site, value(it)))));
+    };
+    level("site_peers", "Peers of a site, online or not", |site| site.peers);
+    level("site_peers_online", "Peers of a site that are online", |site| site.online);
+    level("site_views_active", "Views under way in a site", |site| site.watching);
+    level("site_views_stalled", "Views in a site that are waiting for a block", |site| site.stalled);
+    level("site_saturated", "Whether a site's link was saturated in the last interval", |site| {
+        site.saturated.into()
+    });
+
+    let carried = Family::<[(&str, String); 2], Counter>::default();
+    let capacity = Family::<[(&str, String); 2], Gauge<f64, AtomicU64>>::default();
+    for site in sites {
+        for (direction, bytes, rate) in
+            [("in", site.bytes.0, site.rates.0), ("out", site.bytes.1, site.rates.1)]
+        {
+            let labels = [("site", site.site.clone()), ("direction", direction.to_owned())];
+            carried.get_or_create(&labels).inc_by(bytes);
+            if rate.is_finite() {
+                capacity.get_or_create(&labels).set(rate / 8.0);
+            }
+        }
+    }
+    registry.register(
+        "site_link_bytes",
+        "Bytes that a site's link has carried, by the last whole interval",
+        carried,
+    );
+    registry.register(
+        "site_link_capacity_bytes_per_second",
+        "The rate of a site's link, unless it is unlimited",
+        capacity,
     );
 }
 

@@ -108,8 +108,15 @@ impl PacedRun {
         let portraits = self.run.portraits(|peer| peer.index().is_multiple_of(picture.stride));
         let results = self.run.finish()?;
         let pace = RunPace { ended: true, ..self.pace };
-        let mut frame =
-            LiveSnapshot::new(pace, &census, picture, results.timeline(), results.edge_timeline(), &events);
+        let mut frame = LiveSnapshot::new(
+            pace,
+            &census,
+            picture,
+            results.timeline(),
+            results.edge_timeline(),
+            results.site_timeline(),
+            &events,
+        );
         frame.trouble.clone_from(&results.summary().trouble);
         let ended = EndedRun {
             frame,
@@ -133,6 +140,7 @@ impl ShownRun for PacedRun {
             picture,
             self.run.timeline(),
             self.run.edge_timeline(),
+            self.run.site_timeline(),
             &self.run.events(),
         )
     }

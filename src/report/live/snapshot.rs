@@ -3,9 +3,10 @@
 use serde::Serialize;
 
 use super::trouble;
-use crate::metrics::{EdgeRow, MeasuredCount, TimelineRow, ratio};
+use crate::metrics::{EdgeRow, MeasuredCount, SiteRow, TimelineRow, ratio};
+use crate::report::sites::SiteTable;
 use crate::report::{Chart, edges, timelines, wording};
-use crate::run::{Census, SwarmSample};
+use crate::run::{Census, SiteCounts, SwarmSample};
 use crate::scenario::Event;
 
 #[derive(Clone, Copy, Serialize)]
@@ -38,6 +39,11 @@ pub struct LiveSnapshot {
     origin_bits_per_s: Option<f64>,
     /// Their numbers follow those of the peers.
     servers: Vec<(String, bool)>,
+    /// From the end of the first interval on, if there are sites.
+    sites: Option<SiteTable>,
+    /// The sites of which every peer is behind a partition, and those of which every peer is offline.
+    sites_cut_off: Vec<String>,
+    sites_down: Vec<String>,
     picture: SwarmSample,
     events: Vec<String>,
     charts: Vec<Chart>,
@@ -50,6 +56,7 @@ impl LiveSnapshot {
         picture: SwarmSample,
         timeline: &[TimelineRow],
         edge_timeline: &[EdgeRow],
+        site_timeline: &[SiteRow],
         events: &[Event],
     ) -> Self {
         let (last, duration_s) = (timeline.last(), census.duration.as_secs_f64());
@@ -57,6 +64,10 @@ impl LiveSnapshot {
         let tally = &census.counters.tally;
         let mut charts = timelines::charts(timeline, !census.edges.is_empty(), events, duration_s);
         charts.extend(edges::charts(edge_timeline, timeline, events, duration_s));
+        let sites_where = |holds: fn(&SiteCounts) -> bool| {
+            let sites = census.sites.iter().filter(|site| site.peers > 0 && holds(site));
+            sites.map(|site| site.site.clone()).collect()
+        };
         Self {
             pace,
             time_s: census.now.as_secs_f64(),
@@ -72,6 +83,9 @@ impl LiveSnapshot {
             offload: last.and_then(|row| row.offload),
             origin_bits_per_s: last.map(|row| 8.0 * row.bytes_origin_sent.as_f64() / (row.time_s - since)),
             servers: census.servers.clone(),
+            sites: SiteTable::so_far(site_timeline, duration_s),
+            sites_cut_off: sites_where(|site| site.cut_off == site.peers),
+            sites_down: sites_where(|site| site.online == 0),
             picture,
             events: events.iter().map(wording::dated).collect(),
             charts,

@@ -37,5 +37,11 @@ pub fn so_far(census: &Census, last: Option<&TimelineRow>) -> Vec<String> {
             lines.push(format!("the edge `{name}` has been saturated for {} of the time", percent(share)));
         }
     }
+    let saturated: Vec<_> = census.sites.iter().filter(|site| site.saturated).collect();
+    match saturated[..] {
+        [] => {}
+        [only] => lines.push(format!("the link of the site `{}` is saturated", only.site.escape_debug())),
+        _ => lines.push(format!("the links of {} sites are saturated", saturated.len())),
+    }
     lines
 }

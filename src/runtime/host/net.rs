@@ -115,7 +115,7 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         let rest = delay - hop * (u32::from(out_of.is_some()) + u32::from(into.is_some()));
         let (first_leg, last_leg) = if frame.goes_back() { (rest, hop) } else { (hop, rest) };
         let transit = Box::new(Transit { from, to, header, last_leg, downlink, frame });
-        self.cx.send(self.paths.site_link(first), wait + first_leg, Delivery::Transit(transit));
+        self.cx.send(self.paths.placement.site_link(first), wait + first_leg, Delivery::Transit(transit));
     }
 
     pub(super) fn note(&mut self, sent: bool, other: NodeId, message: &P::Message) {

@@ -44,11 +44,6 @@ impl<P: ProtocolTypes> SiteLink<P> {
         self.site
     }
 
-    /// Of the uplink and the downlink.
-    pub fn rates(&self) -> (Rate, Rate) {
-        (self.uplink.link.rate(), self.downlink.link.rate())
-    }
-
     /// What has crossed since the last reading.
     pub fn read_meter(&mut self, now: Time) -> SiteMeter {
         let before = self.metered;
@@ -132,7 +127,7 @@ impl<P: ProtocolTypes> SiteLink<P> {
         self.downlink.review_rates(now, &mut self.passed);
         for (not_before, transit) in self.passed.drain(..) {
             let (next, leg) = match net.paths.placement.site(transit.to).filter(|site| *site != self.site) {
-                Some(site) => (net.paths.site_link(site), hop),
+                Some(site) => (net.paths.placement.site_link(site), hop),
                 None => (transit.to, transit.last_leg.max(hop)),
             };
             net.cx.send(next, not_before - now + leg, Delivery::Transit(transit));
