@@ -15,6 +15,7 @@ pub const BUILTINS: &[Builtin] = &builtins![
     "evening",
     "flash-crowd",
     "outage",
+    "town-hall",
     "serverless",
     "pvc",
     "community",

@@ -64,6 +64,7 @@ mod slurm;
 mod slurm_mock;
 mod structure;
 mod systems;
+mod town_hall;
 mod transport;
 mod trouble;
 mod unplayable;

@@ -31,6 +31,7 @@ impl Ranked {
         let now = cx.now();
         let downlink = cx.downlink();
         let block = cx.block(index);
+        let block_time = cx.title().block_time(index);
         let me = cx.me();
         let sites = cx.sites().clone();
         let (holders, random) = cx.holders_and_random();
@@ -44,7 +45,13 @@ impl Ranked {
         // With no origin to fall back on, a holder that would be late is the last resort.
         let is_last_resort = latest == Time::NEVER;
         let limit = if is_last_resort { deadline } else { latest };
-        let in_time = timed.clone().filter(|&(.., finish)| finish <= limit);
+        // The origin is behind the site's link. If viewers that are late all turned to it, they would
+        // keep that link full, and stay late. So a quick holder in the site is never too late.
+        let is_local = |holder: &Holder| sites.is_local(me, holder.address.node);
+        let local_limit = deadline.max(now + block_time.scaled(0.5));
+        let in_time = timed
+            .clone()
+            .filter(|&(holder, _, finish)| finish <= limit || (finish <= local_limit && is_local(holder)));
         let mut in_time = sites.prefer_local(me, in_time, |(holder, ..)| holder.address.node);
         // Without the holder's order of use, one that has kept much of the title is taken to go on keeping it.
         let standing = |holder: &Holder| holder.evicted_before(block).unwrap_or(holder.blocks.len());
@@ -55,6 +62,10 @@ impl Ranked {
             Self::Reliable => in_time.min_by_key(|&(holder, ..)| Reverse(standing(holder))),
         };
         match chosen.or_else(|| timed.filter(|_| is_last_resort).min_by_key(|&(.., finish)| finish)) {
+            Some((holder, ..)) if is_local(holder) => Choice::Ask {
+                holder: holder.address,
+                give_up_at: latest.max(local_limit + block_time.scaled(0.5)),
+            },
             Some((holder, ..)) => Choice::Ask { holder: holder.address, give_up_at: latest },
             None if free.next().is_some() => Choice::TooSlow,
             None => holding.map(|(holder, _)| holder.busy_until).min().map_or(Choice::Nobody, Choice::Busy),
