@@ -106,7 +106,7 @@ impl Execution {
         if advice.warning.is_some() && self.is_news(each.total.rounded()) {
             console::warn(advice.warning.as_slice());
         }
-        advice.is_tight
+        advice.is_tight && !plan.has_local_parts
     }
 
     fn is_news(&self, subject: String) -> bool {
@@ -197,10 +197,11 @@ pub fn at_once(jobs: Option<NonZeroUsize>) -> usize {
 /// Shows the progress of so many runs, and lets Ctrl-C stop them.
 pub fn with_monitor<R>(runs: usize, work: impl FnOnce(&Monitor<'_>) -> R) -> R {
     let bar = console::progress(runs as u64 * Monitor::PARTS).with_message(counted(runs, "run"));
+    let capture = console::capture();
     work(&Monitor {
-        interrupted: console::interruption(),
+        interrupted: &console::interruption(),
         advance: &|parts| bar.inc(parts),
-        note: &|line| bar.suspend(|| console::note(line)),
+        note: &|line| bar.suspend(|| console::captured(capture.clone(), || console::note(line))),
     })
 }
 

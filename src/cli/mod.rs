@@ -6,6 +6,7 @@
 //! }
 //! ```
 
+mod capture;
 mod cells;
 mod check;
 mod compare;
@@ -31,13 +32,18 @@ mod summary;
 mod traces;
 mod verdicts;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+pub use self::capture::Capture;
 use self::outcome::Outcome;
+pub use crate::experiment::declare_program;
 use crate::plugin::{Plugins, Policies};
 use crate::run::Error;
+
+const BAD_INPUT: u8 = 2;
 
 /// An emulator for peer-to-peer video delivery and cooperative caching.
 #[derive(Parser)]
@@ -86,7 +92,27 @@ pub fn main(policies: Policies) -> ExitCode {
 
 /// Likewise, with discoveries and selections of your own as well as cache policies.
 pub fn main_with(plugins: Plugins) -> ExitCode {
-    let outcome = match CommandLine::parse().command {
+    ExitCode::from(carry_out(CommandLine::parse(), plugins))
+}
+
+/// Likewise for these arguments, without the program's name, and gives the status.
+/// With a `capture`, the command leaves the terminal and its signals alone.
+pub fn call(arguments: Vec<OsString>, plugins: Plugins, capture: Option<Capture>) -> u8 {
+    let line = CommandLine::try_parse_from([OsString::from("swarmlab")].into_iter().chain(arguments));
+    console::captured(capture.clone(), || match line {
+        Ok(line) => carry_out(line, plugins),
+        Err(error) => {
+            match capture {
+                Some(capture) => capture.note(error.to_string()),
+                None => drop(error.print()),
+            }
+            if error.use_stderr() { BAD_INPUT } else { Outcome::Done as u8 }
+        }
+    })
+}
+
+fn carry_out(line: CommandLine, plugins: Plugins) -> u8 {
+    let outcome = match line.command {
         CliCommand::Run(arguments) => run::run(&arguments, plugins),
         CliCommand::Check(arguments) => check::check(&arguments, plugins),
         CliCommand::List(arguments) => list::list(&arguments, &plugins),
@@ -101,11 +127,11 @@ pub fn main_with(plugins: Plugins) -> ExitCode {
         CliCommand::Completions(arguments) => completions::completions(&arguments, CommandLine::command()),
         CliCommand::Replay(arguments) => replay::replay(&arguments, &plugins),
     };
-    ExitCode::from(match outcome {
+    match outcome {
         Ok(outcome) => outcome as u8,
         Err(error) => {
             console::note(format_args!("error: {error}"));
-            if matches!(error, Error::Input(_)) { 2 } else { 1 }
+            if matches!(error, Error::Input(_)) { BAD_INPUT } else { Outcome::Failed as u8 }
         }
-    })
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::path::PathBuf;
+use std::sync::atomic::Ordering;
 
 use super::Outcome;
 use super::console;
@@ -97,7 +98,13 @@ pub fn replay(arguments: &ReplayArguments, plugins: &Plugins) -> Result<Outcome,
         sizes: arguments.size.iter().map(|&(_, capacity)| capacity).collect(),
         seed: arguments.seed,
     };
-    let Loaded { value: results, facts } = replay.run(plugins)?;
+    // On a terminal Ctrl-C just ends the program, since a part of a replay is of no use.
+    let interrupted = console::capture().map(|capture| capture.interrupted).unwrap_or_default();
+    let replayed = replay.run(plugins, &interrupted);
+    if interrupted.load(Ordering::Relaxed) {
+        return Ok(Outcome::Interrupted);
+    }
+    let Loaded { value: results, facts } = replayed?;
     for rule in &facts.assumed {
         console::note(format_args!("assumed: {rule}"));
     }

@@ -100,7 +100,7 @@ pub fn run(arguments: &RunArguments, plugins: Plugins) -> Result<Outcome, Error>
     let folder = arguments.out.as_deref().map(|out| Folder::prepare(out, arguments.force)).transpose()?;
     arguments.out.as_deref().map(report::check_replaceable).transpose()?;
     let traces = Traces::open(&arguments.traces, arguments.force)?;
-    let interrupted = console::interruption();
+    let interrupted = &console::interruption();
     let outcome = traces.during(|| carry_out(arguments, &scenario, clock, dashboard.as_mut(), interrupted));
     let traced = traces.close();
     let (results, ended) = outcome?;

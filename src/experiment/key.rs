@@ -3,13 +3,15 @@
 
 use std::collections::hash_map::{Entry, HashMap};
 use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufRead, BufReader};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::OnceLock;
 
 use toml::Value;
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
+use super::program::Program;
 use super::version::{MODEL, first_model};
 use crate::model::InputError;
 use crate::scenario::Scenario;
@@ -22,10 +24,14 @@ pub struct KeyMaker {
 }
 
 impl KeyMaker {
-    pub fn new() -> Result<Self, InputError> {
+    /// The runs of local parts get names that no other plan has.
+    pub fn new(has_local_parts: bool) -> Result<Self, InputError> {
         // A search makes many plans, and the file may be replaced meanwhile.
         static PROGRAM: OnceLock<Result<u128, InputError>> = OnceLock::new();
-        let program = PROGRAM.get_or_init(|| hash_file(&program()?)).clone()?;
+        let mut program = PROGRAM.get_or_init(|| hash_file(&Program::running()?.file)).clone()?;
+        if has_local_parts {
+            program ^= u128::from(RandomState::new().hash_one(())) << 64;
+        }
         Ok(Self { program, contents: HashMap::new() })
     }
 
@@ -98,13 +104,6 @@ pub fn model_of(key: &str) -> u32 {
 /// The part that the keys of one program share.
 pub fn program_of(key: &str) -> &str {
     key.rsplit_once('-').map_or("", |(program, _)| program)
-}
-
-/// The running program's file.
-pub fn program() -> Result<PathBuf, InputError> {
-    std::env::current_exe().map_err(|error| {
-        InputError::new(format!("cannot find the program's own file: {error}"), "start it by its full path")
-    })
 }
 
 fn hash_file(path: &Path) -> Result<u128, InputError> {

@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 use super::job::{Job, JobResult, Monitor};
-use super::key::program;
 use super::metric::Band;
 use super::plan::ExperimentPlan;
 use super::process::{self, last_lines};
+use super::program::Program;
 use super::record::RunRecord;
 use super::store::RunStore;
 
@@ -69,8 +69,9 @@ impl LocalRunner<'_> {
 
     fn run_isolated(&self, job: &Job, store: &RunStore) -> Result<Option<RunRecord>, String> {
         store.prepare(job).map_err(|error| error.to_string())?;
-        let mut command = Command::new(program().map_err(|error| error.to_string())?);
-        command.arg("job").arg(&store.path).arg(&job.key);
+        let program = Program::running().map_err(|error| error.to_string())?;
+        let mut command = Command::new(&program.command[0]);
+        command.args(&program.command[1..]).arg("job").arg(&store.path).arg(&job.key);
         let output = process::run(&mut command, |_| self.monitor.is_interrupted())
             .map_err(|error| format!("cannot start a process for it: {error}"))?;
         let Some(status) = output.status.filter(|_| !self.monitor.is_interrupted()) else { return Ok(None) };

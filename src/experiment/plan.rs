@@ -12,6 +12,7 @@ use super::job::{Job, shell_line};
 use super::key::KeyMaker;
 use super::location::SourceLocation;
 use super::metric::Band;
+use super::program::Program;
 use super::sweep::Sweep;
 use super::wording::{listed, shown};
 use crate::model::InputError;
@@ -32,6 +33,8 @@ pub struct ExperimentPlan {
     pub jobs: Vec<Job>,
     pub shortcuts: Vec<String>,
     pub warnings: Vec<String>,
+    /// Whether no other process could make its runs.
+    pub has_local_parts: bool,
     keys: KeyMaker,
     job_by_key: HashMap<String, usize>,
 }
@@ -71,7 +74,8 @@ impl ExperimentPlan {
             jobs: Vec::new(),
             shortcuts,
             warnings: Vec::new(),
-            keys: KeyMaker::new()?,
+            has_local_parts: plugins.are_local,
+            keys: KeyMaker::new(plugins.are_local)?,
             job_by_key: HashMap::new(),
         };
         for cell in 0..plan.cells.len() {
@@ -114,10 +118,8 @@ impl ExperimentPlan {
         let sweep = &self.sweeps[cell.sweep];
         let seed = cell.scenario.seed().wrapping_add(offset);
         let scenario = cell.scenario.with_seed(seed);
-        let program = std::env::args_os().next().unwrap_or_else(|| "swarmlab".into());
-        let mut words = [&*program.to_string_lossy(), "run", &sweep.scenario.to_string_lossy()]
-            .map(String::from)
-            .to_vec();
+        let mut words = Program::as_typed();
+        words.extend(["run".to_owned(), sweep.scenario.to_string_lossy().into_owned()]);
         for change in &cell.changes {
             words.extend(["--set".to_owned(), format!("{}={}", change.key, change.value)]);
         }

@@ -38,7 +38,7 @@ impl<'a> PreparedJob<'a> {
             ));
         }
         let scenario = Draft::load(file)?.plugins(plugins).check()?;
-        if KeyMaker::new()?.of(&scenario)? != key {
+        if KeyMaker::new(false)?.of(&scenario)? != key {
             return refusal(
                 "the program, the scenario or an input file has changed since this job was made".into(),
             );

@@ -8,8 +8,9 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::job::{Job, JobResult, shell_line};
-use super::key::{model_of, program, program_of};
+use super::key::{model_of, program_of};
 use super::metric::Band;
+use super::program::Program;
 use super::record::RunRecord;
 use super::version::MODEL;
 use super::wording::counted;
@@ -124,8 +125,9 @@ impl RunStore {
 
     /// The command that carries out the job whose key follows it.
     pub fn job_command(&self) -> Result<String, InputError> {
-        let program = program()?;
-        let words = program.to_str().zip(self.path.to_str()).map(|(program, path)| [program, "job", path]);
+        let mut command = Program::running()?.command;
+        command.extend(["job".into(), self.path.clone().into()]);
+        let words: Option<Vec<&str>> = command.iter().map(|word| word.to_str()).collect();
         words.map(|words| shell_line(&words)).ok_or_else(|| {
             InputError::new("the path of the program or of `--out` is not UTF-8", "use another folder")
         })

@@ -18,6 +18,7 @@ pub struct Plugins {
     pub(crate) discoveries: Registry<DiscoveryFactory>,
     pub(crate) selections: Registry<SelectionFactory>,
     pub(crate) rules: Registry<RuleFactory>,
+    pub(crate) are_local: bool,
 }
 
 /// The parts that one scenario has chosen, with their settings.
@@ -71,6 +72,7 @@ impl Plugins {
                 table: "player",
                 keys: PlayerSettings::KEYS,
             }),
+            are_local: false,
         }
     }
 
@@ -132,6 +134,13 @@ impl Plugins {
     ) -> Result<Self, InputError> {
         self.rules.add(Registered::new(name, about, configure))?;
         Ok(self)
+    }
+
+    /// Says that some parts exist only in this process, as a class in an interpreter does. A sweep then
+    /// starts no other process for a run, and reuses no saved one, since the part may have changed.
+    #[must_use]
+    pub fn local(self) -> Self {
+        Self { are_local: true, ..self }
     }
 
     /// Takes every part so far to be one that ships with swarmlab.

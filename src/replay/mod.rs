@@ -3,6 +3,8 @@
 mod belady;
 mod replayed_cache;
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 pub use replayed_cache::Misses;
 
 use self::belady::{Belady, NextRequest, StatedFuture};
@@ -26,13 +28,13 @@ pub struct Replay {
 }
 
 impl Replay {
-    /// The results by policy, then by size.
-    pub fn run(&self, known: &Plugins) -> Result<Loaded<Vec<Misses>>, InputError> {
-        if let Some(results) = self.pass(known, true)? {
+    /// The results by policy, then by size. Once `interrupted` is set, they are of a part of the trace.
+    pub fn run(&self, known: &Plugins, interrupted: &AtomicBool) -> Result<Loaded<Vec<Misses>>, InputError> {
+        if let Some(results) = self.pass(known, true, interrupted)? {
             return Ok(results);
         }
         let fault = "the trace's positions of next requests are missing or wrong";
-        let again = if self.trace.file.is_file() { self.pass(known, false)? } else { None };
+        let again = if self.trace.file.is_file() { self.pass(known, false, interrupted)? } else { None };
         let mut results = again.ok_or_else(|| {
             let remedy = format!("`{BELADY}` must then read it twice, so give a file and not a pipe");
             InputError::new(fault, remedy).in_source(self.trace.file.display())
@@ -42,7 +44,12 @@ impl Replay {
     }
 
     /// `None` if it trusted the trace's own positions of next requests, and one was wrong.
-    fn pass(&self, known: &Plugins, trusts_trace: bool) -> Result<Option<Loaded<Vec<Misses>>>, InputError> {
+    fn pass(
+        &self,
+        known: &Plugins,
+        trusts_trace: bool,
+        interrupted: &AtomicBool,
+    ) -> Result<Option<Loaded<Vec<Misses>>>, InputError> {
         let next_request = NextRequest::default();
         let mut caches = Vec::new();
         for name in &self.policies {
@@ -64,10 +71,14 @@ impl Replay {
         let looks_ahead = self.policies.iter().any(|name| name == BELADY);
         if looks_ahead && !(trusts_trace && trace.has_next_requests()) {
             let whole = with_next_requests(&mut trace)?;
-            request(&whole, trace.warmup_requests());
+            for batch in whole.chunks(1 << 16).take_while(|_| !interrupted.load(Ordering::Relaxed)) {
+                request(batch, trace.warmup_requests());
+            }
         } else {
             let mut stated = StatedFuture::default();
-            while let Some(batch) = trace.read()? {
+            while let Some(batch) = trace.read()?
+                && !interrupted.load(Ordering::Relaxed)
+            {
                 if looks_ahead && !stated.comes_true(&batch) {
                     return Ok(None);
                 }
@@ -144,7 +155,8 @@ mod tests {
         let results = with_file(trace, |path| {
             let trace = CacheTraceSource { file: path.to_owned(), ..CacheTraceSource::default() };
             let policies = policies.iter().map(|&name| name.to_owned()).collect();
-            Replay { trace, policies, sizes: vec![size], seed: 1 }.run(&Plugins::default())
+            Replay { trace, policies, sizes: vec![size], seed: 1 }
+                .run(&Plugins::default(), &AtomicBool::default())
         });
         Ok(results?.value.iter().map(|result| (result.misses, result.miss_bytes)).collect())
     }

@@ -7,7 +7,7 @@ use crate::model::Size;
 fn replay(trace: &str, policy: &str, sizes: &[Capacity]) -> Loaded<Vec<Misses>> {
     let trace = CacheTraceSource { file: path(&format!("requests/{trace}")), ..CacheTraceSource::default() };
     Replay { trace, policies: vec![policy.to_owned()], sizes: sizes.to_vec(), seed: 1 }
-        .run(&Plugins::default())
+        .run(&Plugins::default(), &Default::default())
         .unwrap()
 }
 

@@ -80,6 +80,11 @@ impl Draft {
         Ok(self)
     }
 
+    /// The scenario as it stands, with absolute paths and no defaults.
+    pub fn to_toml(&self) -> String {
+        self.table.to_string()
+    }
+
     /// Replaces the policies that `cache.policy` can name.
     #[must_use]
     pub fn policies(mut self, policies: Policies) -> Self {
