@@ -1,6 +1,7 @@
 //! A node's incoming link: the last stage of every transfer.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use super::feedback::{Reviews, Tolerance};
 use super::frame::{FlowUpdate, Opening, PACKET, TransferId};
@@ -67,7 +68,7 @@ pub struct Downlink<M, C> {
     /// How many transfers have arrived, and are still being carried.
     waiting: u32,
     /// The transfers that are complete, each with the time from which it is.
-    complete: BTreeSet<(Time, TransferId)>,
+    complete: BinaryHeap<Reverse<(Time, TransferId)>>,
     /// Whether some sender is held to less than the link's rate.
     is_limiting: bool,
     reviews: Reviews,
@@ -76,7 +77,7 @@ pub struct Downlink<M, C> {
 impl<M, C: Copy> Downlink<M, C> {
     pub fn new(rate: Rate) -> Self {
         let (link, reviews) = (Link::new(rate), Reviews::new());
-        Self { link, waiting: 0, complete: BTreeSet::new(), is_limiting: false, reviews }
+        Self { link, waiting: 0, complete: BinaryHeap::new(), is_limiting: false, reviews }
     }
 
     pub fn downloads(&self) -> impl Iterator<Item = (TransferId, &Download<C>)> {
@@ -169,7 +170,7 @@ impl<M, C: Copy> Downlink<M, C> {
             self.waiting += 1;
             self.link.sharing.set_cap(now, id, Rate::UNLIMITED);
         } else if download.began > now {
-            self.complete.insert((download.began, id));
+            self.complete.push(Reverse((download.began, id)));
         } else {
             return Some(self.link.sharing.remove(now, id).map(|(download, _)| download));
         }
@@ -194,8 +195,8 @@ impl<M, C: Copy> Downlink<M, C> {
 
     pub fn pop_complete(&mut self, now: Time) -> Option<Download<C>> {
         self.catch_up(now);
-        self.complete.first().filter(|(time, _)| *time <= now)?;
-        let (_, id) = self.complete.pop_first()?;
+        self.complete.peek().filter(|Reverse((time, _))| *time <= now)?;
+        let Reverse((_, id)) = self.complete.pop()?;
         self.link.sharing.remove(now, id).map(|(download, _)| download)
     }
 
@@ -231,7 +232,7 @@ impl<M, C: Copy> Downlink<M, C> {
     pub fn next_alarm(&self) -> Time {
         let stop =
             if self.waiting > 0 || self.is_limiting { self.link.sharing.next_stop() } else { Time::NEVER };
-        let complete = self.complete.first().map_or(Time::NEVER, |&(time, _)| time);
+        let complete = self.complete.peek().map_or(Time::NEVER, |&Reverse((time, _))| time);
         stop.min(complete).min(self.link.next_message()).min(self.reviews.next_alarm())
     }
 
@@ -239,7 +240,7 @@ impl<M, C: Copy> Downlink<M, C> {
         while let Some((id, _)) = self.link.sharing.pop_stop(now) {
             if let Some(download) = self.link.sharing.get(id).filter(|download| download.has_arrived) {
                 self.waiting -= 1;
-                self.complete.insert((download.began, id));
+                self.complete.push(Reverse((download.began, id)));
             }
         }
     }

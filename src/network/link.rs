@@ -11,7 +11,8 @@ use crate::model::{Rate, Size, Time};
 pub struct Link<M, T> {
     pub(super) sharing: Sharing<T>,
     control: ControlQueue<M>,
-    /// When the latest packet that waited behind the transfers' own is through. None overtakes it.
+    /// When the latest packet that waited behind the transfers' own is through. None overtakes it,
+    /// unless the link has become faster.
     waited_until: Time,
 }
 
@@ -35,6 +36,9 @@ impl<M, T> Link<M, T> {
     }
 
     pub(super) fn set_rate(&mut self, now: Time, rate: Rate) {
+        if rate > self.rate() {
+            self.waited_until = now;
+        }
         self.control.settle(now, self.rate());
         self.sharing.set_rate(now, rate, self.control.empty_at(rate));
     }

@@ -2,6 +2,7 @@
 //! threads independent.
 
 mod control_queue;
+mod crossing;
 mod downlink;
 mod feedback;
 mod frame;
@@ -24,6 +25,7 @@ mod uplink;
 mod upload;
 
 pub use control_queue::Admission;
+pub use crossing::{Passed, Transit};
 pub use downlink::{Downlink, Download};
 pub use frame::{Ending, FlowProgress, FlowUpdate, Frame, Header, Opening, PACKET, Payload, TransferId};
 pub use locality::{Locality, SiteMap};
@@ -34,7 +36,7 @@ pub use placement::{Placement, ServerRole, SitePosition};
 pub use plane::PlanePoint;
 pub use port::{PartMessage, Port, Sealed, Service};
 pub use power_graph::PowerGraph;
-pub use relay::{Passed, Relay, Transit};
+pub use relay::Relay;
 pub use settings::PathSettings;
 pub use tcp::{Tcp, TcpSettings, retransmission_timeout};
 pub use traffic::{Cause, Traffic};

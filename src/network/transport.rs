@@ -19,6 +19,14 @@ impl Transport {
         }
     }
 
+    /// The round trips from a first request to its answer.
+    pub fn first_round_trips(&self) -> u32 {
+        match self {
+            Self::Ideal => 1,
+            Self::Tcp(tcp) => 1 + tcp.settings.setup_round_trips,
+        }
+    }
+
     /// A transfer's claim on a link that it shares.
     pub fn weight(&self, round_trip: impl FnOnce() -> Time) -> f64 {
         match self {

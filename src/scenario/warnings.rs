@@ -141,11 +141,12 @@ fn wrapping(config: &ScenarioConfig, warnings: &mut Vec<String>) {
 fn latencies(all: &Paths, warnings: &mut Vec<String>) {
     let least = all.settings.min_latency;
     let timeout = all.settings.silence;
+    let round_trips = all.settings.transport.first_round_trips();
     let (mut paths, mut raised, mut slow) = (0, 0, 0);
     for (there, back) in all.among(SAMPLED_PEERS) {
         paths += 1;
         raised += usize::from(there.min(back) < least);
-        slow += usize::from(there + back >= timeout);
+        slow += usize::from((there + back) * round_trips >= timeout);
     }
     let sampled = if all.placement.peer_count() > SAMPLED_PEERS { " sampled" } else { "" };
     if raised > 0 {
@@ -155,8 +156,9 @@ fn latencies(all: &Paths, warnings: &mut Vec<String>) {
     }
     // A measured matrix nearly always has a few such paths, and they do no harm.
     if slow * 100 > paths {
+        let set_up = if round_trips > 1 { " with a connection's set-up" } else { "" };
         warnings.push(format!(
-            "{slow} of {paths}{sampled} round trips exceed `fetch.timeout`, so requests over them time out"
+            "{slow} of {paths}{sampled} round trips exceed `fetch.timeout`{set_up}, so requests over them time out"
         ));
     }
 }

@@ -65,6 +65,13 @@ fn a_tcp_table_under_the_ideal_transport_is_warned_of() {
 }
 
 #[test]
+fn a_set_up_that_outlasts_the_time_out_is_warned_of() {
+    let warnings = |transport| scenario(DOWNLOADS, &[transport, "origin.rtt=1.2 s"]).warnings().join("");
+    assert!(warnings(TCP).contains("exceed `fetch.timeout` with a connection's set-up"));
+    assert!(!warnings("network.transport=ideal").contains("fetch.timeout"));
+}
+
+#[test]
 fn a_sites_link_takes_the_processor_sharing_mean() {
     // M/G/1-PS: E[T] = E[S] / (1 − ρ), whatever the sizes. The mean of S is about 1 s.
     let base = [

@@ -29,7 +29,8 @@ struct FlowClass {
 
 #[derive(Debug)]
 pub struct Crowd<T> {
-    pub flows: BTreeMap<TransferId, Flow<T>>,
+    /// Boxed, since most crowds are of two or three, and a node of the tree has room for eleven.
+    pub flows: BTreeMap<TransferId, Box<Flow<T>>>,
     pub shares: Shares,
     /// No threshold here is above any in `fair`.
     capped: FlowClass,

@@ -1,24 +1,18 @@
 //! One link's rate, shared max-min fairly among transfers that have weights and caps.
 
+mod audit;
 mod crowd;
 mod flow;
 #[cfg(test)]
 mod tests;
 
+use audit::RateAudit;
 use crowd::Crowd;
 pub use flow::FlowStatus;
 use flow::{Constraint, Flow, Shares, finite};
 
 use super::frame::TransferId;
 use crate::model::{NodeId, Rate, Size, Time};
-
-/// Checks, apart from the sharing itself, that a busy link finishes no more than its rate allows.
-#[derive(Debug, Default)]
-struct RateAudit {
-    since: Time,
-    unspent_bits: f64,
-    overdrawn: bool,
-}
 
 /// Where a flow has got to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,7 +124,7 @@ impl<T> Sharing<T> {
     fn flow(&self, id: TransferId) -> Option<&Flow<T>> {
         match &self.lone {
             Some((lone, flow)) => (*lone == id).then_some(flow),
-            None => self.crowd.as_ref()?.flows.get(&id),
+            None => self.crowd.as_ref()?.flows.get(&id).map(Box::as_ref),
         }
     }
 
@@ -159,20 +153,21 @@ impl<T> Sharing<T> {
         let ids = TransferId { node, number: 0 }..=TransferId { node, number: u32::MAX };
         let lone = self.lone.iter().filter(move |(id, _)| id.node == node).map(|(id, flow)| (id, flow));
         let crowd = self.crowd.iter().flat_map(move |crowd| crowd.flows.range(ids.clone()));
-        lone.chain(crowd).map(|(id, flow)| (*id, &flow.item))
+        lone.chain(crowd.map(|(id, flow)| (id, &**flow))).map(|(id, flow)| (*id, &flow.item))
     }
 
     pub fn flows(&self, now: Time) -> impl Iterator<Item = (TransferId, &T, FlowStatus)> {
         let shares = self.shares(now);
         let lone = self.lone.iter().map(|(id, flow)| (id, flow));
-        let crowd = self.crowd.iter().flat_map(|crowd| &crowd.flows);
+        let crowd = self.crowd.iter().flat_map(|crowd| &crowd.flows).map(|(id, flow)| (id, &**flow));
         lone.chain(crowd).map(move |(id, flow)| (*id, &flow.item, flow.status(&shares)))
     }
 
     pub fn flows_mut(&mut self, now: Time) -> impl Iterator<Item = (TransferId, &mut T, FlowStatus)> {
         let shares = self.shares(now);
         let lone = self.lone.iter_mut().map(|(id, flow)| (&*id, flow));
-        let crowd = self.crowd.iter_mut().flat_map(|crowd| &mut crowd.flows);
+        let crowd =
+            self.crowd.iter_mut().flat_map(|crowd| &mut crowd.flows).map(|(id, flow)| (id, &mut **flow));
         lone.chain(crowd).map(move |(id, flow)| {
             let status = flow.status(&shares);
             (*id, &mut flow.item, status)
@@ -206,9 +201,8 @@ impl<T> Sharing<T> {
             flow.left = std::mem::take(&mut flow.after);
             flow.left > 0.0
         })?;
-        self.accrue(time);
-        self.audit.unspent_bits -= carried;
-        self.audit.overdrawn |= self.audit.unspent_bits < -1.0 - carried * 1e-6;
+        self.audit.accrue(time, finite(self.rate));
+        self.audit.spend(carried);
         Some((id, if goes_on { Reached::Mark } else { Reached::End }))
     }
 
@@ -220,10 +214,10 @@ impl<T> Sharing<T> {
             return;
         }
         let crowd = self.crowd.get_or_insert_with(|| Box::new(Crowd::new()));
-        crowd.flows.insert(id, flow);
+        crowd.flows.insert(id, Box::new(flow));
         if let Some((first, flow)) = self.lone.take() {
             let is_running = flow.is_running();
-            crowd.flows.insert(first, flow);
+            crowd.flows.insert(first, Box::new(flow));
             if is_running {
                 crowd.start(first);
             }
@@ -234,7 +228,7 @@ impl<T> Sharing<T> {
     /// Has a flow carry `size` from now on, in place of what it had left, and never faster than `cap`.
     pub fn run(&mut self, now: Time, id: TransferId, size: Size, cap: Rate) {
         if self.is_idle() {
-            (self.audit.since, self.audit.unspent_bits) = (now, 0.0);
+            self.audit.restart(now);
         }
         self.change(now, id, |flow| {
             (flow.leg, flow.left, flow.after) = (size.bits(), size.bits(), 0.0);
@@ -268,7 +262,10 @@ impl<T> Sharing<T> {
         if self.flow(id)?.is_running() {
             self.change(now, id, |_| false);
         }
-        let (_, flow) = self.lone.take().or_else(|| self.crowd.as_mut()?.flows.remove_entry(&id))?;
+        let flow = match self.lone.take() {
+            Some((_, flow)) => flow,
+            None => *self.crowd.as_mut()?.flows.remove(&id)?,
+        };
         self.crowd.take_if(|crowd| crowd.flows.is_empty());
         Some((flow.item, Size::from_bytes(((flow.left + flow.after) / 8.0) as u64)))
     }
@@ -276,7 +273,7 @@ impl<T> Sharing<T> {
     /// At the new rate, control traffic has the link until `paused_until`.
     pub fn set_rate(&mut self, now: Time, rate: Rate, paused_until: Time) {
         self.serve_until(now);
-        self.accrue(now);
+        self.audit.accrue(now, finite(self.rate));
         self.served_until = if rate == Rate::ZERO { now } else { paused_until.max(now) };
         self.rate = rate;
         self.full_since = Time::NEVER;
@@ -300,11 +297,6 @@ impl<T> Sharing<T> {
         }
         self.divide(now);
         Some(runs)
-    }
-
-    fn accrue(&mut self, now: Time) {
-        self.audit.unspent_bits += finite(self.rate) * (now - self.audit.since).as_secs_f64();
-        self.audit.since = self.audit.since.max(now);
     }
 
     fn serve_until(&mut self, time: Time) {

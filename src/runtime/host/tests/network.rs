@@ -29,6 +29,7 @@ pub enum Step {
     /// Note how much has come of a transfer from that node.
     Look(NodeId, usize),
     SiteDownlink(Rate),
+    Ping(NodeId, usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,13 +39,14 @@ pub enum Seen {
     LastByte,
     Broken(u64),
     Sent,
+    Ping,
 }
 
-pub struct NoMessage;
+pub struct NumberedPing(usize);
 
-impl Payload for NoMessage {
+impl Payload for NumberedPing {
     fn kind(&self) -> &'static str {
-        "none"
+        "ping"
     }
 
     fn size(&self) -> Size {
@@ -59,7 +61,7 @@ pub struct ScriptedHost {
 }
 
 impl ProtocolTypes for ScriptedHost {
-    type Message = NoMessage;
+    type Message = NumberedPing;
     type Label = usize;
     type Signal = Step;
 }
@@ -95,6 +97,10 @@ impl Protocol for ScriptedHost {
             Input::Signal(Step::SiteDownlink(rate)) => {
                 return self.link.as_mut().unwrap().set_rates(None, Some(rate), net);
             }
+            Input::Signal(Step::Ping(to, number)) => {
+                return net.send(Address::well_known(to), NumberedPing(number));
+            }
+            Input::Message(_, NumberedPing(number)) => (number, Seen::Ping),
             Input::Signal(Step::Look(from, number)) => {
                 (number, Seen::Arrived(net.arrived(from, |label| *label == number).unwrap().bytes()))
             }

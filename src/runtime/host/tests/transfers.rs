@@ -2,6 +2,7 @@
 
 use super::network::{Layout, Seen, Step, megabits, tcp};
 use crate::model::{NodeId, Rate, Time};
+use crate::network::Transport;
 use crate::runtime::Protocol;
 
 const PAIR: &[(f64, f64, Option<u32>)] = &[(8.0, 8.0, None), (8.0, 80.0, None), (8.0, 80.0, None)];
@@ -55,6 +56,27 @@ fn a_receiver_has_no_more_than_slow_start_has_sent() {
     network.send(0, 0, 1, MEGABYTE, 0);
     network.at(300, 1, Step::Look(NodeId(0), 0));
     assert!(network.seen_by(9_000, 0).contains(&(300, Seen::Arrived(30 * 1_448))));
+}
+
+#[test]
+fn under_tcp_a_message_waits_at_any_full_link_for_three_quarters_of_a_round_trip() {
+    // The sender's uplink, its site's, the receiver's site's downlink or the receiver's own is the slow one.
+    for slow in 0..4 {
+        let rate = |link| if link == slow { 8.0 } else { 80.0 };
+        let hosts = [(rate(0), 80.0, Some(0)), (80.0, rate(3), Some(1))];
+        let layout = Layout::of(&hosts, &[(rate(1), 80.0), (80.0, rate(2))]);
+        for (transport, wait) in [(Transport::Ideal, 0), (tcp(), 75)] {
+            let mut network = Layout { transport, ..layout.clone() }.start();
+            network.send(0, 0, 1, 5 * MEGABYTE, 0);
+            network.at(2_000, 0, Step::Ping(NodeId(1), 1));
+            network.at(8_000, 0, Step::Ping(NodeId(1), 1));
+            assert_eq!(
+                network.seen_by(9_000, 1),
+                [(2_050 + wait, Seen::Ping), (8_050, Seen::Ping)],
+                "{slow}"
+            );
+        }
+    }
 }
 
 #[test]
