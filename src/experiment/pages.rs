@@ -150,6 +150,7 @@ fn question(metric: &str) -> String {
         "origin_saturation" => "Was the origin saturated?".to_owned(),
         "bytes.origin_sent" => "How much did the origin send?".to_owned(),
         "origin_load" => "How much was left to the origin?".to_owned(),
+        "bill.total" => "What does a month cost?".to_owned(),
         "bytes.control" => "What did the messages cost?".to_owned(),
         "completeness" => "Did blocks come in time?".to_owned(),
         "stall_ratio" => "Did play stall?".to_owned(),

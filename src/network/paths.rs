@@ -71,7 +71,7 @@ pub struct Paths {
     pub seed: u64,
     pub placement: Placement,
     pub delays: PathDelays,
-    /// The servers whose paths to peers have latencies of their own. These hold for the edges below them too.
+    /// The servers whose paths to peers have latencies of their own, in order. These hold for the edges below them too.
     pub remote: Vec<(NodeId, PathDelays)>,
     /// The latency inside each site.
     pub site_latencies: Vec<Time>,
@@ -90,8 +90,8 @@ impl Paths {
             // A parent is numbered before the edges below it.
             (false, false) => Some(from.min(to)),
         };
-        let own = server.and_then(|server| self.remote.iter().find(|(node, _)| *node == server));
-        own.map_or(&self.delays, |(_, delays)| delays)
+        let own = server.and_then(|server| self.remote.binary_search_by_key(&server, |&(node, _)| node).ok());
+        own.map_or(&self.delays, |position| &self.remote[position].1)
     }
 
     fn measured(&self, from: NodeId, to: NodeId) -> Time {

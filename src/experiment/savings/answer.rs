@@ -90,7 +90,7 @@ impl Savings {
             Some(Caveat { kind: CaveatKind::WorseService, text }) => {
                 format!("{effect}, but {}", first_clause(text).to_lowercase())
             }
-            Some(Caveat { kind: CaveatKind::Trouble, .. }) => format!("{effect}, but see the trouble below"),
+            Some(Caveat { kind: CaveatKind::Trouble, text }) => format!("{effect}. {}", first_clause(text)),
             _ => effect,
         }
     }

@@ -1,10 +1,13 @@
 //! Reasons why fewer bytes may not be a saving. A swarm that loses its viewers sends the fewest.
 
+use std::cmp::Reverse;
+
 use indexmap::{IndexMap, IndexSet};
 
 use super::findings::{Caveat, CaveatKind, SENT, Savings};
 use super::side::SideRun;
 use crate::experiment::metric::BILL;
+use crate::experiment::trouble::first_clause;
 use crate::experiment::wording::counted;
 
 /// How much worse a metric must get, on average, for viewers to notice.
@@ -26,7 +29,7 @@ const SERVICE: [(&str, Noticeable, &str); 6] = [
 pub fn of(savings: &Savings, with: &[SideRun], without: &[SideRun]) -> Vec<Caveat> {
     let by_kind = [
         (CaveatKind::WorseService, worse_service(savings)),
-        (CaveatKind::Trouble, [trouble("With peers", with), trouble("Without peers", without)].concat()),
+        (CaveatKind::Trouble, [trouble("With peers", with), trouble("Without peers", without)].into_iter().flatten().collect()),
         (CaveatKind::Care, care(savings, with, without)),
     ];
     by_kind
@@ -57,16 +60,20 @@ fn worse_service(savings: &Savings) -> Vec<String> {
     texts
 }
 
-/// Each kind of trouble once, in the words of the first run that had it.
-fn trouble(side: &str, runs: &[SideRun]) -> Vec<String> {
+/// The gravest trouble of the run that has most, and the gist of each other kind.
+fn trouble(side: &str, runs: &[SideRun]) -> Option<String> {
+    let mut troubled = Vec::from_iter(runs.iter().map(|run| &run.metrics.trouble).filter(|lines| !lines.is_empty()));
+    troubled.sort_by_key(|lines| Reverse(lines.len()));
     let mut by_kind = IndexMap::new();
-    for trouble in runs.iter().flat_map(|run| &run.metrics.trouble) {
-        by_kind.entry(trouble.kind).or_insert((&trouble.line, 0)).1 += 1;
+    for trouble in troubled.iter().copied().flatten() {
+        by_kind.entry(trouble.kind).or_insert(&trouble.line);
     }
-    let all = counted(runs.len(), "run");
-    let text =
-        |(line, count): (&String, usize)| format!("{side}, in {} of {all}: {line}.", count.min(runs.len()));
-    by_kind.into_values().map(text).collect()
+    let mut lines = by_kind.into_values();
+    let mut text = format!("{side} {}.", lines.next()?);
+    if lines.len() > 0 {
+        text += &format!(" Also, {}.", Vec::from_iter(lines.map(|line| first_clause(line))).join("; "));
+    }
+    Some(format!("{text} There was trouble in {} of {}.", troubled.len(), counted(runs.len(), "run")))
 }
 
 fn care(savings: &Savings, with: &[SideRun], without: &[SideRun]) -> Vec<String> {

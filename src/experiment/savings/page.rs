@@ -15,12 +15,12 @@ pub fn savings_page(name: &str, savings: &Savings) -> String {
     let body = html! {
         header.answer {
             p.brand { "swarmlab savings · " (name) }
-            h1 { (unbroken(&headline)) }
+            h1 { (unbroken(&headline).replace('`', "")) }
             p.lead { (basis) }
         }
         main {
             (notices(savings.caveats.iter().map(|caveat| &caveat.text)))
-            dl.tiles { @for cost in &costs { (tile(cost)) } }
+            dl.tiles.costs { @for cost in &costs { (tile(cost)) } }
             @if let Some(hint) = hint { p.note { (with_code(hint)) } }
             (traffic(savings))
             .grid {
@@ -47,6 +47,11 @@ pub fn savings_page(name: &str, savings: &Savings) -> String {
 /// A figure stays on one line with its interval.
 fn unbroken(text: &str) -> String {
     text.replace(" ± ", "\u{a0}±\u{a0}")
+}
+
+/// In a narrow cell, a figure's interval goes on a line of its own.
+fn breakable(figure: &str) -> String {
+    figure.replace(' ', "\u{a0}").replace("\u{a0}±", " ±").replace("\u{a0}points", " points")
 }
 
 fn tile(cost: &ComparedFigure) -> Markup {
@@ -86,7 +91,7 @@ fn service_table(figures: &[ComparedFigure]) -> Markup {
                 @for figure in figures {
                     tr {
                         td { (figure.label) }
-                        @for cell in [&figure.without_peers, &figure.with_peers, &figure.change] { td { (cell) } }
+                        @for cell in [&figure.without_peers, &figure.with_peers, &figure.change] { td { (breakable(cell)) } }
                     }
                 }
             }

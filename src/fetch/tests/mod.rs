@@ -1,3 +1,4 @@
+mod edge;
 mod fetcher;
 mod uploader;
 mod view;
