@@ -89,7 +89,10 @@ fn bytes_that_are_saved_by_losing_viewers_are_not_called_a_saving() {
 #[test]
 fn an_origin_that_is_dead_or_too_small_shows_on_the_side_that_it_hurts() {
     let small = caveats(&savings(&["origin.uplink=15 Mbit/s"], 2));
-    assert!(small.contains("Without peers") && small.contains("in 2 of 2 runs") && small.contains("understated"), "{small}");
+    assert!(
+        small.contains("Without peers") && small.contains("in 2 of 2 runs") && small.contains("understated"),
+        "{small}"
+    );
     let dead = savings(&["events=[{ at = '0 s', action = 'crash', group = 'origin' }]"], 2);
     assert!(dead["saved"]["bytes"]["mean"].is_null() && caveats(&dead).contains("no view started"));
     Scratch::new().swarmlab(&["savings", "small.toml", "--set=origin="]).expect(2, &["add an `[origin]`"]);

@@ -29,7 +29,10 @@ const SERVICE: [(&str, Noticeable, &str); 6] = [
 pub fn of(savings: &Savings, with: &[SideRun], without: &[SideRun]) -> Vec<Caveat> {
     let by_kind = [
         (CaveatKind::WorseService, worse_service(savings)),
-        (CaveatKind::Trouble, [trouble("With peers", with), trouble("Without peers", without)].into_iter().flatten().collect()),
+        (
+            CaveatKind::Trouble,
+            [trouble("With peers", with), trouble("Without peers", without)].into_iter().flatten().collect(),
+        ),
         (CaveatKind::Care, care(savings, with, without)),
     ];
     by_kind
@@ -62,7 +65,8 @@ fn worse_service(savings: &Savings) -> Vec<String> {
 
 /// The gravest trouble of the run that has most, and the gist of each other kind.
 fn trouble(side: &str, runs: &[SideRun]) -> Option<String> {
-    let mut troubled = Vec::from_iter(runs.iter().map(|run| &run.metrics.trouble).filter(|lines| !lines.is_empty()));
+    let mut troubled =
+        Vec::from_iter(runs.iter().map(|run| &run.metrics.trouble).filter(|lines| !lines.is_empty()));
     troubled.sort_by_key(|lines| Reverse(lines.len()));
     let mut by_kind = IndexMap::new();
     for trouble in troubled.iter().copied().flatten() {

@@ -85,7 +85,14 @@ fn attempt(attempt: u32) -> RequestId {
 
 fn request(client: u32) -> BlockRequest {
     let block = TitleId(0).block(0);
-    BlockRequest { client: node(client), id: attempt(1), block, offset: 0, downlink: Rate::UNLIMITED, rank: 0 }
+    BlockRequest {
+        client: node(client),
+        id: attempt(1),
+        block,
+        offset: 0,
+        downlink: Rate::UNLIMITED,
+        rank: 0,
+    }
 }
 
 /// An edge that client 1 has asked for a block.
