@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use super::Outcome;
 use super::console;
-use crate::formats::{CacheTraceSource, Column, Loaded, Separator, Warmup};
+use crate::formats::{CacheTraceSource, Column, Loaded, ReplayWarmup, Separator};
 use crate::model::{Capacity, Size, Time, read_settings};
 use crate::plugin::Plugins;
 use crate::replay::{Misses, Replay};
@@ -34,7 +34,7 @@ pub struct ReplayArguments {
     count_column: Option<Column>,
     /// Fill the caches without counting for so long, as in 10min, or for so many requests
     #[arg(long, value_name = "TIME_OR_COUNT", value_parser = warmup)]
-    warmup: Option<Warmup>,
+    warmup: Option<ReplayWarmup>,
     /// The name or number of a table's column of times, for a warm-up by time
     #[arg(long, value_name = "COLUMN", requires = "warmup")]
     time_column: Option<Column>,
@@ -71,10 +71,10 @@ fn size(text: &str) -> Result<(String, Capacity), String> {
     }
 }
 
-fn warmup(text: &str) -> Result<Warmup, String> {
+fn warmup(text: &str) -> Result<ReplayWarmup, String> {
     let requests = text.trim().trim_end_matches("requests").trim_end().replace('_', "").parse();
-    let time = || Time::parse(text).map(Warmup::Time);
-    requests.map(Warmup::Requests).or_else(|_| time()).map_err(|invalid| {
+    let time = || Time::parse(text).map(ReplayWarmup::Time);
+    requests.map(ReplayWarmup::Requests).or_else(|_| time()).map_err(|invalid| {
         format!("{}; give a time such as 10min, or a whole number of requests", invalid.message)
     })
 }

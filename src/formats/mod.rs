@@ -36,7 +36,7 @@ mod unpack;
 mod views;
 
 pub use bandwidth::{BandwidthSource, LogStart, read_bandwidth};
-pub use cache_trace::{Access, CacheTrace, CacheTraceSource, Warmup};
+pub use cache_trace::{Access, CacheTrace, CacheTraceSource, ReplayWarmup};
 pub use churn::{ChurnSource, read_churn};
 pub use columns::Column;
 pub use facts::{Facts, Loaded};

@@ -17,7 +17,7 @@ use self::log::LoggedRequests;
 use self::records::{TraceRecord, read_record};
 use self::rows::TraceRows;
 pub use self::source::CacheTraceSource;
-pub use self::warmup::Warmup;
+pub use self::warmup::ReplayWarmup;
 use self::warmup::WarmupWatch;
 use super::encoding;
 use super::facts::{Facts, counted};

@@ -6,7 +6,7 @@ use super::access::Access;
 use super::id_column::{ID, IdAdvice};
 use super::ids::ObjectIds;
 use super::source::CacheTraceSource;
-use super::warmup::{Warmup, WarmupWatch};
+use super::warmup::{ReplayWarmup, WarmupWatch};
 use crate::formats::columns::{self, Column, WantedColumn, locate};
 use crate::formats::facts::{Facts, quote};
 use crate::formats::number::whole;
@@ -86,7 +86,7 @@ impl TraceRows {
             }
             None => None,
         };
-        let time = if let Some(Warmup::Time(_)) = source.warmup {
+        let time = if let Some(ReplayWarmup::Time(_)) = source.warmup {
             let remedy = "name it with --time-column, or give --warmup a count of requests";
             let found = locate(&table, WantedColumn::new(TIME, source.time.as_ref()));
             let found = found.ok_or_else(|| missing("times", remedy))?;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::warmup::Warmup;
+use super::warmup::ReplayWarmup;
 use crate::formats::columns::Column;
 use crate::formats::separator::Separator;
 
@@ -19,7 +19,7 @@ pub struct CacheTraceSource {
     pub count: Option<Column>,
     /// A table's column of times, which only a warm-up by time reads.
     pub time: Option<Column>,
-    pub warmup: Option<Warmup>,
+    pub warmup: Option<ReplayWarmup>,
     /// What stands between a table's cells; found from the first rows by default.
     pub separator: Option<Separator>,
 }

@@ -4,7 +4,7 @@ use crate::formats::times::Timestamp;
 use crate::model::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Warmup {
+pub enum ReplayWarmup {
     Requests(u64),
     /// From the trace's first request, until the first that comes so much later.
     Time(Time),
@@ -12,26 +12,26 @@ pub enum Warmup {
 
 /// Finds where the warm-up ends.
 pub struct WarmupWatch {
-    warmup: Warmup,
+    warmup: ReplayWarmup,
     first: Option<Timestamp>,
 }
 
 impl WarmupWatch {
-    pub fn new(warmup: Option<Warmup>) -> Self {
-        Self { warmup: warmup.unwrap_or(Warmup::Requests(0)), first: None }
+    pub fn new(warmup: Option<ReplayWarmup>) -> Self {
+        Self { warmup: warmup.unwrap_or(ReplayWarmup::Requests(0)), first: None }
     }
 
     /// How many requests it has, once that is known.
     pub fn requests(&self) -> Option<u64> {
-        if let Warmup::Requests(requests) = self.warmup { Some(requests) } else { None }
+        if let ReplayWarmup::Requests(requests) = self.warmup { Some(requests) } else { None }
     }
 
     /// Takes the time of request number `position`, from 1.
     pub fn see(&mut self, position: usize, time: Timestamp) {
-        if let Warmup::Time(length) = self.warmup {
+        if let ReplayWarmup::Time(length) = self.warmup {
             let first = *self.first.get_or_insert(time);
             if time >= first && time.abs_diff(first) >= length.as_nanos() {
-                self.warmup = Warmup::Requests(position as u64 - 1);
+                self.warmup = ReplayWarmup::Requests(position as u64 - 1);
             }
         }
     }

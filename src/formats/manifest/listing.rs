@@ -9,7 +9,7 @@ pub const SHORTEST_SEGMENT: Time = Time::from_millis(1);
 const LARGEST_SEGMENT: u64 = 4_000_000_000;
 
 #[derive(Default)]
-pub struct Listing {
+pub struct SegmentListing {
     /// In ascending order of bitrate.
     pub streams: Vec<ListedStream>,
     /// For a manifest that states it without listing its segments.

@@ -1,6 +1,6 @@
 //! A title's renditions and segments, from an HLS playlist, a DASH MPD or Sabre's JSON.
 //!
-//! Each format's reader gives a `Listing` of what its files state, and that becomes one [`Manifest`].
+//! Each format's reader gives a `SegmentListing` of what its files state, and that becomes one [`Manifest`].
 
 mod codecs;
 mod dash;

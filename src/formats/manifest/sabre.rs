@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::document::ManifestText;
-use super::listing::{self, ListedStream, Listing, MOST_RENDITIONS};
+use super::listing::{self, ListedStream, MOST_RENDITIONS, SegmentListing};
 use crate::model::{InputError, Time};
 
 #[derive(Deserialize)]
@@ -14,7 +14,7 @@ struct SabreMovie {
     segment_sizes_bits: Vec<Vec<f64>>,
 }
 
-pub fn read(document: &ManifestText) -> Result<Listing, InputError> {
+pub fn read(document: &ManifestText) -> Result<SegmentListing, InputError> {
     let movie: SabreMovie =
         serde_json::from_str(&document.text).map_err(|error| malformed(document, &error))?;
     let at_key = |key: &str, error| document.locate(document.text.find(key).unwrap_or(0), error);
@@ -25,7 +25,7 @@ pub fn read(document: &ManifestText) -> Result<Listing, InputError> {
         let error = InputError::new("the ladder has a rung twice", "remove one, with its column of sizes");
         return Err(at_key("bitrates_kbps", error));
     }
-    Ok(Listing { streams, ..Listing::default() })
+    Ok(SegmentListing { streams, ..SegmentListing::default() })
 }
 
 fn malformed(document: &ManifestText, error: &serde_json::Error) -> InputError {

@@ -2,7 +2,7 @@
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::listing::{ListedSegment, ListedStream, Listing, SegmentSize};
+use super::listing::{ListedSegment, ListedStream, SegmentListing, SegmentSize};
 use crate::formats::facts::Facts;
 use crate::model::{InputError, Rate, Size, StatedRung, StatedTitle, Time};
 
@@ -23,8 +23,8 @@ pub struct Manifest {
 }
 
 impl Manifest {
-    pub(super) fn new(listing: Listing, facts: &mut Facts) -> Result<Self, InputError> {
-        let Listing { streams, length, is_live, window, missing_playlist } = listing;
+    pub(super) fn new(listing: SegmentListing, facts: &mut Facts) -> Result<Self, InputError> {
+        let SegmentListing { streams, length, is_live, window, missing_playlist } = listing;
         let lowest = streams.first().map_or(&[][..], |stream| &stream.segments);
         let durations: Vec<Time> = lowest.iter().map(|segment| segment.duration).collect();
         let listed = Some(total(&durations)).filter(|_| !durations.is_empty());

@@ -10,7 +10,7 @@ use segments::PeriodExtent;
 use xml::MpdElement;
 
 use super::document::ManifestText;
-use super::listing::{self, ListedStream, Listing, SHORTEST_SEGMENT, SegmentSize};
+use super::listing::{self, ListedStream, SHORTEST_SEGMENT, SegmentListing, SegmentSize};
 use crate::formats::facts::Facts;
 use crate::model::{InputError, Rate, Time};
 
@@ -27,7 +27,7 @@ impl VideoPeriod<'_> {
     }
 }
 
-pub fn read(document: &ManifestText, facts: &mut Facts) -> Result<Listing, InputError> {
+pub fn read(document: &ManifestText, facts: &mut Facts) -> Result<SegmentListing, InputError> {
     let mpd = xml::parse(document)?;
     if mpd.name != "MPD" {
         let remedy = "give a DASH manifest, whose root element is MPD; this may be a server's error page";
@@ -47,7 +47,7 @@ pub fn read(document: &ManifestText, facts: &mut Facts) -> Result<Listing, Input
     }
     let length = periods.iter().try_fold(Time::ZERO, |sum, period| Some(sum + period.length?));
     let window = mpd.time("timeShiftBufferDepth")?.filter(|&depth| depth > Time::ZERO);
-    Ok(Listing { streams, length, is_live, window, missing_playlist: None })
+    Ok(SegmentListing { streams, length, is_live, window, missing_playlist: None })
 }
 
 fn video_periods<'a>(mpd: &'a MpdElement<'a>, facts: &mut Facts) -> Result<Vec<VideoPeriod<'a>>, InputError> {

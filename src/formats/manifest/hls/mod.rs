@@ -5,23 +5,23 @@ mod master;
 mod media;
 
 use super::document::ManifestText;
-use super::listing::{ListedStream, Listing};
+use super::listing::{ListedStream, SegmentListing};
 use super::reference::{is_remote, local_file};
 use crate::formats::facts::{Facts, quote};
 use crate::model::InputError;
 
-pub fn read(document: &ManifestText, facts: &mut Facts) -> Result<Listing, InputError> {
+pub fn read(document: &ManifestText, facts: &mut Facts) -> Result<SegmentListing, InputError> {
     if !master::is_master(document)? {
         let playlist = media::read(document)?;
-        return Ok(Listing {
+        return Ok(SegmentListing {
             streams: vec![playlist.stream],
             is_live: playlist.is_live,
-            ..Listing::default()
+            ..SegmentListing::default()
         });
     }
     let variants = master::read(document, facts)?;
     let files: Vec<_> = variants.iter().map(|variant| local_file(document.folder(), variant.uri)).collect();
-    let mut listing = Listing::default();
+    let mut listing = SegmentListing::default();
     let has_playlists = files.iter().any(Option::is_some);
     if !has_playlists {
         listing.missing_playlist = variants.first().map(|variant| quote(variant.uri));
