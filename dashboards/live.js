@@ -23,6 +23,7 @@ import { clock, quantity } from "./units.js";
  * @property {number | null} offload
  * @property {number | null} origin_bits_per_s
  * @property {import("./sites.js").Sites | null} sites
+ * @property {{ bitrate_bps: number | null, qoe: number | null, switches: number } | null} quality
  * @property {string[]} events
  * @property {import("./chart.js").Chart[]} charts
  */
@@ -97,6 +98,12 @@ function show(frame) {
   write("saving", quantity(frame.saving, "share"));
   write("offload", quantity(frame.offload, "share"));
   write("origin", quantity(frame.origin_bits_per_s, "rate"));
+  byId("quality", HTMLElement).hidden = !frame.quality;
+  if (frame.quality) {
+    write("bitrate", quantity(frame.quality.bitrate_bps, "rate"));
+    write("switches", quantity(frame.quality.switches, "count"));
+    write("qoe", frame.quality.qoe?.toFixed(2) ?? "-");
+  }
   const { stride } = frame.picture;
   write("sample", `${stride > 1 ? `One peer in ${stride} is shown. ` : ""}Click a peer to look inside it.`);
   peerField.max = String(frame.peers - 1);

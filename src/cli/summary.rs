@@ -31,8 +31,9 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
         writeln!(out)?;
     }
 
-    let mut figure =
-        |label: &str, value: String, meaning: String| writeln!(out, "  {label:<14}{value:>8}  {meaning}");
+    let mut figure = |label: &str, value: String, meaning: String| {
+        writeln!(out, "  {label}{value:>width$}  {meaning}", width = 22_usize.saturating_sub(label.len()))
+    };
     let (never_started, given_up) =
         (count(summary.views_never_started), count(summary.view_endings.given_up));
     figure(
@@ -71,6 +72,11 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
         millis(summary.last_byte_ms.p50),
         format!("to fetch a block, {}", tail(&summary.last_byte_ms)),
     )?;
+    if summary.rungs.len() > 1 {
+        for (label, value, meaning) in wording::quality(summary) {
+            figure(label, value, meaning)?;
+        }
+    }
     let occasional = [
         ("seek", "until play goes on", summary.seek_ms),
         ("live lag", "behind the source", summary.live_lag_ms),
@@ -93,6 +99,7 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
         writeln!(out, "  Why {}: {}", wording::servers(summary), why.collect::<Vec<_>>().join(", "))?;
     }
     overheads(out, summary)?;
+    rungs(out, summary)?;
     groups(out, summary)?;
     sites(out, summary)?;
     edges(out, summary)?;
@@ -141,6 +148,17 @@ fn overheads(
     }
     if *views_skipped > 0 {
         writeln!(out, "  {} more views fell to offline peers, and did not begin", count(*views_skipped))?;
+    }
+    Ok(())
+}
+
+fn rungs(out: &mut dyn Write, Summary { rungs, .. }: &Summary) -> io::Result<()> {
+    if rungs.len() > 1 {
+        writeln!(out, "\n  {:<14}{:>8}{:>10}", "rung", "played", "offload")?;
+        for rung in rungs.iter().rev() {
+            let bitrate = wording::rate(Some(rung.bitrate_bps));
+            writeln!(out, "  {bitrate:<14}{:>8}{:>10}", percent(rung.share), percent(rung.offload))?;
+        }
     }
     Ok(())
 }

@@ -238,6 +238,7 @@ impl Fetcher {
     ) {
         let now = net.now();
         let downlink = net.downlink();
+        let stated = net.downlink_for(provider.node);
         let from_origin = provider.node.0 >= self.config.peers;
         self.attempts = self.attempts.wrapping_add(1);
         self.origin_changed |= from_origin;
@@ -262,7 +263,7 @@ impl Fetcher {
                 id,
                 block: self.block(index),
                 offset: 0,
-                downlink,
+                downlink: stated,
                 rank: self.request.rank,
             },
         );

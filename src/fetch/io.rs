@@ -12,6 +12,8 @@ pub trait Network {
     fn me(&self) -> NodeId;
     fn uplink(&self) -> Rate;
     fn downlink(&self) -> Rate;
+    /// The downlink, as a request to this provider states it.
+    fn downlink_for(&self, provider: NodeId) -> Rate;
     /// As the handshake of a connection shows it.
     fn round_trip(&self, to: NodeId) -> Time;
     /// How much has come in answer to a request, if the answer has begun.
@@ -37,6 +39,8 @@ pub trait ViewCache {
 /// Discovery, to a view.
 pub trait HolderSearch {
     fn look_up(&mut self, need: Need) -> Search;
+    /// No more offers are wanted under this id.
+    fn end_search(&mut self, view: ViewId);
     /// The blocks that one search covers, if discovery works in rounds.
     fn round(&self) -> Option<u32>;
     /// Whether NAT or a partition stops its messages.

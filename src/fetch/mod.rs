@@ -26,6 +26,8 @@ mod stream;
 mod uploader;
 mod view;
 
+#[cfg(test)]
+pub use abr::BySource;
 pub use abr::{BitrateRule, BlockDownload, DownloadVerdict, RuleContext, RuleFactory, RungChoice};
 pub use blame::OwnLinks;
 pub use buffer::Attempts;

@@ -108,6 +108,10 @@ impl Network for ScriptedPeer {
         mbit(100.0)
     }
 
+    fn downlink_for(&self, _: NodeId) -> Rate {
+        self.downlink()
+    }
+
     fn round_trip(&self, _: NodeId) -> Time {
         Time::ZERO
     }
@@ -146,6 +150,8 @@ impl HolderSearch for ScriptedPeer {
         self.searches.push(self.now);
         Search::Begun
     }
+
+    fn end_search(&mut self, _: ViewId) {}
 
     fn round(&self) -> Option<u32> {
         None

@@ -193,6 +193,9 @@ impl View {
     /// Offers that come together are all known before a provider is chosen, so a `Wake` must follow.
     pub fn on_offer(&mut self, id: ViewId, offer: Offer, io: &mut impl ViewIo) {
         let _entered = self.span.clone().entered();
+        if let Some(adaptation) = &mut self.adaptation {
+            adaptation.survey.on_offer(id.0.wrapping_sub(self.stream.fetcher.view_at(0).0) as usize, &offer);
+        }
         let mut open = streams(&mut self.stream, &mut self.adaptation);
         let Some(stream) = open.find(|stream| stream.fetcher.view == id) else { return };
         stream.fetcher.searcher.close_span(true, io.now());

@@ -127,6 +127,14 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for ChromeTrace {
             let mut fields = Fields::default();
             event.record(&mut fields);
             let name = fields.0.shift_remove("message").unwrap_or_else(|| "event".into());
+            // An event may name those of its fields that are to be drawn as counters.
+            let curves = fields.0.shift_remove("curves").unwrap_or_default();
+            for curve in curves.as_str().unwrap_or_default().split_whitespace() {
+                if let Some(value) = fields.0.get(curve) {
+                    let point = json!({ "ph": "C", "name": curve, "args": { "value": value } });
+                    self.sink().write(&track, now(), point);
+                }
+            }
             let record = json!({ "ph": "i", "s": "t", "cat": "event", "name": name, "args": fields.0 });
             self.sink().write(&track, now(), record);
         }

@@ -63,7 +63,7 @@ pub struct RungFigures {
     pub bitrate_bps: f64,
     /// Its share of the time played.
     pub share: Option<f64>,
-    /// The share of its delivered bytes that did not come from the origin.
+    /// The share of its delivered bytes that did not come from a server.
     pub offload: Option<f64>,
 }
 

@@ -6,6 +6,7 @@ mod chart;
 pub mod edges;
 mod live;
 mod page;
+mod quality;
 mod run;
 mod saved;
 mod sites;

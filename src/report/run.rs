@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::saved::SavedRun;
 use super::sites::{self, SiteTable};
 use super::wording::{self, count, millis, percent, seconds, size};
-use super::{document, edges, notices, spreads, timelines};
+use super::{document, edges, notices, quality, spreads, timelines};
 use crate::metrics::{Cost, Summary};
 
 const TITLES_SHOWN: usize = 10;
@@ -33,11 +33,12 @@ pub fn run_page(name: &str, run: &SavedRun<'_>) -> String {
         main {
             (notices(doubts.into_iter().flatten().chain(troubles)))
             (headlines(summary))
+            (quality::tiles(summary))
             h2 { "Over time" }
             @if !events.is_empty() {
                 ol.events { @for event in events { li { (wording::dated(event)) } } }
             }
-            .grid { @for chart in timelines::charts(timeline, has_edges, events, end_s) { (chart) } }
+            .grid { @for chart in timelines::charts(timeline, &run.rungs, has_edges, events, end_s) { (chart) } }
             @if has_edges {
                 h2 { "Edges" }
                 (edges::table(summary))
@@ -50,7 +51,7 @@ pub fn run_page(name: &str, run: &SavedRun<'_>) -> String {
                 .grid { @for chart in sites::charts(&run.site_timeline, &marks) { (chart) } }
             }
             h2 { "Views, titles and peers" }
-            .grid { @for chart in spreads::charts(run) { (chart) } (titles(run)) (groups(summary)) }
+            .grid { @for chart in spreads::charts(run) { (chart) } (titles(run)) (groups(summary)) (quality::table(summary)) }
             h2 { "Scenario" }
             details.card open {
                 summary { "scenario.toml, with every default filled in" }

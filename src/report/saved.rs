@@ -7,7 +7,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::metrics::{Cost, EdgeRow, PeerRow, SiteRow, StartupRow, Summary, TimelineRow, TitleRow};
+use crate::metrics::{Cost, EdgeRow, PeerRow, RungRow, SiteRow, StartupRow, Summary, TimelineRow, TitleRow};
 use crate::model::InputError;
 use crate::run::{EDGE_TIMELINE, Results, SITE_TIMELINE, from_text};
 use crate::scenario::{Event, FORMAT};
@@ -21,6 +21,7 @@ pub struct SavedRun<'a> {
     pub(super) timeline: Cow<'a, [TimelineRow]>,
     pub(super) edge_timeline: Cow<'a, [EdgeRow]>,
     pub(super) site_timeline: Cow<'a, [SiteRow]>,
+    pub(super) rungs: Cow<'a, [RungRow]>,
     pub(super) startup: Cow<'a, [StartupRow]>,
     pub(super) titles: Cow<'a, [TitleRow]>,
     pub(super) peers: Cow<'a, [PeerRow]>,
@@ -36,6 +37,7 @@ impl<'a> SavedRun<'a> {
             timeline: results.timeline().into(),
             edge_timeline: results.edge_timeline().into(),
             site_timeline: results.site_timeline().into(),
+            rungs: results.rungs().into(),
             startup: results.startup.as_slice().into(),
             titles: results.titles().into(),
             peers: results.peers().into(),
@@ -64,7 +66,10 @@ impl<'a> SavedRun<'a> {
         for row in &mut sites {
             row.site = from_text(&row.site).to_owned();
         }
+        // Older results have no such file.
+        let rungs = if summary.rungs.len() > 1 { read_csv(&folder.join("rungs.csv"))? } else { Vec::new() };
         Ok(Self {
+            rungs: rungs.into(),
             edge_timeline: edges.into(),
             summary,
             site_timeline: sites.into(),

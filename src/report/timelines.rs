@@ -1,8 +1,8 @@
 //! Charts of a run over time, with its events marked.
 
 use super::chart::{Axis, Chart, ChartKind, ChartMark, LEAST_SAVING_DRAWN, Series, Unit, colour};
-use super::wording;
-use crate::metrics::{MeasuredCount, TimelineRow, ratio};
+use super::{quality, wording};
+use crate::metrics::{MeasuredCount, RungRow, TimelineRow, ratio};
 use crate::scenario::Event;
 
 /// More points than this would be finer than a chart's pixels.
@@ -56,13 +56,20 @@ impl MergedIntervals<'_> {
 }
 
 /// The time axis reaches `end_s`, so that it stands still while a live run fills it.
-pub fn charts(timeline: &[TimelineRow], has_edges: bool, events: &[Event], end_s: f64) -> Vec<Chart> {
+pub fn charts(
+    timeline: &[TimelineRow],
+    rungs: &[RungRow],
+    has_edges: bool,
+    events: &[Event],
+    end_s: f64,
+) -> Vec<Chart> {
     let (servers, spared) = if has_edges {
         ("edges and origin", "How much were the servers spared?")
     } else {
         ("origin", "How much was the origin spared?")
     };
-    let stretches = timeline.chunks(timeline.len().div_ceil(MOST_POINTS).max(1)).scan(0.0, |from, rows| {
+    let merged = timeline.len().div_ceil(MOST_POINTS).max(1);
+    let stretches = timeline.chunks(merged).scan(0.0, |from, rows| {
         let to = rows.last()?.time_s;
         Some(MergedIntervals { rows, from: std::mem::replace(from, to), to })
     });
@@ -98,7 +105,7 @@ pub fn charts(timeline: &[TimelineRow], has_edges: bool, events: &[Event], end_s
         offload.push(series("saving", colour::PLAIN, |it| it.saving()));
     }
     let share = |label, top| Axis::new(label, Unit::Share).reaching(&[0.0, top]);
-    vec![
+    let mut charts = vec![
         chart("Where did the blocks come from?", ChartKind::Stack, Axis::new("video", Unit::Rate), sources),
         chart(
             "Who was there?",
@@ -111,7 +118,9 @@ pub fn charts(timeline: &[TimelineRow], has_edges: bool, events: &[Event], end_s
             ..chart(spared, ChartKind::Lines, share("share", 1.0), offload)
         },
         chart("Did play stall or fail?", ChartKind::Lines, share("share", 0.01), trouble),
-    ]
+    ];
+    charts.extend(quality::charts(timeline, rungs, merged, chart));
+    charts
 }
 
 pub(super) fn marks(timeline: &[TimelineRow], events: &[Event], end_s: f64) -> Vec<ChartMark> {

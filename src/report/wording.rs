@@ -22,7 +22,7 @@ pub fn size(bytes: impl Into<MeasuredCount>) -> String {
     bytes.into().get().map_or_else(|| "-".to_owned(), |bytes| Size::from_bytes(bytes).rounded())
 }
 
-pub(super) fn rate(bits_per_sec: Option<f64>) -> String {
+pub fn rate(bits_per_sec: Option<f64>) -> String {
     bits_per_sec.map_or_else(|| "-".to_owned(), |bits| Rate::from_bits_per_sec(bits).rounded())
 }
 
@@ -52,6 +52,20 @@ pub fn bill(bill: &Bill) -> String {
 /// Where the blocks came from that no peer gave.
 pub fn servers(summary: &Summary) -> &'static str {
     if summary.edges.is_empty() { "the origin" } else { "servers" }
+}
+
+/// The figures of a ladder, each with its label and its meaning.
+pub fn quality(summary: &Summary) -> [(&'static str, String, String); 3] {
+    let a_view = summary.switches.as_f64() / summary.views.max(1) as f64;
+    [
+        ("bitrate", rate(summary.bitrate_bps), "on average, by playing time".to_owned()),
+        ("switches", count(summary.switches), format!("between rungs; {a_view:.1} for each view begun")),
+        (
+            "QoE",
+            summary.qoe.map_or_else(|| "-".to_owned(), |qoe| decimal(qoe, 2)),
+            "a block's bitrate in Mbit/s, less its stall and its switch".to_owned(),
+        ),
+    ]
 }
 
 /// What follows the saving.

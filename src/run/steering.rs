@@ -1,7 +1,7 @@
 //! Changes to a run under way.
 
 use super::Run;
-use crate::metrics::{EdgeRow, SiteRow, TimelineRow};
+use crate::metrics::{EdgeRow, RungRow, SiteRow, TimelineRow};
 use crate::model::{Invalid, Time, read_settings};
 use crate::runtime::Clock;
 use crate::scenario::{Event, EventConfig};
@@ -33,6 +33,10 @@ impl Run {
     /// The scenario that repeats this run.
     pub(crate) fn scenario_toml(&self) -> String {
         self.scenario.to_toml_with(self.events())
+    }
+
+    pub(crate) fn rungs(&self) -> &[RungRow] {
+        &self.recorder.timeline.rungs
     }
 
     pub(crate) fn timeline(&self) -> &[TimelineRow] {

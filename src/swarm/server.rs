@@ -119,7 +119,7 @@ impl Server {
             Command::Side(side) => net.set_side(side),
             Command::Links { uplink, downlink } => {
                 net.set_uplink(uplink.unwrap_or(self.uplink));
-                net.set_downlink(downlink.unwrap_or(Rate::UNLIMITED));
+                net.set_downlink(downlink.unwrap_or(Rate::UNLIMITED), None);
             }
             Command::Upstream(server) => self.tell_edge(net, |edge, _| edge.setup.upstream = server),
             Command::Release(_) | Command::Demand(_) | Command::Watch(..) => {}

@@ -36,6 +36,12 @@ fn asking_the_least_asked_holder_relieves_the_busiest_peer() {
 }
 
 #[test]
+fn going_by_the_median_switches_less_than_throughput_for_no_lower_qoe() {
+    let [[switches, qoe], [own, own_qoe]] = figures("custom_rule", ["throughput", "median"]);
+    assert!(own < 0.6 * switches && own_qoe >= qoe);
+}
+
+#[test]
 fn a_tree_spreads_a_file_to_all_sooner_than_one_server() {
     let [[served, _, _, last, _], [relayed, _, _, tree_last, _]] =
         figures("async_protocol", ["one server", "binary tree"]);

@@ -28,6 +28,8 @@ mod fixtures;
 mod harness;
 mod interface;
 mod invariants;
+mod ladder_accuracy;
+mod ladders;
 mod library;
 mod limits;
 mod locality;

@@ -26,3 +26,6 @@ pub fn register(plugins: Plugins) -> Result<Plugins, InputError> {
         .with_rule("mpc", "the first rung of the best plan for the next few blocks", mpc::configure)?
         .with_rule("fixed", "always one rung", fixed::configure)
 }
+
+#[cfg(test)]
+mod tests;

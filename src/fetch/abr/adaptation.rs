@@ -11,6 +11,7 @@ use super::loader_meter::{BySource, LoaderMeter};
 use super::renditions::LeftRenditions;
 use super::rule::{BitrateRule, BlockDownload, DownloadVerdict, RungChoice};
 use super::set_aside::SetAside;
+use super::survey::Survey;
 use crate::fetch::factory::SelectionFactory;
 use crate::fetch::fetcher::{Fetcher, Transfer};
 use crate::fetch::io::ViewIo;
@@ -38,7 +39,10 @@ pub struct Adaptation {
     check_at: Time,
     /// Under a selection that prefetches.
     loader: Option<Box<Loader>>,
+    /// Bytes of whole blocks.
+    received: BySource<u64>,
     set_aside: SetAside,
+    pub survey: Survey,
     pub left: LeftRenditions,
 }
 
@@ -69,7 +73,9 @@ impl Adaptation {
             chosen: None,
             check_at: Time::NEVER,
             loader: selection.reach.map(|_| loader()),
+            received: BySource::default(),
             set_aside: SetAside::default(),
+            survey: Survey::default(),
             left: LeftRenditions::new(selection.clone()),
         };
         let cx = RuleContext {
@@ -82,6 +88,8 @@ impl Adaptation {
             buffered: Time::ZERO,
             buffer_cap: config.player.buffer,
             has_started: false,
+            received: BySource::default(),
+            surveyed: &[],
             holders: &|_| None,
         };
         let choice = choose(&mut *adaptation.rule, &cx);
@@ -113,6 +121,8 @@ impl Adaptation {
             buffered: player.time_before(fetcher.first_awaited().unwrap_or(index).min(index), now),
             buffer_cap: config.player.buffer,
             has_started: player.has_started(),
+            received: self.received,
+            surveyed: self.survey.offers(),
             holders: &holders,
         };
         Part::Rule.run(|| question(&mut *self.rule, &cx))
@@ -150,6 +160,9 @@ impl Adaptation {
                     break Time::NEVER;
                 }
                 self.switch(stream, choice.rung, player, io);
+            }
+            if choice.surveys {
+                self.survey.begin(self.rungs, self.next, &stream.fetcher, io);
             }
             self.take_next(&mut stream.fetcher, io);
             if self.loader.is_none() {
@@ -238,6 +251,8 @@ impl Adaptation {
         let is_whole = |transfer: &&Transfer| fetcher.request_id(transfer) == request;
         let Some(transfer) = fetcher.transfers().iter().find(is_whole) else { return };
         let size = fetcher.title.block_size(transfer.index);
+        self.received.all += size.bytes();
+        self.received.servers += if transfer.from_origin { size.bytes() } else { 0 };
         let Some(loader) = &mut self.loader else {
             let download = measure(transfer, size, fetcher, io);
             return Part::Rule.run(|| self.rule.on_download(&download));
@@ -308,6 +323,7 @@ impl Adaptation {
         for stream in self.left.iter_mut() {
             stream.close(tidy, player, io);
         }
+        self.survey.end(fetcher, io);
         self.set_aside.write_off_before(u32::MAX, fetcher, io);
     }
 }
@@ -317,6 +333,7 @@ fn choose(rule: &mut dyn BitrateRule, cx: &RuleContext<'_>) -> RungChoice {
         let choice = rule.choose(cx);
         let bitrate = cx.bitrate(choice.rung);
         info!(
+            curves = "rung bitrate_bps buffer_s estimate_bps",
             block = cx.index(),
             rung = choice.rung,
             bitrate_bps = bitrate.bits_per_sec(),

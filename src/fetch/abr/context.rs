@@ -1,7 +1,9 @@
 //! What a bitrate rule can see.
 
+use super::loader_meter::BySource;
+use crate::discovery::Offer;
 use crate::fetch::holders::Holders;
-use crate::model::{Catalog, Rate, Time, Title, TitleId};
+use crate::model::{Catalog, Rate, Size, Time, Title, TitleId};
 
 /// One view, as its bitrate rule sees it. It has no link's true rate, which no player knows.
 ///
@@ -16,6 +18,8 @@ pub struct RuleContext<'a> {
     pub(crate) buffered: Time,
     pub(crate) buffer_cap: Time,
     pub(crate) has_started: bool,
+    pub(crate) received: BySource<u64>,
+    pub(crate) surveyed: &'a [Vec<Offer>],
     pub(crate) holders: &'a dyn Fn(usize) -> Option<&'a Holders>,
 }
 
@@ -89,6 +93,21 @@ impl RuleContext<'_> {
     /// or has lately done so.
     pub fn holders(&self, rung: usize) -> Option<&Holders> {
         (self.holders)(rung)
+    }
+
+    /// The holders of a rung that discovery has named since the last [survey](super::RungChoice::surveying) began.
+    pub fn surveyed(&self, rung: usize) -> &[Offer] {
+        self.surveyed.get(rung).map_or(&[], Vec::as_slice)
+    }
+
+    /// The whole blocks that the view has got so far, from any source but its own cache.
+    pub fn received(&self) -> Size {
+        Size::from_bytes(self.received.all)
+    }
+
+    /// Those of them that a server finished sending.
+    pub fn received_from_servers(&self) -> Size {
+        Size::from_bytes(self.received.servers)
     }
 }
 

@@ -36,12 +36,14 @@ pub struct RungChoice {
     pub pause: Time,
     /// How long after that the rule wants to [check](BitrateRule::check) on the download.
     pub check_after: Time,
+    /// Whether discovery is to be asked who holds the other rungs.
+    pub surveys: bool,
 }
 
 impl RungChoice {
     /// Asks for the block at once, and lets it finish.
     pub fn new(rung: usize) -> Self {
-        Self { rung, pause: Time::ZERO, check_after: Time::NEVER }
+        Self { rung, pause: Time::ZERO, check_after: Time::NEVER, surveys: false }
     }
 
     /// Asks for it only after a pause.
@@ -55,6 +57,13 @@ impl RungChoice {
     #[must_use]
     pub fn checked_after(self, check_after: Time) -> Self {
         Self { check_after, ..self }
+    }
+
+    /// Has discovery asked who holds the other rungs, at the price of a search for each. The answers
+    /// appear in [`RuleContext::surveyed`]. A discovery that works in rounds is not asked.
+    #[must_use]
+    pub fn surveying(self, surveys: bool) -> Self {
+        Self { surveys, ..self }
     }
 }
 

@@ -23,6 +23,7 @@ pub fn page(name: &str) -> String {
         ("offload", "offload"),
         ("origin", "origin load"),
     ];
+    let quality = [("bitrate", "bitrate"), ("switches", "switches so far"), ("qoe", "QoE")];
     let body = html! {
         header.live {
             div { p.brand { "swarmlab live" } h1 { (name) } }
@@ -39,6 +40,9 @@ pub fn page(name: &str) -> String {
             p #problem.notice role="alert" hidden {}
             p #ended.notice hidden { "The run has ended. " a href="report.html" { "Read its report." } }
             dl.tiles { @for (id, label) in tiles { .card { dt { (label) } dd.value #(id) { "-" } } } }
+            dl #quality.tiles hidden {
+                @for (id, label) in quality { .card { dt { (label) } dd.value #(id) { "-" } } }
+            }
             (faults())
             // Under the controls, which would move from under the pointer when it appears.
             p #trouble.notice hidden {}

@@ -26,6 +26,7 @@ pub fn exposition(census: Census) -> String {
     if !census.sites.is_empty() {
         register_sites(&mut registry, &census.sites);
     }
+    register_quality(&mut registry, &census.counters);
     registry.register(
         "startup_seconds",
         "Emulated time from a view's beginning to play",
@@ -175,6 +176,32 @@ fn register_sites(registry: &mut Registry, sites: &[SiteCounts]) {
         "The rate of a site's link, unless it is unlimited",
         capacity,
     );
+}
+
+fn register_quality(registry: &mut Registry, Counters { tally, rungs, .. }: &Counters) {
+    let qoe = ConstGauge::new(tally.figures().qoe.unwrap_or(f64::NAN));
+    registry.register("qoe", "A played block's mean bitrate in Mbit/s, less its stall and its switch", qoe);
+    let played = ConstCounter::new(tally.played_micros as f64 / 1e6);
+    registry.register("played_seconds", "Emulated time played, over all views", played);
+    let nominal = ConstCounter::new(tally.quality.nominal_bits / 8);
+    registry.register("played_nominal_bytes", "Each played block's nominal bitrate times its time", nominal);
+    registry.register(
+        "switches",
+        "Changes of rung between played blocks",
+        ConstCounter::new(tally.quality.switches),
+    );
+
+    let played = Labelled::<Counter<f64>>::default();
+    let [bytes, from_origin] = [(); 2].map(|()| Labelled::<Counter>::default());
+    for row in rungs.rows(0.0) {
+        let label = [("bitrate", row.bitrate_bps.to_string())];
+        played.get_or_create(&label).inc_by(row.played_s);
+        bytes.get_or_create(&label).inc_by(row.bytes);
+        from_origin.get_or_create(&label).inc_by(row.bytes_origin);
+    }
+    registry.register("rung_played_seconds", "Emulated time played at each rung, by its bit/s", played);
+    registry.register("rung_bytes", "Bytes of the blocks that viewers got of each rung", bytes);
+    registry.register("rung_origin_bytes", "Of those, the bytes from the origin", from_origin);
 }
 
 fn gauges<'a>(key: &'static str, levels: impl Iterator<Item = (&'a str, u64)>) -> Labelled<Gauge> {

@@ -115,6 +115,7 @@ impl PacedRun {
             results.timeline(),
             results.edge_timeline(),
             results.site_timeline(),
+            results.rungs(),
             &events,
         );
         frame.trouble.clone_from(&results.summary().trouble);
@@ -141,6 +142,7 @@ impl ShownRun for PacedRun {
             self.run.timeline(),
             self.run.edge_timeline(),
             self.run.site_timeline(),
+            self.run.rungs(),
             &self.run.events(),
         )
     }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::trouble;
-use crate::metrics::{EdgeRow, MeasuredCount, SiteRow, TimelineRow, ratio};
+use crate::metrics::{EdgeRow, MeasuredCount, RungRow, SiteRow, TimelineRow, ratio};
 use crate::report::sites::SiteTable;
 use crate::report::{Chart, edges, timelines, wording};
 use crate::run::{Census, SiteCounts, SwarmSample};
@@ -37,6 +37,8 @@ pub struct LiveSnapshot {
     offload: Option<f64>,
     saving: Option<f64>,
     origin_bits_per_s: Option<f64>,
+    /// If there is a ladder.
+    quality: Option<LiveQuality>,
     /// Their numbers follow those of the peers.
     servers: Vec<(String, bool)>,
     /// From the end of the first interval on, if there are sites.
@@ -49,6 +51,15 @@ pub struct LiveSnapshot {
     charts: Vec<Chart>,
 }
 
+#[derive(Clone, Copy, Serialize)]
+struct LiveQuality {
+    /// These two are of the last whole interval.
+    bitrate_bps: Option<f64>,
+    qoe: Option<f64>,
+    /// Of all views so far.
+    switches: u64,
+}
+
 impl LiveSnapshot {
     pub fn new(
         pace: RunPace,
@@ -57,12 +68,13 @@ impl LiveSnapshot {
         timeline: &[TimelineRow],
         edge_timeline: &[EdgeRow],
         site_timeline: &[SiteRow],
+        rungs: &[RungRow],
         events: &[Event],
     ) -> Self {
         let (last, duration_s) = (timeline.last(), census.duration.as_secs_f64());
         let since = timeline.iter().nth_back(1).map_or(0.0, |row| row.time_s);
         let tally = &census.counters.tally;
-        let mut charts = timelines::charts(timeline, !census.edges.is_empty(), events, duration_s);
+        let mut charts = timelines::charts(timeline, rungs, !census.edges.is_empty(), events, duration_s);
         charts.extend(edges::charts(edge_timeline, timeline, events, duration_s));
         let sites_where = |holds: fn(&SiteCounts) -> bool| {
             let sites = census.sites.iter().filter(|site| site.peers > 0 && holds(site));
@@ -82,6 +94,11 @@ impl LiveSnapshot {
             saving: last.and_then(|row| row.saving),
             offload: last.and_then(|row| row.offload),
             origin_bits_per_s: last.map(|row| 8.0 * row.bytes_origin_sent.as_f64() / (row.time_s - since)),
+            quality: (census.counters.rungs.figures().len() > 1).then(|| LiveQuality {
+                bitrate_bps: last.and_then(|row| row.bitrate_bps),
+                qoe: last.and_then(|row| row.qoe),
+                switches: tally.quality.switches,
+            }),
             servers: census.servers.clone(),
             sites: SiteTable::so_far(site_timeline, duration_s),
             sites_cut_off: sites_where(|site| site.cut_off == site.peers),

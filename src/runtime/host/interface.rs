@@ -28,6 +28,8 @@ pub struct Interface<M, C> {
     pub(super) online: bool,
     /// Whether the downlink has ever changed, so that a sender may have been told an old rate.
     pub(super) downlink_varies: bool,
+    /// When it next rises, and to what, if senders are to be told early.
+    pub(super) downlink_rise: Option<Box<(Time, Rate)>>,
     pub(super) incarnation: u32,
     pub(super) side: u32,
     pub(super) faults: Random,
@@ -44,6 +46,7 @@ impl<M, C: Copy> Interface<M, C> {
             tap: None,
             online: false,
             downlink_varies: false,
+            downlink_rise: None,
             incarnation: 0,
             side: 0,
             faults: Random::new(seed, node.0.into(), Purpose::Faults),

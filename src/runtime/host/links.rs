@@ -92,8 +92,7 @@ fn on_open<P: ProtocolTypes>(net: &mut HostNet<'_, '_, P>, from: Address, openin
         tap.latest_transfer = Some((now, from.node));
     }
     if net.interface.downlink_varies {
-        let update = FlowUpdate::ReceiverRate { rate: net.interface.downlink.link.rate(), is_crowded: false };
-        net.update_sender(from, opening.transfer, Time::ZERO, update);
+        net.state_downlink(from, opening.transfer);
     }
 }
 

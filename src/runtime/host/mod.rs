@@ -5,6 +5,7 @@ mod interface;
 mod links;
 mod net;
 mod protocol;
+mod rises;
 mod site_link;
 mod tap;
 #[cfg(test)]

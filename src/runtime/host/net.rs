@@ -196,16 +196,6 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         }
     }
 
-    /// Changes the downlink, for the transfers under way too.
-    pub fn set_downlink(&mut self, rate: Rate) {
-        if rate == self.interface.downlink.link.rate() {
-            return;
-        }
-        self.interface.downlink.set_rate(self.cx.now(), rate);
-        self.interface.downlink_varies = true;
-        self.update_senders(Time::ZERO, FlowUpdate::ReceiverRate { rate, is_crowded: false });
-    }
-
     /// Moves to a side of a partition. Only nodes on the same side hear each other.
     pub fn set_side(&mut self, side: u32) {
         self.interface.side = side;

@@ -34,6 +34,10 @@ impl Network for PeerIo<'_, '_, '_> {
         self.net.interface().rates().1
     }
 
+    fn downlink_for(&self, provider: NodeId) -> Rate {
+        self.net.downlink_for(provider)
+    }
+
     fn round_trip(&self, to: NodeId) -> Time {
         self.net.round_trip(to)
     }
@@ -130,6 +134,10 @@ impl HolderSearch for PeerIo<'_, '_, '_> {
             assert!(!is_put_off || discovery.round().is_some(), "it put off a search, and has no rounds");
             search
         })
+    }
+
+    fn end_search(&mut self, view: ViewId) {
+        self.services.discoverer.view_ended(view);
     }
 
     fn round(&self) -> Option<u32> {

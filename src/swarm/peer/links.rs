@@ -89,6 +89,11 @@ impl Links {
 
     fn apply(&self, net: &mut Net<'_, '_>) {
         net.set_uplink(self.uplink.1.unwrap_or(self.uplink.0.rate));
-        net.set_downlink(self.downlink.1.unwrap_or(self.downlink.0.rate));
+        match &self.downlink {
+            (_, Some(imposed)) => net.set_downlink(*imposed, None),
+            (own, None) => {
+                net.set_downlink(own.rate, own.log.as_ref().map(|log| (log.due, log.entries[log.next].1)))
+            }
+        }
     }
 }
