@@ -38,6 +38,8 @@ pub fn rows(bench: &Bench) -> Vec<Row> {
         row("tcp", tcp),
         row("scale/edge", busier_edge),
         row("savings", savings),
+        row("abr/ladder", ladder),
+        row("abr/players", lone_players),
         row("threads/evening", two_threads),
         row("memory/evening", crowd),
     ];
@@ -176,6 +178,56 @@ fn savings(bench: &Bench) -> Vec<Line> {
     let time = |()| measure(bench.swarmlab().arg("savings").arg(folder.path().join("site.toml"))).seconds;
     let what = "`savings` with five seeds, on 10,000 views of browsers";
     vec![Line::of(what, bench.alternate([()], time).concat(), "s", Target::AtMost(60.0))]
+}
+
+fn ladder(bench: &Bench) -> Vec<Line> {
+    const RUNGS: &str =
+        "--set=catalog.ladder=['250 kbit/s', '500 kbit/s', '1 Mbit/s', '1.5 Mbit/s', '2 Mbit/s']";
+    let rounds = bench.alternate([RUNGS, "--set=catalog.bitrate=2 Mbit/s"], |titles| {
+        let ran = run(bench, "evening", "1", &[titles, "--set=player.buffer=30 s"]);
+        let summary: Summary = serde_json::from_str(&ran.whole.printed).expect("it is a summary");
+        // Blocks play equally long on both sides, so the hours played stand for them.
+        let hours = 8.0 * summary.bytes.played.as_f64() / summary.bitrate_bps.expect("some played") / 3_600.0;
+        [ran.cost.wall_s * 1e3 / hours, ran.whole.megabytes * 1e3 / hours]
+    });
+    let line = |what: &str, figure: usize, unit| {
+        let what = format!("{what} of `evening` for an hour played: with five rungs ÷ with one bitrate");
+        Line::ratio(&what, rounds.iter().map(|sides| sides.map(|it| it[figure])), unit, Target::AtMost(1.3))
+    };
+    vec![line("time", 0, "ms"), line("peak memory", 1, "kB")]
+}
+
+/// Sabre's case in shape: ten rungs, 199 blocks of 3 s, and a link that changes each second.
+fn lone_players(bench: &Bench) -> Vec<Line> {
+    const SCENARIO: &str = r#"
+        duration = "20 min"
+        demand.slot = "1 d"
+        events = [{ at = "0 s", action = "flash-crowd" }]
+        network.rtt = "100 ms"
+        origin.uplink = "unlimited"
+        discovery.kind = "none"
+        player = { abr = "dynamic", buffer = "25 s" }
+        peers.phones = { count = 1000, cache = "0 blocks", downlink.log = "link.csv" }
+        [catalog]
+        titles = 1
+        length = "597 s"
+        block = "3 s"
+        ladder = ["230 kbps", "330 kbps", "480 kbps", "690 kbps", "1 Mbps", "1.4 Mbps", "2 Mbps", "3 Mbps", "5 Mbps", "6 Mbps"]
+    "#;
+    let folder = tempfile::tempdir().expect("there is a scratch folder");
+    let mut random = Random::of_pair(1, 1);
+    let mut rate = 1.0_f64;
+    let mut log = String::from("time,rate (Mbit/s)\n");
+    for second in 0..1_000 {
+        rate = (rate + 0.8 * (random.unit() - 0.5)).clamp(0.0, 3.0);
+        log += &format!("{second},{rate:.3}\n");
+    }
+    let scenario = folder.path().join("players.toml");
+    std::fs::write(folder.path().join("link.csv"), log).expect("the log is written");
+    std::fs::write(&scenario, SCENARIO).expect("the scenario is written");
+    let seconds = |()| run(bench, &scenario.to_string_lossy(), "1", &[]).cost.wall_s;
+    let what = "1,000 lone players on a link like a 3G trace, on one thread";
+    vec![Line::of(what, bench.alternate([()], seconds).concat(), "s", Target::AtMost(2.0))]
 }
 
 fn longer(bench: &Bench) -> Vec<Line> {

@@ -75,7 +75,6 @@ pub struct Player {
     title: Title,
     start_after: u32,
     late: Late,
-    buffer: Time,
     state: State,
     begun: Time,
     /// The first block that the playhead has not passed, and the one at which the view ends.
@@ -110,7 +109,6 @@ impl Player {
         Self {
             start_after: settings.start_after,
             late: settings.late,
-            buffer: settings.buffer,
             state: State::Starting,
             begun: now,
             next,
@@ -283,9 +281,9 @@ impl Player {
         due.map_or(Time::ZERO, |due| due - now) + self.title.start_of(index) - self.title.start_of(boundary)
     }
 
-    /// When a block exists and all of it fits into the buffer, if play goes on as it does now. One that
+    /// When a block exists and all of it fits into a buffer, if play goes on as it does now. One that
     /// play needs next always fits.
-    pub fn has_room_at(&self, index: u32, now: Time) -> Time {
+    pub fn has_room_at(&self, index: u32, buffer: Time, now: Time) -> Time {
         if index >= self.fetch_end {
             return Time::NEVER;
         }
@@ -293,8 +291,8 @@ impl Player {
         let ahead = self.title.start_of(index) + self.title.block_time(index) - self.title.start_of(boundary);
         let fits_at = match due {
             _ if index < self.next + self.needed() => now,
-            Some(due) => due + ahead - self.buffer,
-            None if ahead <= self.buffer => now,
+            Some(due) => due + ahead - buffer,
+            None if ahead <= buffer => now,
             None => Time::NEVER,
         };
         fits_at.max(self.production_of(index).unwrap_or_default())

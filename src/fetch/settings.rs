@@ -95,8 +95,11 @@ pub struct PlayerSettings {
     /// Whole blocks before play starts or resumes; 0 plays a block from its first byte.
     pub start_after: u32,
     /// How far ahead of the playhead blocks are fetched. With a ladder it is a cap: a block is asked for
-    /// only when all of it fits.
+    /// only when all of it fits. If it is left out, `hls-js` raises it as that player does.
     pub buffer: Time,
+    /// Whether there is a ladder, and the scenario leaves `buffer` out.
+    #[serde(skip)]
+    pub is_buffer_open: bool,
     /// What happens when a block is not there in time.
     pub late: Late,
     /// Whether the player knows where its viewer will stop, and so fetches no further. No real one does.
@@ -117,6 +120,7 @@ impl Default for PlayerSettings {
     fn default() -> Self {
         Self {
             abr: None,
+            is_buffer_open: false,
             parts: toml::Table::new(),
             start_after: 1,
             buffer: Time::from_secs(30),

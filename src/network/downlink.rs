@@ -121,16 +121,19 @@ impl<M, C: Copy> Downlink<M, C> {
         }
     }
 
-    /// Begins to carry a transfer, no faster than its sender can.
+    /// Begins to carry a transfer, no faster than its sender can. If the link's rate `is_stated_early`, the
+    /// sender may have been faster than it, and so only part of the first packet is through.
     pub fn begin(
         &mut self,
         now: Time,
         from: Address,
         opening: Opening<C>,
         weight: f64,
+        is_stated_early: bool,
         transport: &Transport,
     ) {
-        let Opening { transfer, size, fastest, with_first_packet, window, label } = opening;
+        let Opening { transfer, size, fastest, with_first_packet, first_packet_micros, window, label } =
+            opening;
         self.catch_up(now);
         let size = TransferSize::new(size, transport);
         let began = now + self.link.wait(now, transport);
@@ -147,7 +150,10 @@ impl<M, C: Copy> Downlink<M, C> {
             has_arrived: false,
         };
         let id = TransferId { node: from.node, number: transfer };
-        let come = if with_first_packet { PACKET.bytes() } else { 0 };
+        let mut come = if with_first_packet { PACKET.bytes() } else { 0 };
+        if is_stated_early {
+            come = come.min((told.bits_per_sec() * f64::from(first_packet_micros) / 8e6).round() as u64);
+        }
         self.link.sharing.insert(id, download, weight);
         self.link.sharing.run(now, id, Size::from_bytes(size.wire.bytes().saturating_sub(come)), fastest);
     }

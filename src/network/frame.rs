@@ -75,6 +75,8 @@ pub struct Opening<C> {
     pub fastest: Rate,
     /// If not, [`FlowUpdate::FirstPacket`] follows.
     pub with_first_packet: bool,
+    /// How long that packet took to leave, in microseconds.
+    pub first_packet_micros: u16,
     /// The packets with which TCP's slow start begins; 0 under the ideal transport.
     pub window: u16,
     pub label: C,

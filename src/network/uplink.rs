@@ -121,8 +121,16 @@ impl<M, C: Copy> Uplink<M, C> {
         upload.not_before = first_packet.unwrap_or(now) + wait;
         upload.told = upload.path.min(offer);
         let with_first_packet = first_packet.is_some();
-        let opening =
-            Opening { transfer: id.number, size, fastest: upload.told, with_first_packet, window, label };
+        let first_packet_micros = first_packet.map_or(0, |time| ((time - now).as_nanos() / 1_000) as u16);
+        let opening = Opening {
+            transfer: id.number,
+            size,
+            fastest: upload.told,
+            with_first_packet,
+            first_packet_micros,
+            window,
+            label,
+        };
         Some((upload, opening))
     }
 

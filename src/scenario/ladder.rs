@@ -4,14 +4,15 @@ use super::config::ScenarioConfig;
 use crate::fetch::PlayerSettings;
 use crate::model::{Catalog, Invalid};
 
-/// `written` is the file's `[player]`, which keeps its rule only if there is a ladder or it `names_rule`.
+/// `written` is the file's `[player]`, with its defaults, and `table` the whole scenario without them.
 pub fn resolve(
     written: &mut PlayerSettings,
-    names_rule: bool,
+    table: &toml::Table,
     config: &mut ScenarioConfig,
     catalog: &Catalog,
     warnings: &mut Vec<String>,
 ) -> Result<(), Invalid> {
+    let is_given = |key| table.get("player").is_some_and(|player| player.get(key).is_some());
     let lowest = catalog.lowest_bitrate();
     for group in &config.groups {
         let Some(cap) = group.max_bitrate.as_ref().map(|cap| cap.typical()) else { continue };
@@ -23,7 +24,7 @@ pub fn resolve(
         }
     }
     if !catalog.has_ladders() {
-        if names_rule {
+        if is_given("abr") {
             warnings.push(
                 "`player.abr` is not used: each title has one bitrate. Give `catalog.ladder`".to_owned(),
             );
@@ -32,6 +33,8 @@ pub fn resolve(
         }
         return Ok(());
     }
+    written.is_buffer_open = !is_given("buffer") && catalog.schedule().is_none();
+    config.player.is_buffer_open = written.is_buffer_open;
     // A player must know how much of a block has come.
     config.network.paths.reports_progress = true;
     let rungs = catalog.mean_ladder().len();

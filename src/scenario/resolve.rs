@@ -45,7 +45,6 @@ pub fn resolve(
     check_format(table)?;
     let mut file: ScenarioFile = read_settings(table.clone().into())?;
     file.demand.drop_traced_keys(&mut file.catalog, &mut warnings);
-    let names_rule = file.player.abr.is_some();
     let gives_latency = file.network.latency.is_some() || file.network.rtt.is_some();
     let mut config = resolve_tables(&mut file, table, plugins)?;
     logged_latency::adopt(&mut config.inputs, gives_latency, &mut file.network, &mut config.network);
@@ -56,7 +55,7 @@ pub fn resolve(
     }
     check_arrivals(&config)?;
     let catalog = config.draw_catalog(file.seed)?;
-    ladder::resolve(&mut file.player, names_rule, &mut config, &catalog, &mut warnings)?;
+    ladder::resolve(&mut file.player, table, &mut config, &catalog, &mut warnings)?;
     check_workload(&config, &catalog).map_err(|invalid| invalid.under("demand"))?;
     let mut events = Vec::new();
     for (position, event) in file.events.iter().enumerate() {

@@ -30,6 +30,10 @@ pub fn to_table(file: &ScenarioFile, seed: u64, uses_overlay: bool) -> Table {
         }
     }
     if let Some(Value::Table(player)) = table.get_mut("player") {
+        // Written out, it would keep the bitrate rule from raising it.
+        if file.player.is_buffer_open {
+            player.remove("buffer");
+        }
         player
             .retain(|key, _| PlayerSettings::KEYS.contains(&key) || file.player.abr.as_deref() == Some(key));
     }

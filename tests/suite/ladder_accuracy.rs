@@ -88,21 +88,17 @@ fn hls_js_settles_on_the_real_player_s_rung_in_each_phase() {
         let cells = Vec::from_iter(line.split(','));
         (cells[1].parse::<f64>().unwrap(), cells[4].parse::<f64>().unwrap())
     });
-    // The real player's buffer is bounded by its bytes, and never filled in this run.
-    for buffer in ["player.buffer=30 s", "player.buffer=10 min"] {
-        let results = run(STEPS, &[&one_view(&scratch), &link, buffer]);
-        let arrivals = results.rungs().iter().filter(|row| row.bytes > 0);
-        let arrivals = arrivals.map(|row| (row.time_s, row.bitrate_bps / 1e3));
-        for phase_end in [60.0, 120.0, 180.0] {
-            let is_settled = |&(time, _): &(f64, f64)| (phase_end - 20.0..phase_end).contains(&time);
-            let [real, ours] =
-                [Vec::from_iter(requests.clone()), Vec::from_iter(arrivals.clone())].map(|blocks| {
-                    let mut rungs =
-                        Vec::from_iter(blocks.into_iter().filter(is_settled).map(|(_, rung)| rung));
-                    rungs.dedup();
-                    rungs
-                });
-            assert!(real.len() == 1 && ours == real, "{buffer}, to {phase_end} s: {ours:?} against {real:?}");
-        }
+    let results = run(STEPS, &[&one_view(&scratch), &link]);
+    let arrivals = results.rungs().iter().filter(|row| row.bytes > 0);
+    let arrivals = arrivals.map(|row| (row.time_s, row.bitrate_bps / 1e3));
+    for phase_end in [60.0, 120.0, 180.0] {
+        let is_settled = |&(time, _): &(f64, f64)| (phase_end - 20.0..phase_end).contains(&time);
+        let [real, ours] =
+            [Vec::from_iter(requests.clone()), Vec::from_iter(arrivals.clone())].map(|blocks| {
+                let mut rungs = Vec::from_iter(blocks.into_iter().filter(is_settled).map(|(_, rung)| rung));
+                rungs.dedup();
+                rungs
+            });
+        assert!(real.len() == 1 && ours == real, "to {phase_end} s: {ours:?} against {real:?}");
     }
 }

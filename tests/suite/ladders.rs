@@ -4,12 +4,13 @@ use serde_json::Value;
 use swarmlab::plugin::{BitrateRule, NoSettings, RuleContext, RuleFactory, RungChoice};
 use swarmlab::{Draft, Error, Plugins, Results, Summary};
 
-use crate::harness::{SMALL, Scratch, assert_near, run, summary};
+use crate::harness::{SMALL, Scratch, assert_near, run, scenario, summary};
 
 const SWARM: &str = r#"
 duration = "3 min"
 demand.idle.exponential = "10 s"
 origin.latency = "30 ms"
+player.buffer = "30 s"
 
 [catalog]
 titles = 2
@@ -161,6 +162,16 @@ fn the_books_balance_whatever_viewers_and_links_do_to_a_switching_view() {
 }
 
 #[test]
+fn hls_js_fills_its_own_buffer_unless_the_scenario_gives_one() {
+    let changes = [&ALONE[..], &["catalog.length=1 h", "player.buffer="]].concat();
+    let open = scenario(SWARM, &changes);
+    assert_eq!(open.to_toml(), scenario(&open.to_toml(), &[]).to_toml());
+    // 119 s have played. Beyond them it holds 60 MB, which last 160 s at 3 Mbit/s.
+    assert_near(2.0 * swarmlab::run(&open).unwrap().summary().blocks.origin as f64, 119.0 + 160.0, 2.0);
+    assert_near(2.0 * summary(SWARM, &changes[..6]).blocks.origin as f64, 119.0 + 30.0, 2.0);
+}
+
+#[test]
 fn a_starved_origin_shows_in_the_bitrate_and_a_dead_one_in_qoe() {
     let with = |change| summary(SWARM, &["discovery.kind=none", "peers.home.cache=0 blocks", change]);
     let healthy = with("origin.uplink=1 Gbit/s");
@@ -201,8 +212,8 @@ fn a_rung_that_does_not_exist_is_refused_with_a_remedy() {
         assert!(failure.contains(words), "{failure}");
     }
     let scratch = Scratch::new();
-    scratch.write("swarm.toml", SWARM.to_owned() + "[player]\nabr = 'fixed'\nfixed.rung = 3\n");
-    scratch.swarmlab(&["check", "swarm.toml"]).expect(2, &["has no rung 3", "swarm.toml:18", "give 0 to 2"]);
+    scratch.write("swarm.toml", "player.abr = 'fixed'\nplayer.fixed.rung = 3".to_owned() + SWARM);
+    scratch.swarmlab(&["check", "swarm.toml"]).expect(2, &["has no rung 3", "swarm.toml:2", "give 0 to 2"]);
     let check = |change| scratch.swarmlab(&["check", "small.toml", "--set", change]);
     check("player.abr=bolo").expect(2, &["unknown bitrate rule `bolo`", "`bola`"]);
     check("player.abr=bola").expect(0, &["`player.abr` is not used"]);

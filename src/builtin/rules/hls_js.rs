@@ -14,6 +14,9 @@ const STAYING: f64 = 0.95;
 const RISING: f64 = 0.7;
 /// How long a stall it accepts, if no rung would come in time, in seconds.
 const LONGEST_STALL: f64 = 4.0;
+/// It buffers as much as these bytes hold, up to this time.
+const BUFFER_SIZE: Size = Size::from_bytes(60_000_000);
+const LONGEST_BUFFER: Time = Time::from_secs(600);
 const FIRST_LATENCY: f64 = 0.1;
 const SHORTEST_SAMPLE: Time = Time::from_millis(50);
 const CHECK_EVERY: Time = Time::from_millis(100);
@@ -90,7 +93,8 @@ impl BitrateRule for HlsJs {
             .or_else(|| self.highest_within(buffered, buffered >= 2.0 * plays, cx))
             .or_else(|| self.highest_within(buffered + plays.min(LONGEST_STALL), false, cx))
             .unwrap_or(0);
-        let choice = RungChoice::new(rung);
+        let choice =
+            RungChoice::new(rung).buffering(cx.bitrate(rung).time_for(BUFFER_SIZE).min(LONGEST_BUFFER));
         if self.settings.abandon && rung > 0 && cx.last_rung().is_some() {
             choice.checked_after(Time::from_secs_f64(self.latency().max(plays / 2.0)))
         } else {

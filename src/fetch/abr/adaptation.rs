@@ -33,6 +33,9 @@ pub struct Adaptation {
     /// The first block that the player has not taken, and the rung of the last that it has.
     next: u32,
     last_rung: Option<usize>,
+    /// The cap on the buffer, and whether the rule may raise it.
+    buffer: Time,
+    is_buffer_open: bool,
     /// The choice for `next` if it has been made, and when it takes effect.
     chosen: Option<(RungChoice, Time)>,
     /// When the download of the last block taken is next checked.
@@ -70,6 +73,8 @@ impl Adaptation {
             rungs: allowed.count().max(1),
             next: player.next_block(),
             last_rung: None,
+            buffer: config.player.buffer,
+            is_buffer_open: config.player.is_buffer_open && selection.reach.is_none(),
             chosen: None,
             check_at: Time::NEVER,
             loader: selection.reach.map(|_| loader()),
@@ -119,7 +124,7 @@ impl Adaptation {
             index,
             last_rung: self.last_rung,
             buffered: player.time_before(fetcher.first_awaited().unwrap_or(index).min(index), now),
-            buffer_cap: config.player.buffer,
+            buffer_cap: self.buffer,
             has_started: player.has_started(),
             received: self.received,
             surveyed: self.survey.offers(),
@@ -143,7 +148,8 @@ impl Adaptation {
             } else {
                 settings.parallel.get() + usize::from(settings.pipeline)
             };
-            let room_at = if awaited < at_once { player.has_room_at(self.next, now) } else { Time::NEVER };
+            let room_at =
+                if awaited < at_once { player.has_room_at(self.next, self.buffer, now) } else { Time::NEVER };
             if room_at > now {
                 break room_at;
             }
@@ -160,6 +166,9 @@ impl Adaptation {
                     break Time::NEVER;
                 }
                 self.switch(stream, choice.rung, player, io);
+            }
+            if self.is_buffer_open {
+                self.buffer = choice.buffer.max(stream.fetcher.config.player.buffer);
             }
             if choice.surveys {
                 self.survey.begin(self.rungs, self.next, &stream.fetcher, io);

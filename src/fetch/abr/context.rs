@@ -74,7 +74,7 @@ impl RuleContext<'_> {
         self.buffered
     }
 
-    /// The scenario's `player.buffer`, which [`Self::buffered`] stays under.
+    /// What [`Self::buffered`] stays under: as a rule, the scenario's `player.buffer`.
     pub fn buffer_cap(&self) -> Time {
         self.buffer_cap
     }

@@ -36,6 +36,8 @@ pub struct RungChoice {
     pub pause: Time,
     /// How long after that the rule wants to [check](BitrateRule::check) on the download.
     pub check_after: Time,
+    /// The buffer that the rule would have for the next block.
+    pub buffer: Time,
     /// Whether discovery is to be asked who holds the other rungs.
     pub surveys: bool,
 }
@@ -43,7 +45,7 @@ pub struct RungChoice {
 impl RungChoice {
     /// Asks for the block at once, and lets it finish.
     pub fn new(rung: usize) -> Self {
-        Self { rung, pause: Time::ZERO, check_after: Time::NEVER, surveys: false }
+        Self { rung, pause: Time::ZERO, check_after: Time::NEVER, buffer: Time::ZERO, surveys: false }
     }
 
     /// Asks for it only after a pause.
@@ -57,6 +59,13 @@ impl RungChoice {
     #[must_use]
     pub fn checked_after(self, check_after: Time) -> Self {
         Self { check_after, ..self }
+    }
+
+    /// Asks for a longer buffer than the default of `player.buffer`. That is granted on demand, unless the
+    /// scenario gives the key or its selection prefetches.
+    #[must_use]
+    pub fn buffering(self, buffer: Time) -> Self {
+        Self { buffer, ..self }
     }
 
     /// Has discovery asked who holds the other rungs, at the price of a search for each. The answers

@@ -87,7 +87,8 @@ fn on_open<P: ProtocolTypes>(net: &mut HostNet<'_, '_, P>, from: Address, openin
     let now = net.now();
     let transport = &net.paths.settings.transport;
     let weight = transport.weight(|| net.paths.round_trip(from.node, net.cx.me()));
-    net.interface.downlink.begin(now, from, opening, weight, transport);
+    let is_stated_early = net.interface.downlink_varies && net.foresees_rises();
+    net.interface.downlink.begin(now, from, opening, weight, is_stated_early, transport);
     if let Some(tap) = &mut net.interface.tap {
         tap.latest_transfer = Some((now, from.node));
     }

@@ -10,11 +10,13 @@ use crate::model::{Address, NodeId, Rate, Time};
 use crate::network::{FlowUpdate, Transport};
 
 impl<P: ProtocolTypes> HostNet<'_, '_, P> {
+    pub(super) fn foresees_rises(&self) -> bool {
+        self.paths.settings.reports_progress && matches!(self.paths.settings.transport, Transport::Ideal)
+    }
+
     /// Changes the downlink, for the transfers under way too. Its `next` rate and the time of that may be known.
     pub fn set_downlink(&mut self, rate: Rate, next: Option<(Time, Rate)>) {
-        let settings = &self.paths.settings;
-        let is_foreseen = settings.reports_progress && matches!(settings.transport, Transport::Ideal);
-        let rise = next.filter(|&(_, next)| is_foreseen && next > rate);
+        let rise = next.filter(|&(_, next)| self.foresees_rises() && next > rate);
         if rate == self.interface.downlink.link.rate()
             && rise == self.interface.downlink_rise.as_deref().copied()
         {
