@@ -8,7 +8,7 @@ macro_rules! experiments {
     };
 }
 
-pub const EXPERIMENTS: &[Builtin] = experiments!["churn", "control-traffic", "tournament"];
+pub const EXPERIMENTS: &[Builtin] = experiments!["churn", "control-traffic", "swarm-aware", "tournament"];
 
 /// Each system's name, and the text of `scenarios/claims/NAME.toml`.
 macro_rules! systems {

@@ -8,6 +8,7 @@ mod fixed;
 mod hls_js;
 mod mpc;
 mod sabre;
+mod swarm_aware;
 mod throughput;
 
 use crate::plugin::{InputError, Plugins};
@@ -24,6 +25,11 @@ pub fn register(plugins: Plugins) -> Result<Plugins, InputError> {
         .with_rule("dynamic", "throughput while the buffer is low, and otherwise bola", dynamic::configure)?
         .with_rule("bba", "by the buffer alone, in a straight line", bba::configure)?
         .with_rule("mpc", "the first rung of the best plan for the next few blocks", mpc::configure)?
+        .with_rule(
+            "swarm-aware",
+            "not misled by slow peers, and drawn to the rungs that others hold",
+            swarm_aware::configure,
+        )?
         .with_rule("fixed", "always one rung", fixed::configure)
 }
 

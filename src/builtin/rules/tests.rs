@@ -6,7 +6,8 @@ use crate::fetch::BySource;
 use crate::formats::real_data;
 use crate::model::{Catalog, StatedRung, StatedTitle};
 use crate::plugin::{
-    BitrateRule, BlockDownload, DownloadVerdict, Plugins, Rate, RuleContext, RungChoice, Size, Time, TitleId,
+    Address, BitrateRule, BlockDownload, DownloadVerdict, NodeId, Offer, Plugins, Rate, RuleContext,
+    RungChoice, Size, Time, TitleId,
 };
 
 fn kbit(rate: f64) -> Rate {
@@ -19,6 +20,8 @@ struct LoneRule {
     catalog: Catalog,
     index: u32,
     last_rung: Option<usize>,
+    received: BySource<u64>,
+    surveyed: Vec<Vec<Offer>>,
 }
 
 impl LoneRule {
@@ -28,7 +31,14 @@ impl LoneRule {
         let settings = toml::from_str("length = '192 s'\nblock = '4 s'").unwrap();
         let catalog =
             Catalog::draw(&settings, &[StatedTitle { ladder, ..Default::default() }], 1, 1).unwrap();
-        Self { rule: factory.rule(), catalog, index: 0, last_rung: None }
+        Self {
+            rule: factory.rule(),
+            catalog,
+            index: 0,
+            last_rung: None,
+            received: BySource::default(),
+            surveyed: Vec::new(),
+        }
     }
 
     fn usual(name: &str, settings: &str) -> Self {
@@ -51,9 +61,9 @@ impl LoneRule {
             buffered: Time::from_secs_f64(buffered),
             buffer_cap: Time::from_secs(30),
             has_started: self.index > 0,
-            received: BySource::default(),
+            received: self.received,
             holders: &|_| None,
-            surveyed: &[],
+            surveyed: &self.surveyed,
         };
         question(&mut *self.rule, &cx)
     }
@@ -132,6 +142,31 @@ fn hls_js_aborts_for_a_rung_that_is_over_twice_as_quick_and_otherwise_only_switc
         assert!(matches!(lone.check(share, elapsed, 15.0), DownloadVerdict::CheckAfter(_)));
         assert_eq!(lone.check(share, elapsed, buffered), verdict);
         assert_eq!(lone.choose(20.0).rung, 1);
+    }
+}
+
+#[test]
+fn swarm_aware_blames_its_link_for_a_slow_server_but_not_for_a_slow_peer() {
+    for (from_server, rung) in [(0, 4), (1, 1)] {
+        let mut lone = LoneRule::after_a_fast_block("swarm-aware", "");
+        for _ in 0..4 {
+            lone.choose(20.0);
+            let size = lone.download(1.0, 0.0).size;
+            lone.received.servers += from_server * size.bytes();
+            lone.finish(0.06 + size.bits() / 1e6);
+        }
+        assert_eq!(lone.choose(20.0).rung, rung);
+    }
+}
+
+#[test]
+fn swarm_aware_joins_a_lower_rung_only_if_that_is_worth_its_price() {
+    // Alone, 4 Mbit/s are worth 4 × (1 − price); among three others, 2.5 are worth 2.5 × (1 − price / 4).
+    for (price, rung) in [(0.4, 4), (0.5, 3)] {
+        let mut lone = LoneRule::after_a_fast_block("swarm-aware", &format!("price = {price}"));
+        let offer = |node| Offer::new(Address::well_known(NodeId(node)), (0..20).collect());
+        lone.surveyed = vec![Vec::new(), Vec::new(), Vec::new(), (0..3).map(offer).collect()];
+        assert_eq!(lone.choose(4.0).rung, rung);
     }
 }
 
