@@ -50,7 +50,7 @@ impl Protocol for SwarmNode {
         match self {
             Self::Peer(peer) => Some(peer.config().parts.describe(part)),
             Self::Server(server) => Some(server.describe(part)),
-            Self::SiteLink(_) => return None,
+            Self::SiteLink(_) => None,
         }
     }
 }
