@@ -176,7 +176,7 @@ fn savings(bench: &Bench) -> Vec<Line> {
     std::fs::write(folder.path().join("site.toml"), include_str!("logged-views.toml"))
         .expect("so it can again");
     let time = |()| measure(bench.swarmlab().arg("savings").arg(folder.path().join("site.toml"))).seconds;
-    let what = "`savings` with five seeds, on 10,000 views of browsers";
+    let what = "`savings` on 10,000 logged views";
     vec![Line::of(what, bench.alternate([()], time).concat(), "s", Target::AtMost(60.0))]
 }
 

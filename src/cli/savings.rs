@@ -17,7 +17,7 @@ use crate::scenario::Footprint;
 pub struct SavingsArguments {
     #[command(flatten)]
     scenario: ScenarioArguments,
-    /// How many seeds to run with peers, and again without [default: 5]
+    /// How many seeds to run with peers, and again without [default: 5, or down to 2 for a large run]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     seeds: Option<u64>,
     /// Save the figures and a report of one page in this folder
@@ -35,7 +35,7 @@ pub fn savings(arguments: &SavingsArguments, plugins: Plugins) -> Result<Outcome
     let scenario = arguments.scenario.draft(plugins)?.check()?;
     console::warn(scenario.warnings());
     let footprint = Footprint::of(&scenario, &scenario.catalog()?);
-    let plan = SavingsPlan::new(scenario, arguments.seeds.map(Seeds).unwrap_or_default())?;
+    let plan = SavingsPlan::new(scenario, arguments.seeds.map(Seeds))?;
     let at_once = at_once(arguments.jobs).min(plan.runs());
     console::warn(memory::advice(at_once, &footprint).warning.as_slice());
     arguments.out.as_deref().map(prepare_folder).transpose()?;

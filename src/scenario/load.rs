@@ -45,6 +45,12 @@ impl Load {
         self.views_a_second * self.view.as_secs_f64()
     }
 
+    /// About how many blocks a whole run plays.
+    pub fn blocks(config: &ScenarioConfig, catalog: &Catalog) -> f64 {
+        let seconds = Self::of_demand(config, catalog).at_once() * config.duration.as_secs_f64();
+        seconds / mean_block(catalog).as_secs_f64().max(1e-9)
+    }
+
     pub fn check(&self) -> Result<(), Invalid> {
         let each = self.at_once() / self.viewers;
         let (message, remedy) = if self.views_a_second > MOST_VIEWS_A_SECOND {
@@ -64,10 +70,14 @@ impl Load {
     }
 }
 
+fn mean_block(catalog: &Catalog) -> Time {
+    catalog.mean_length().scaled(catalog.titles().len() as f64 / catalog.blocks() as f64)
+}
+
 /// A view plays at least one block.
 fn view_length(config: &ScenarioConfig, catalog: &Catalog) -> Time {
     let length = catalog.mean_length();
-    let block = length.scaled(catalog.titles().len() as f64 / catalog.blocks() as f64);
+    let block = mean_block(catalog);
     let usual = length.scaled(config.demand.watched());
     let traced = config.demand.source.trace().map(|trace| {
         let seconds = trace.rows.iter().map(|row| {

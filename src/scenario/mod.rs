@@ -49,6 +49,7 @@ pub use event_target::EventTarget;
 pub use events::{Action, Event};
 pub use file::{FORMAT, Warmup};
 pub use footprint::Footprint;
+pub use load::Load;
 pub use locations::Location;
 pub use overrides::is_path;
 pub use peers::LinkConfig;

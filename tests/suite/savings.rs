@@ -113,3 +113,11 @@ fn the_report_keeps_a_users_text_as_text_and_can_be_written_again() {
     scratch.write("taken/summary.json", "{}");
     scratch.swarmlab(&["savings", "small.toml", "--out=taken"]).expect(2, &["another command"]);
 }
+
+#[test]
+fn bytes_that_are_saved_by_a_lower_bitrate_are_not_called_a_saving() {
+    let ladder = "catalog.ladder=['500 kbit/s', '2 Mbit/s', '6 Mbit/s']";
+    let found =
+        savings(&[ladder, "peers.home.uplink=3 Mbit/s", "peers.home.cache=1 GB", "duration=4 min"], 1);
+    assert!(caveats(&found).contains("The bitrate falls"), "{}", caveats(&found));
+}

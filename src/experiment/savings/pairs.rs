@@ -14,7 +14,7 @@ use crate::experiment::metric::BILL;
 use crate::experiment::sweep::Seeds;
 use crate::experiment::version::MODEL;
 use crate::model::InputError;
-use crate::scenario::{FORMAT, Scenario, Warmup};
+use crate::scenario::{FORMAT, Load, Scenario, Warmup};
 
 const MOST_SEEDS: u64 = 10_000;
 
@@ -31,7 +31,10 @@ pub struct SavingsPlan {
 type SideResult = Option<Result<SideRun, String>>;
 
 impl SavingsPlan {
-    pub fn new(scenario: Scenario, Seeds(seeds): Seeds) -> Result<Self, InputError> {
+    pub fn new(scenario: Scenario, seeds: Option<Seeds>) -> Result<Self, InputError> {
+        let blocks = Load::blocks(scenario.config(), &scenario.catalog()?);
+        let fetches_far_ahead = scenario.config().parts.selection.reach.is_some();
+        let Seeds(seeds) = seeds.unwrap_or_else(|| default_seeds(blocks, fetches_far_ahead));
         if scenario.config().origin.is_none() {
             let message = "this scenario has no origin, so nothing could play without peers";
             return Err(InputError::new(message, "add an `[origin]` table"));
@@ -41,7 +44,6 @@ impl SavingsPlan {
                 format!("give at most {MOST_SEEDS}"),
             ));
         }
-        scenario.catalog()?;
         Ok(Self { scenario, seeds: seeds as usize })
     }
 
@@ -117,6 +119,15 @@ impl SavingsPlan {
     }
 }
 
+/// A run of many blocks takes long, and differs little from seed to seed, so it gets fewer.
+fn default_seeds(blocks: f64, fetches_far_ahead: bool) -> Seeds {
+    /// With peers and without, these take about 40 s on two cores.
+    const BLOCKS_IN_ALL: f64 = 5e6;
+    // Such a selection tells its neighbours of every block, and fetches many that never play.
+    let work = if fetches_far_ahead { 3.0 * blocks } else { blocks };
+    Seeds(((BLOCKS_IN_ALL / work) as u64).clamp(2, Seeds::default().0))
+}
+
 /// It is empty if any seed has nothing to save from: the other seeds alone would be a biased sample.
 fn saved_share(pairs: &[(f64, f64)]) -> ConfidenceInterval {
     if pairs.iter().any(|&(_, without)| without == 0.0) {
@@ -156,4 +167,10 @@ fn a_saving_is_paired_seed_by_seed() {
     assert_eq!(share, ConfidenceInterval { mean: Some(0.25), low: Some(0.25), high: Some(0.25) });
     assert_eq!(saved_share(&[(3.0, 4.0), (0.0, 0.0)]).mean, None);
     assert_eq!(saved_share(&[(0.0, 4.0), (1.0, 4.0)]).high, Some(1.0));
+}
+
+#[test]
+fn a_large_run_gets_fewer_seeds_and_still_an_interval() {
+    let seeds = [0.0, 1e6, 1.5e6, 1e9].map(|blocks| default_seeds(blocks, false).0);
+    assert_eq!(seeds, [5, 5, 3, 2]);
 }
