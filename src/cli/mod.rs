@@ -61,7 +61,7 @@ enum CliCommand {
     Check(check::CheckArguments),
     /// List the built-in scenarios, experiments, cache policies, discoveries and selections
     List(list::ListArguments),
-    /// Write a commented scenario file to edit
+    /// Write a commented scenario file to edit, from a built-in or from your logs
     New(new::NewArguments),
     /// Run a scenario with several settings and seeds, and tell which differences are real
     Compare(compare::CompareArguments),

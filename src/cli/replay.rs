@@ -15,8 +15,10 @@ use crate::run::{Error, write_json};
 
 #[derive(clap::Args)]
 pub struct ReplayArguments {
-    /// The trace: libCacheSim's oracleGeneral, CSV, or an id on each line; it may be compressed
+    /// The trace: libCacheSim's oracleGeneral, CSV, an access log, or an id on each line; it may be compressed
     trace: PathBuf,
+    /// Further files of an access log, in any order
+    more: Vec<PathBuf>,
     /// Cache policies from `swarmlab list`, or belady
     #[arg(long, value_name = "P,Q", value_delimiter = ',', default_value = "lru")]
     policy: Vec<String>,
@@ -87,6 +89,7 @@ pub fn replay(arguments: &ReplayArguments, plugins: &Plugins) -> Result<Outcome,
     let replay = Replay {
         trace: CacheTraceSource {
             file: arguments.trace.clone(),
+            more: arguments.more.clone(),
             id: arguments.id_column.clone(),
             size: arguments.size_column.clone(),
             count: arguments.count_column.clone(),

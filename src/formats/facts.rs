@@ -104,6 +104,31 @@ impl Facts {
         InputError::new(message, remedy).in_source(self.file.display())
     }
 
+    /// Takes in the rows and the notes of one of its files.
+    pub(super) fn add_file(&mut self, file: Self) {
+        /// Thousands of files may each have the same kind of note.
+        const MOST_NOTES: usize = 12;
+        *self.rows.get_or_insert(0) += file.rows.unwrap_or(0);
+        *self.skipped.get_or_insert(0) += file.skipped.unwrap_or(0);
+        let is_one_of_several = !self.files.is_empty();
+        for (notes, new) in [(&mut self.assumed, file.assumed), (&mut self.warnings, file.warnings)] {
+            for mut note in new {
+                if is_one_of_several && note.contains("line ") {
+                    note = format!("in {}: {note}", file.file.file_name().unwrap_or_default().display());
+                }
+                if !notes.contains(&note) && (!is_one_of_several || notes.len() < MOST_NOTES) {
+                    notes.push(note);
+                }
+            }
+        }
+    }
+
+    /// What a trace's views are, in words.
+    pub fn audience(&self) -> String {
+        let Self { views, titles, span_s, .. } = *self;
+        Self { views, titles, span_s, ..Self::default() }.contents()
+    }
+
     /// What the file holds, in words.
     pub fn contents(&self) -> String {
         let counts = [

@@ -60,8 +60,27 @@ fn is_signature(part: &str) -> bool {
             || (part.ends_with(|c: char| c.is_ascii_hexdigit()) && part.parse::<IpAddr>().is_ok()))
 }
 
+/// Tells most paths in one pass: a signature has marks, capitals or many digits, and an address has points.
+fn is_plainly_unsigned(path: &str) -> bool {
+    let (mut digits, mut points, mut last) = (0, 0, 0);
+    for byte in path.bytes() {
+        digits = if byte.is_ascii_digit() { digits + 1 } else { 0 };
+        points += usize::from(byte == b'.');
+        if matches!([last, byte], [_, b'=' | b';' | b',' | b':'] | [b'/', b'/'] | [b'y', b'J'])
+            || digits >= 10
+        {
+            return false;
+        }
+        last = byte;
+    }
+    points < 3 && last != b'/' && path.starts_with('/')
+}
+
 /// Appends a path without the parts that sign it. `is_name` says whether a part may name a title.
 pub fn push_unsigned(path: &str, is_name: impl Fn(&str) -> bool, out: &mut String) {
+    if is_plainly_unsigned(path) {
+        return out.push_str(path);
+    }
     // What follows a semicolon is a parameter, such as a servlet's session.
     let mut parts =
         path.split('/').map(|part| part.split(';').next().unwrap_or(part)).filter(|part| !part.is_empty());

@@ -47,6 +47,8 @@ pub struct ObservedVideo {
     pub extents: Vec<TitleExtent>,
     /// How long a segment plays.
     pub segment: Option<Time>,
+    /// Whether there are segments, and the log does not really show that.
+    pub is_segment_unclear: bool,
     /// Each bitrate, ascending, with the share of the viewing whose main rendition it was.
     pub ladder: Vec<(Rate, f64)>,
     /// How far ahead of their viewers the players had fetched.

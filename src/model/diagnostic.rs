@@ -56,6 +56,12 @@ impl InputError {
         error
     }
 
+    /// Adds to the remedy.
+    pub(crate) fn with_hint(mut self, hint: &str) -> Self {
+        self.0.remedy = format!("{}; {hint}", self.0.remedy);
+        self
+    }
+
     /// What is wrong.
     pub fn message(&self) -> &str {
         &self.0.message

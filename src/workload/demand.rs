@@ -164,7 +164,9 @@ impl Playlists {
         }
         let mut by_peer = vec![Vec::new(); if views.is_empty() { 0 } else { peers }];
         for row in views.iter().rev() {
-            let watch = row.watch.map(|watched| watched.share_of(catalog.title(row.title).length()));
+            // A view plays its share of the blocks, of which the last may be short.
+            let title = catalog.title(row.title);
+            let watch = row.watch.map(|watched| watched.share_of(title.usual_block_time() * title.blocks));
             let request = ViewRequest { title: row.title, rank: ranks[row.title.index()], watch };
             by_peer[row.peer as usize % peers].push((row.time, request));
         }

@@ -33,9 +33,11 @@ mod ladders;
 mod library;
 mod limits;
 mod locality;
+mod logs;
 #[cfg(target_os = "linux")]
 mod manifests;
 mod memory_limits;
+mod nginx;
 mod parts;
 #[cfg(unix)]
 mod perfetto;

@@ -13,7 +13,7 @@ use std::io::BufReader;
 
 pub use self::access::Access;
 use self::ids::ObjectIds;
-use self::log::LoggedRequests;
+use self::log::{LogFile, LoggedRequests};
 use self::records::{TraceRecord, read_record};
 use self::rows::TraceRows;
 pub use self::source::CacheTraceSource;
@@ -56,8 +56,10 @@ impl CacheTrace {
         let has_zeros = start.chunks(2).any(|pair| pair == [0, 0]) && !encoding::is_utf32(&start);
         let binary = has_zeros || (named && start.contains(&0xFF));
         let (head, bytes) = logs::head(bytes, &source.file)?;
-        let layout = if let Some(format) = LoggedRequests::format(&head, source) {
-            TraceLayout::Log(LoggedRequests::open(facts, bytes, &head, format, source)?.into())
+        let layout = if !source.more.is_empty() {
+            TraceLayout::Log(LoggedRequests::open_rotated(facts, source)?.into())
+        } else if let Some(log) = LogFile::detect(&source.file, &head, source) {
+            TraceLayout::Log(LoggedRequests::open(facts, log, Vec::new(), bytes)?.into())
         } else if !binary {
             TraceLayout::Table(TraceRows::open(facts, bytes, source)?.into())
         } else if [&source.id, &source.size, &source.count, &source.time]
@@ -98,7 +100,7 @@ impl CacheTrace {
         match &self.layout {
             TraceLayout::Records(_, facts) => facts.error(message, remedy),
             TraceLayout::Table(rows) => rows.table.facts.error(message, remedy),
-            TraceLayout::Log(requests) => requests.log.facts.error(message, remedy),
+            TraceLayout::Log(requests) => requests.facts.error(message, remedy),
         }
     }
 
@@ -145,7 +147,7 @@ impl CacheTrace {
             TraceLayout::Table(rows) => (rows.likelier_ids(), rows.table.finish()?),
             TraceLayout::Log(requests) if self.requests == 0 => {
                 let message = "the log has no GET that was answered with 2xx or 304";
-                return Err(requests.log.facts.error(message, "check that it is the right file"));
+                return Err(requests.facts.error(message, "check that it is the right file"));
             }
             TraceLayout::Log(requests) => (None, requests.finish()),
         };

@@ -11,6 +11,8 @@ use crate::formats::separator::Separator;
 pub struct CacheTraceSource {
     /// The trace, which may be compressed.
     pub file: PathBuf,
+    /// Further files, if it is an access log.
+    pub more: Vec<PathBuf>,
     /// A table's column of objects' ids, where the header does not say.
     pub id: Option<Column>,
     /// A table's column of sizes in bytes, where the header does not say.

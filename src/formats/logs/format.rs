@@ -36,7 +36,7 @@ impl TraceFormat {
             Self::W3c
         } else if lines.iter().filter(is_object).count() * 2 >= lines.len().max(1) {
             Self::Json
-        } else if lines.iter().any(|line| common::parse(line, clock).is_ok()) {
+        } else if lines.iter().any(|line| common::parse(line, clock).is_ok_and(|it| it.method.len() > 1)) {
             Self::Combined
         } else {
             Self::Table

@@ -103,7 +103,9 @@ impl LogClock {
     /// The time that a text gives, or the two together if `date` is not empty.
     pub fn read(&mut self, date: &str, time: &str) -> Result<Timestamp, LineFault> {
         if let Some((text, moment)) = &self.last
-            && text.strip_prefix(date).and_then(|rest| rest.strip_prefix(' ')) == Some(time)
+            && text.len() == date.len() + 1 + time.len()
+            && text.ends_with(time)
+            && (date.is_empty() || text.starts_with(date))
         {
             return Ok(*moment);
         }

@@ -20,9 +20,6 @@ use crate::formats::unpack::{self, ByteStream, unreadable};
 use crate::formats::views::{MediaKind, kind_of};
 use crate::model::InputError;
 
-/// Thousands of files may each have the same kind of note.
-const MOST_NOTES: usize = 12;
-
 /// What the files held. The views are in no order, and on the timeline.
 pub struct RawTrace {
     pub trace: RequestTrace,
@@ -88,7 +85,7 @@ impl<'a> TraceReader<'a> {
         } else {
             self.read_log(LogReader::new(facts, bytes, format, self.source.log_dialect())?, format)?
         };
-        self.merge(facts);
+        self.facts.add_file(facts);
         Ok(())
     }
 
@@ -143,23 +140,6 @@ impl<'a> TraceReader<'a> {
         } else {
             Table::survey(&file)?;
             table.read_views(&mut self.times, &mut self.rows)
-        }
-    }
-
-    fn merge(&mut self, file: Facts) {
-        let all = &mut self.facts;
-        *all.rows.get_or_insert(0) += file.rows.unwrap_or(0);
-        *all.skipped.get_or_insert(0) += file.skipped.unwrap_or(0);
-        let is_one_of_several = !all.files.is_empty();
-        for (notes, new) in [(&mut all.assumed, file.assumed), (&mut all.warnings, file.warnings)] {
-            for mut note in new {
-                if is_one_of_several && note.contains("line ") {
-                    note = format!("in {}: {note}", file.file.file_name().unwrap_or_default().display());
-                }
-                if !notes.contains(&note) && (!is_one_of_several || notes.len() < MOST_NOTES) {
-                    notes.push(note);
-                }
-            }
         }
     }
 

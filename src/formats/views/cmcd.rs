@@ -1,7 +1,7 @@
 //! Common Media Client Data (CTA-5004): what a player says of each request, in its query or its headers.
 
 use super::media_path::percent_decode;
-use crate::formats::logs::LogRequest;
+use crate::formats::logs::{LogRequest, is_url};
 
 #[derive(Default)]
 pub struct Cmcd<'a> {
@@ -17,6 +17,9 @@ pub struct Cmcd<'a> {
 impl<'a> Cmcd<'a> {
     /// The text is decoded into `buffer`.
     pub fn of(request: &LogRequest<'_>, buffer: &'a mut Vec<u8>) -> Self {
+        if request.cmcd.is_empty() && !request.query.contains("CMCD=") {
+            return Self::default();
+        }
         buffer.clear();
         let in_query = request.query.split('&').filter_map(|pair| pair.strip_prefix("CMCD="));
         for text in in_query.chain(request.cmcd.iter().copied()) {
@@ -58,10 +61,9 @@ impl<'a> Cmcd<'a> {
         };
         match key {
             "sid" => self.session = value,
-            // By default dash.js sends a hash of the manifest's URL, which differs with each token.
-            "cid" if value.len() < 8 || value.parse::<i32>().is_err() => {
-                self.content = value.split('?').next().unwrap_or(value);
-            }
+            // A URL differs with each token, and so does the hash of one that dash.js sends by default.
+            "cid" if is_url(value) || (value.len() >= 8 && value.parse::<i32>().is_ok()) => {}
+            "cid" => self.content = value.split('?').next().unwrap_or(value),
             "ot" => self.object = value,
             "br" => self.kbps = number(),
             "d" => self.duration_ms = number(),

@@ -17,8 +17,13 @@ pub enum MediaKind {
 
 /// A path's folder, and its file's name before and after the last point.
 pub fn split_path(path: &str) -> (&str, &str, &str) {
-    let (folder, file) = path.rsplit_once('/').unwrap_or(("", path));
-    let (stem, extension) = file.rsplit_once('.').unwrap_or((file, ""));
+    // For a few bytes this is several times as fast as `rsplit_once`, and it is done for every line.
+    fn split_at_last(text: &str, mark: u8) -> Option<(&str, &str)> {
+        let at = text.bytes().rposition(|byte| byte == mark)?;
+        Some((&text[..at], &text[at + 1..]))
+    }
+    let (folder, file) = split_at_last(path, b'/').unwrap_or(("", path));
+    let (stem, extension) = split_at_last(file, b'.').unwrap_or((file, ""));
     (folder, stem, extension)
 }
 
@@ -94,6 +99,9 @@ pub fn write_plain(path: &str, out: &mut String) {
     }
     // Wowza puts a session's number and its token into every file's name.
     for mark in ["_w", "_tk"] {
+        if !out.contains(mark) {
+            continue;
+        }
         let file = out.rfind('/').unwrap_or(0);
         let Some(start) = out[file..].find(mark).map(|at| file + at) else { continue };
         let value = out[start + mark.len()..].split(['_', '.']).next().unwrap_or_default();

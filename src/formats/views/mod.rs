@@ -27,6 +27,7 @@ pub use tokens::{AskedPath, mask_tokens, public_names};
 
 use self::grouping::{GroupedView, Grouping};
 use self::runs::RequestRuns;
+use self::timing::SegmentSource;
 use self::view_requests::SortedRuns;
 use super::facts::Facts;
 use super::times::{Timestamp, on_timeline};
@@ -51,6 +52,8 @@ pub fn group(log: &RequestRuns, gap: Time, known: KnownVideo, facts: &mut Facts)
     let video = ObservedVideo {
         extents: grouping.extents,
         segment: grouping.segment.map(|(seconds, _)| Time::from_secs_f64(seconds)),
+        is_segment_unclear: grouping.with_segments > 0
+            && matches!(grouping.segment, None | Some((_, Some(SegmentSource::UnsteadyPace)))),
         ladder,
         buffer: timing::weighted_median(&mut grouping.leads).map(Time::from_secs_f64),
         sent: Size::from_bytes(bytes.fold(0, u64::saturating_add)),

@@ -34,7 +34,7 @@ pub fn report(grouping: &Grouping, sorted: &SortedRuns<'_>, gap: Time, has_ladde
     }
     let live = grouping.extents.iter().filter(|&&extent| extent == TitleExtent::Live).count();
     if live > 0 {
-        facts.assumed.push(format!("live: {}; `live` says otherwise", counted(live, "title")));
+        facts.assumed.push(format!("{}: read as live, which `live` can overrule", counted(live, "title")));
     }
     if grouping.extents.iter().any(|extent| matches!(extent, TitleExtent::Length(_))) {
         let note = "a title that is on demand ends with the last segment that anyone fetched";

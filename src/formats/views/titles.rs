@@ -122,7 +122,7 @@ fn place_of<'a>(path: &'a str, with_masters: &FxHashSet<&str>) -> StreamPlace<'a
         // A title may be called `/video`, or `b100` if it has a master playlist.
         let has_digit = last.contains(|c: char| c.is_ascii_digit());
         let is_title = if has_digit { with_masters.contains(folder) } else { above.is_empty() };
-        if last != "*" && (is_title || !words::is_rendition_folder(last)) {
+        if is_title || !words::is_rendition_folder(last) {
             break;
         }
         folder = above;

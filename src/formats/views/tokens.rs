@@ -17,7 +17,8 @@ use crate::formats::secrets::is_opaque;
 const DEEPEST: usize = 12;
 /// A viewer's address may change, but a token has no more viewers than this.
 const MOST_VIEWERS: usize = 3;
-/// It takes so many values to tell a token by their numbers alone, if they look like words.
+/// It takes so many values to take words for tokens, and so many to doubt that ids are those of titles.
+const SOME_VALUES: usize = 3;
 const MANY_VALUES: usize = 5;
 
 /// A path, and what is known of those who asked for it.
@@ -73,7 +74,7 @@ enum TokenVerdict {
     LikelyNames,
 }
 
-/// Puts `*` for each token, and says what it did.
+/// Takes the folders that are tokens out of the paths, puts `*` for one in a file's name, and says what it did.
 pub fn mask_tokens(paths: &mut [AskedPath], facts: &mut Facts) {
     let mut notes = [None, None, None];
     for depth in 0..DEEPEST {
@@ -107,6 +108,12 @@ pub fn mask_tokens(paths: &mut [AskedPath], facts: &mut Facts) {
                 asked.path = format!("{before}*{after}");
             }
         }
+    }
+    for asked in paths.iter_mut().filter(|asked| asked.path.contains("/*/")) {
+        let parts: Vec<&str> = asked.path.split('/').collect();
+        let is_token = |at: usize| parts.get(at) == Some(&"*") && at + 1 < parts.len();
+        let is_kept = |&at: &usize| !(is_token(at) || (words::is_token_mark(parts[at]) && is_token(at + 1)));
+        asked.path = (0..parts.len()).filter(is_kept).map(|at| parts[at]).collect::<Vec<_>>().join("/");
     }
     let [tokens, likely_tokens, likely_names] = notes;
     facts
@@ -155,7 +162,7 @@ fn judge(before: &str, siblings: &Siblings<'_>) -> TokenVerdict {
     let is_name = |folder: &str| folder != "*" && words::is_name(folder) && !words::may_be_rendition(folder);
     let is_named_before = before.split('/').any(|folder| !folder.is_empty() && is_name(folder));
     let is_named_after = most(&|_, paths| {
-        paths.iter().any(|(_, after)| {
+        paths.iter().all(|(_, after)| {
             let (folders, stem, _) = split_path(after);
             folders.split('/').any(|folder| !folder.is_empty() && is_name(folder))
                 || is_name(words::name_in(stem))
@@ -168,7 +175,7 @@ fn judge(before: &str, siblings: &Siblings<'_>) -> TokenVerdict {
     } else if is_named_after && !is_plain {
         TokenVerdict::Tokens
     } else if is_plain {
-        let is_likely = is_named_after && count >= MANY_VALUES && share_endings(siblings);
+        let is_likely = is_named_after && count >= SOME_VALUES && share_endings(siblings);
         if is_likely { TokenVerdict::LikelyTokens } else { TokenVerdict::Names }
     } else if is_named_before {
         TokenVerdict::LikelyTokens
@@ -181,8 +188,12 @@ fn judge(before: &str, siblings: &Siblings<'_>) -> TokenVerdict {
 
 /// Whether what follows the folder is the same for different viewers, as it is behind a token.
 fn share_endings(siblings: &Siblings<'_>) -> bool {
-    let all = || siblings.values().flatten().map(|(_, after)| *after);
-    all().collect::<FxHashSet<_>>().len() * 2 <= all().count()
+    let mut folders: FxHashMap<&str, usize> = FxHashMap::default();
+    for (_, after) in siblings.values().flatten() {
+        *folders.entry(after).or_default() += 1;
+    }
+    let shares = |paths: &&Vec<(&AskedPath, &str)>| paths.iter().any(|(_, after)| folders[after] > 1);
+    siblings.values().filter(shares).count() * 2 >= siblings.len()
 }
 
 /// How often the same segment under two of the folders had the same size, and how often another.
