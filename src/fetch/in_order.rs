@@ -147,6 +147,12 @@ impl<S: Selection> InOrder<S> {
             // A block is waited for until even a holder found now would be too late.
             let hopeless = deadline.min(latest - cx.holders().transfer_time(None, size, cx.downlink()));
             if hopeless <= now { NextStep::GiveUp } else { NextStep::Wait(hopeless.min(next_try)) }
+        } else if let Choice::Soon(until) = choice
+            && now < until
+            && cx.player.has_started()
+            && cx.sites().site(cx.me()).is_some()
+        {
+            NextStep::Wait(until)
         } else if now < news_until.min(latest) {
             NextStep::Wait(news_until.min(latest))
         } else {

@@ -23,7 +23,8 @@ pub enum Choice {
     TooSlow,
     /// All that hold it are busy, the first of them until then.
     Busy(Time),
-    /// Nobody has it, but someone may by then.
+    /// Nobody has it, but someone may by then. The view waits no longer than [`BlockNeed::latest`],
+    /// unless it keeps to a site, whose link the origin would have to cross.
     Soon(Time),
     /// No known holder has it.
     Nobody,

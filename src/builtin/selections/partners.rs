@@ -30,7 +30,8 @@ impl Default for PartnerSettings {
 }
 
 pub fn configure(settings: PartnerSettings) -> Result<SelectionFactory, Invalid> {
-    let partners = move || Partners { settings, partners: Vec::new(), last_swap: None, patience: None };
+    let partners =
+        move || Partners { settings, partners: Vec::new(), last_swap: None, patience: None, awaited: None };
     Ok(SelectionFactory::new(partners).with_holder_half(|| Followers::new(false)))
 }
 
@@ -42,6 +43,8 @@ struct Partners {
     last_swap: Option<Time>,
     /// The share of a block's time that this viewer waits for a partner to get it, once drawn.
     patience: Option<f64>,
+    /// In a site: the block that it waits for, and since when.
+    awaited: Option<(u32, Time)>,
 }
 
 impl Partners {
@@ -54,13 +57,30 @@ impl Partners {
     /// does one that has a lower number than every viewer that it knows, so that a small swarm has such
     /// a viewer too. The rest wait for `U^(1/8)` of the time from production to the deadline, with `U`
     /// uniform in 0 to 1.
-    fn wait_until(&mut self, produced: Time, deadline: Time, cx: &mut SelectionContext<'_>) -> Time {
+    ///
+    /// In a site they wait that share of a block's time at least, even if they are late. Otherwise
+    /// viewers that have stalled together would all ask the origin, keep the site's link full, and
+    /// never catch up.
+    fn wait_until(&mut self, produced: Time, need: &BlockNeed, cx: &mut SelectionContext<'_>) -> Time {
         let random = cx.random();
         let draw = || if random.chance(0.05) { 0.0 } else { random.unit().powf(1.0 / 8.0) };
         let patience = *self.patience.get_or_insert_with(draw);
         let me = cx.me();
         let is_first = cx.holders().iter().all(|holder| !holder.growing || me < holder.address.node);
-        if is_first { produced } else { produced + (deadline - produced).scaled(patience) }
+        if is_first {
+            return produced;
+        }
+        let until = produced + (need.deadline - produced).scaled(patience);
+        if cx.sites().site(me).is_none() {
+            return until;
+        }
+        self.awaited.take_if(|(index, _)| *index != need.index);
+        let (_, since) = *self.awaited.get_or_insert((need.index, cx.now()));
+        let has_local_partner =
+            self.partners.iter().any(|(partner, _)| cx.sites().is_local(me, partner.node));
+        let least =
+            if has_local_partner { cx.title().block_time(need.index).scaled(patience) } else { Time::ZERO };
+        until.min(need.latest).max(since + least)
     }
 
     /// Replaces partners that have failed, and the worst one if it is time to.
@@ -100,7 +120,7 @@ impl Selection for Partners {
         if self.partners.is_empty() {
             return choice;
         }
-        let until = self.wait_until(produced, need.deadline, cx);
+        let until = self.wait_until(produced, need, cx);
         match choice {
             Choice::Nobody => Choice::Soon(until),
             Choice::Busy(free) if free < until => Choice::Pending(free),
