@@ -17,6 +17,8 @@ pub struct Need {
     pub block: BlockId,
     /// When its first byte should arrive; at once, if play has not started.
     pub wanted_at: Time,
+    /// Whether the viewer joins the title's swarm with this search, and so should be found at once.
+    pub announces: bool,
 }
 
 /// What became of a request to search.

@@ -12,7 +12,7 @@ use super::protocol::PeerMessage;
 use crate::cache::Store;
 use crate::discovery::Need;
 use crate::metrics::Reason;
-use crate::model::{Address, BlockId, BlockSet, NodeId, Random, Rate, Time, Title};
+use crate::model::{Address, BlockId, BlockSet, NodeId, Random, Rate, Size, Time, Title};
 use crate::network::{PartMessage, SiteMap};
 
 /// One view, as its selection sees it. Blocks are named by their index in the view's title. With a ladder,
@@ -47,6 +47,13 @@ impl SelectionContext<'_> {
     /// The title that is being watched.
     pub fn title(&self) -> &Title {
         &self.fetcher.title
+    }
+
+    /// The bitrate of its highest rendition.
+    pub fn top_bitrate(&self) -> Rate {
+        let catalog = &self.fetcher.config.catalog;
+        let title = self.fetcher.request.title;
+        catalog.title(catalog.rendition(title, catalog.rungs(title) - 1)).bitrate
     }
 
     /// One of its blocks.
@@ -161,6 +168,14 @@ impl SelectionContext<'_> {
         self.has_origin() && self.fetcher.origin_failures == 0
     }
 
+    /// By `fetch.origin_first`, the blocks before this one come from the origin. It is 0 while that is not up.
+    pub fn origin_first_end(&self) -> u32 {
+        match self.fetcher.config.settings.origin_first {
+            blocks @ 1.. if self.is_origin_up() => self.player.first_block().saturating_add(blocks),
+            _ => 0,
+        }
+    }
+
     /// Has the scheduler called again by then.
     pub fn wake_at(&mut self, time: Time) {
         self.alarm = self.alarm.min(time);
@@ -172,8 +187,14 @@ impl SelectionContext<'_> {
         self.fetcher.searcher.look_again(need, true, self.now, self.io);
     }
 
+    /// Likewise, for a view that also wants others to find it at once.
+    pub fn announce(&mut self, index: u32) {
+        let need = Need { announces: true, ..self.need(index, self.now) };
+        self.fetcher.searcher.look_again(need, true, self.now, self.io);
+    }
+
     pub(super) fn need(&self, index: u32, wanted_at: Time) -> Need {
-        Need { view: self.fetcher.view, block: self.block(index), wanted_at }
+        Need { view: self.fetcher.view, block: self.block(index), wanted_at, announces: false }
     }
 
     /// Requests a missing block of a peer. It is missing again if it is not whole by `give_up_at`.
@@ -184,12 +205,22 @@ impl SelectionContext<'_> {
         self.fetcher.request(index, holder, self.timeout(), give_up_at, self.io);
     }
 
+    /// Likewise, for a block that comes as messages of one size, of which only whole ones count. It is
+    /// missing again once `fetch.timeout` passes without one. The holder stays known, with one more of
+    /// its [`timeouts`](super::Holder::timeouts).
+    pub fn ask_peer_in_messages(&mut self, index: u32, holder: Address, message: Size) {
+        self.ask_peer(index, holder, Time::NEVER);
+        self.fetcher.expect_messages(message);
+    }
+
     /// Requests a missing block of the origin, whose first byte must come within `timeout`.
     /// If a known holder has it, the results say that peers would have been too late.
     pub fn ask_origin(&mut self, index: u32, timeout: Time) {
         self.assert_missing(index);
-        if self.holders().holding(index).next().is_some() {
+        if index < self.origin_first_end() || self.holders().holding(index).next().is_some() {
             self.fetcher.buffer.get_mut(index).reason = Reason::TooLate;
+        } else if self.holders().are_all_out_of_reach() {
+            self.fetcher.buffer.get_mut(index).reason = Reason::Unreachable;
         }
         self.request_from_origin(index, timeout);
     }

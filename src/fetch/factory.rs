@@ -6,7 +6,7 @@ use super::holder_half::HolderHalf;
 use super::in_order::InOrder;
 use super::scheduler::Scheduler;
 use super::selection::Selection;
-use crate::model::Time;
+use crate::model::{Size, Time};
 
 /// A stretch of time ahead of the playhead, and the key of the selection's settings that gives it.
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +22,9 @@ pub struct SelectionFactory {
     holder_half: Arc<dyn Fn() -> Box<dyn HolderHalf> + Send + Sync>,
     pub(crate) reach: Option<Window>,
     pub(crate) urgent: Option<Window>,
+    pub(crate) resumes: bool,
+    pub(crate) send_buffer: Option<Size>,
+    pub(crate) live_start: Option<Time>,
 }
 
 struct NoHolderHalf;
@@ -42,6 +45,9 @@ impl SelectionFactory {
             holder_half: Arc::new(|| Box::new(NoHolderHalf)),
             reach: None,
             urgent: None,
+            resumes: false,
+            send_buffer: None,
+            live_start: None,
         }
     }
 
@@ -65,6 +71,26 @@ impl SelectionFactory {
     #[must_use]
     pub fn with_urgent(self, key: &'static str, length: Time) -> Self {
         Self { urgent: Some(Window { key, length }), ..self }
+    }
+
+    /// Turns `fetch.resume` on, unless the scenario turns it off.
+    #[must_use]
+    pub fn with_resume(self) -> Self {
+        Self { resumes: true, ..self }
+    }
+
+    /// Has a peer send each view one block at a time, over a channel with a buffer of this size. What
+    /// is in the buffer is sent even if its request is cancelled.
+    #[must_use]
+    pub fn with_send_buffer(self, size: Size) -> Self {
+        Self { send_buffer: Some(size), ..self }
+    }
+
+    /// Has live play start this far behind the edge, as far as `catalog.live.window` allows, if the
+    /// scenario gives that and no `player.buffer`.
+    #[must_use]
+    pub fn with_live_start(self, behind: Time) -> Self {
+        Self { live_start: Some(behind), ..self }
     }
 
     pub(crate) fn viewer_half(&self) -> Box<dyn Scheduler> {

@@ -9,6 +9,8 @@ use tracing::{Span, debug, debug_span};
 use super::buffer::Buffer;
 use super::holders::Holders;
 use super::io::{Books, Network, ViewCache};
+use super::message_watch::MessageWatch;
+use super::partial::PartialBlocks;
 use super::player::Progress;
 use super::protocol::{BlockHeader, PeerMessage, Refusal, RequestId};
 use super::searcher::Searcher;
@@ -35,8 +37,9 @@ pub struct Transfer {
     pub first_byte: Option<Time>,
     attempt: u32,
     sent: Time,
-    /// It has failed if no byte has come by then.
+    /// It has failed if no byte has come by then, or with a `watch`, no further message.
     timeout: Time,
+    watch: Option<Box<MessageWatch>>,
     /// It makes way for the origin then.
     too_late: Time,
     /// When it will be whole, if its provider is slow.
@@ -48,7 +51,11 @@ pub struct Transfer {
 
 impl Transfer {
     fn expiry(&self) -> Time {
-        if self.first_byte.is_some() { self.too_late } else { self.timeout.min(self.too_late) }
+        if self.first_byte.is_some() && self.watch.is_none() {
+            self.too_late
+        } else {
+            self.timeout.min(self.too_late)
+        }
     }
 }
 
@@ -60,6 +67,7 @@ pub struct Fetcher {
     pub buffer: Buffer,
     transfers: SmallVec<[Transfer; 1]>,
     attempts: u32,
+    partial: PartialBlocks,
     pub holders: Holders,
     pub searcher: Searcher,
     /// Requests in a row that the origin has not served. While there are any, peers get every chance.
@@ -83,6 +91,7 @@ impl Fetcher {
             buffer: Buffer::new(first, config.catalog.rung_of(request.title)),
             transfers: SmallVec::new(),
             attempts: 0,
+            partial: PartialBlocks::default(),
             holders: Holders::new(title.bitrate),
             searcher: Searcher::new(&config.settings),
             origin_failures: 0,
@@ -126,8 +135,13 @@ impl Fetcher {
         RequestId { view: self.view, attempt: transfer.attempt }
     }
 
-    /// How much of a transfer's block has come.
-    pub fn received(&self, transfer: &Transfer, net: &impl Network) -> Size {
+    /// The bytes of a block that have been kept from transfers that broke off.
+    pub fn offset(&self, index: u32) -> u32 {
+        self.partial.offset(index)
+    }
+
+    /// How much a transfer has brought.
+    pub fn received(&self, transfer: &Transfer, net: &(impl Network + ?Sized)) -> Size {
         net.arrived(transfer.provider.node, self.request_id(transfer)).unwrap_or_default()
     }
 
@@ -251,6 +265,7 @@ impl Fetcher {
             attempt: self.attempts,
             sent: now,
             timeout: now + timeout,
+            watch: None,
             too_late,
             slow_until: None,
             least_downlink: downlink,
@@ -262,11 +277,18 @@ impl Fetcher {
             PeerMessage::Request {
                 id,
                 block: self.block(index),
-                offset: 0,
+                offset: self.offset(index),
                 downlink: stated,
                 rank: self.request.rank,
             },
         );
+    }
+
+    /// Has the last request time out whenever `fetch.timeout` passes without a `message` of it.
+    pub fn expect_messages(&mut self, message: Size) {
+        if let Some(transfer) = self.transfers.last_mut() {
+            transfer.watch = Some(Box::new(MessageWatch::new(message)));
+        }
     }
 
     /// Takes back requests that have not failed, but are in the way.
@@ -285,6 +307,10 @@ impl Fetcher {
     /// Gives up requests that have had their time.
     pub fn expire(&mut self, now: Time, net: &mut impl Network) {
         while let Some(position) = self.transfers.iter().position(|transfer| transfer.expiry() <= now) {
+            if self.transfers[position].watch.is_some() {
+                self.check_messages(position, net);
+                continue;
+            }
             let Transfer { first_byte, provider, index, from_origin, least_downlink, slow_until, .. } =
                 self.transfers[position];
             let is_limit =
@@ -307,12 +333,41 @@ impl Fetcher {
         self.searcher.close_span(false, now);
     }
 
+    /// A holder that times out stays known, since its selection decides how often it may.
+    fn check_messages(&mut self, position: usize, net: &mut impl Network) {
+        let arrived = self.received(&self.transfers[position], net);
+        let transfer = &mut self.transfers[position];
+        if let Some(came) = transfer.watch.as_mut().and_then(|watch| watch.look(arrived, net.now())) {
+            transfer.timeout = came + self.config.settings.timeout;
+            return;
+        }
+        let reason = match transfer.first_byte {
+            _ if is_useless(transfer.least_downlink, self.title.bitrate) => Reason::OwnLink,
+            Some(_) => Reason::TooLate,
+            None => Reason::PeerFailed,
+        };
+        let Transfer { index, provider, .. } = self.cancel(position, reason, net);
+        let failures = &mut self.buffer.get_mut(index).attempts.peer_failures;
+        *failures = failures.saturating_add(1);
+        self.holders.timed_out(provider);
+    }
+
+    /// Under `fetch.resume`, keeps what has `arrived` of a transfer that ends early.
+    fn keep_part(&mut self, transfer: &Transfer, arrived: Size) {
+        let part = transfer.watch.as_ref().map_or(arrived, |watch| watch.whole_messages(arrived));
+        if self.config.settings.resume == Some(true) && part.bytes() > 0 {
+            self.partial.forget_before(self.buffer.first());
+            self.partial.keep(transfer.index, part, transfer.from_origin);
+        }
+    }
+
     pub fn next_expiry(&self) -> Time {
         self.transfers.iter().map(Transfer::expiry).fold(Time::NEVER, Time::min)
     }
 
     fn cancel(&mut self, position: usize, reason: Reason, net: &mut (impl Network + ?Sized)) -> Transfer {
         let transfer = self.withdraw(position, reason);
+        self.keep_part(&transfer, self.received(&transfer, net));
         net.send(transfer.provider, PeerMessage::Cancel(self.request_id(&transfer)));
         transfer
     }
@@ -356,6 +411,7 @@ impl Fetcher {
         let transfer = &mut self.transfers[position];
         transfer.slow_until = progress.map(|progress| net.now() + progress.rate.time_for(progress.left));
         if !transfer.from_origin
+            && transfer.watch.is_none()
             && progress.is_some_and(|progress| is_useless(progress.rate, self.title.bitrate))
         {
             self.abandon(position, Reason::PeerFailed, net);
@@ -373,13 +429,14 @@ impl Fetcher {
                 let transfer = self.withdraw(position, Reason::NoHolder);
                 self.holders.lacks(transfer.provider, transfer.index);
             }
-            Refusal::Unable => self.on_broken(request),
+            Refusal::Unable => self.on_broken(request, Size::default()),
         }
     }
 
-    pub fn on_broken(&mut self, request: RequestId) {
+    pub fn on_broken(&mut self, request: RequestId, arrived: Size) {
         if let Some(position) = self.position(request) {
             let transfer = self.withdraw(position, Reason::PeerFailed);
+            self.keep_part(&transfer, arrived);
             self.count_failure(&transfer);
         }
     }
@@ -388,6 +445,10 @@ impl Fetcher {
         let Some(position) = self.position(header.request) else { return };
         let transfer = &mut self.transfers[position];
         transfer.first_byte = Some(now);
+        if let Some(watch) = &mut transfer.watch {
+            watch.on_first_byte(now);
+            transfer.timeout = now + self.config.settings.timeout;
+        }
         if transfer.from_origin {
             self.origin_failures = 0;
             self.origin_round_trip = now - transfer.sent;
@@ -396,15 +457,15 @@ impl Fetcher {
         self.holders.extend(self.holders.known_as(from), header.block.index, header.holds_until);
     }
 
-    /// Takes a whole block, and returns its provider if it was still wanted.
+    /// Takes a whole block, of which this transfer brought `size`, and returns its provider if it was still wanted.
     pub fn on_last_byte(
         &mut self,
         header: BlockHeader,
+        size: Size,
         late: bool,
         now: Time,
         io: &mut (impl ViewCache + Books),
     ) -> Option<Address> {
-        let size = self.title.block_size(header.block.index);
         let Some(position) = self.position(header.request) else {
             io.ledger().wasted_bytes += size.bytes();
             return None;
@@ -429,6 +490,9 @@ impl Fetcher {
             },
             io,
         );
+        if let Some(earlier_parts) = self.partial.complete(index) {
+            self.record(earlier_parts, io);
+        }
         io.received(header);
         self.has_grown = true;
         self.origin_changed |= from_origin;

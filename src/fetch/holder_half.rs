@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::capacity::UploadCapacity;
+use super::data_channels::DataChannels;
 use super::holders::HolderStatus;
 use super::io::UploadIo;
 use super::protocol::PeerMessage;
@@ -63,6 +64,7 @@ pub trait HolderHalf: Send {
 /// exist ends the run.
 pub struct HolderContext<'a> {
     pub(super) capacity: &'a mut UploadCapacity,
+    pub(super) channels: Option<&'a mut DataChannels>,
     pub(super) config: &'a FetchConfig,
     pub(super) io: &'a mut dyn UploadIo,
 }
@@ -91,7 +93,23 @@ impl HolderContext<'_> {
     /// Sends a message to the viewer's half of a view.
     pub fn send(&mut self, to: RemoteView, message: Arc<dyn PartMessage>) {
         to.peer.node.assert_among(self.config.peers);
+        if let Some(waiting) = self.waiting_news(to) {
+            *waiting = None;
+        }
         self.io.send(to.peer, PeerMessage::ToViewer(to.view, message));
+    }
+
+    /// Likewise, but behind what a cancel has left in the view's
+    /// [send buffer](super::SelectionFactory::with_send_buffer). If it has to wait, any later message for the view takes its place.
+    pub fn send_news(&mut self, to: RemoteView, message: Arc<dyn PartMessage>) {
+        match self.waiting_news(to) {
+            Some(waiting) => *waiting = Some(PeerMessage::ToViewer(to.view, message)),
+            None => self.send(to, message),
+        }
+    }
+
+    fn waiting_news(&mut self, to: RemoteView) -> Option<&mut Option<PeerMessage>> {
+        self.channels.as_mut()?.news_for(to.peer, to.view)
     }
 
     /// Has [`HolderHalf::on_timer`] called at `time`, unless the peer has gone offline by then.
@@ -133,8 +151,11 @@ impl HolderContext<'_> {
         self.capacity.reserve((view.peer, view.view), title.bitrate, lease, self.io.now());
     }
 
-    /// Ends a view's reservation.
+    /// Ends a view's reservation, and drops what its cancels have left in the send buffer.
     pub fn release(&mut self, view: RemoteView) {
+        if let Some(channels) = &mut self.channels {
+            channels.close(view.peer, view.view, self.io);
+        }
         self.capacity.release((view.peer, view.view));
     }
 

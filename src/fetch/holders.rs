@@ -43,6 +43,8 @@ pub struct Holder {
     pub growing: bool,
     /// It refused for lack of room, and is left alone until then.
     pub busy_until: Time,
+    /// How many transfers in messages have timed out since it last sent a whole block.
+    pub timeouts: u8,
     /// The blocks that discovery named, if the view does not go by hearsay.
     rumoured: BlockSet,
     /// As last measured, or until it has been `tried`, as it stated it.
@@ -140,6 +142,7 @@ impl Holders {
             eviction_order,
             growing: false,
             busy_until: Time::ZERO,
+            timeouts: 0,
             speed: None,
             tried: false,
             loading: BlockSet::default(),
@@ -169,6 +172,11 @@ impl Holders {
 
     pub(super) fn is_held_out_of_reach(&self, index: u32) -> bool {
         self.unreachable.iter().any(|(_, blocks)| blocks.contains(index))
+    }
+
+    /// Whether every holder that it has heard of is out of reach.
+    pub(super) fn are_all_out_of_reach(&self) -> bool {
+        !self.unreachable.is_empty() && self.iter().all(|holder| holder.round_trip.is_none())
     }
 
     pub(super) fn is_held_only_out_of_reach(&self, index: u32) -> bool {
@@ -256,6 +264,16 @@ impl Holders {
             holder.speed =
                 Some(Rate::from_bits_per_sec(if was_own_link { speed.max(before) } else { speed }));
             holder.tried = true;
+            holder.timeouts = 0;
+        }
+    }
+
+    /// Its speed is unknown again.
+    pub(super) fn timed_out(&mut self, holder: Address) {
+        if let Some(holder) = self.find(holder) {
+            holder.timeouts = holder.timeouts.saturating_add(1);
+            holder.speed = None;
+            holder.tried = false;
         }
     }
 

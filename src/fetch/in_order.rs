@@ -105,6 +105,17 @@ impl<S: Selection> InOrder<S> {
             if cx.player.has_started() { latest.min(deadline) - cx.player.block_time() } else { now };
         let search = cx.need(index, wanted_at);
         let round = cx.io.round();
+        let once_free = |round_trip: Time, step| {
+            if now + round_trip < free_at { NextStep::Wait(free_at - round_trip) } else { step }
+        };
+        if index < cx.origin_first_end() {
+            // Meanwhile holders are found for the blocks that follow.
+            if round.is_none() {
+                cx.look_for_holders(index);
+            }
+            cx.fetcher.buffer.get_mut(index).reason = Reason::TooLate;
+            return once_free(cx.fetcher.origin_round_trip, NextStep::Origin);
+        }
         if let Some(round) = round {
             match cx.fetcher.searcher.cover(search, round, now, cx.io) {
                 Some(Search::NotBefore(time)) => return NextStep::Wait(time),
@@ -112,10 +123,6 @@ impl<S: Selection> InOrder<S> {
                 None => {}
             }
         }
-        let once_free = |round_trip: Time, step| {
-            if now + round_trip < free_at { NextStep::Wait(free_at - round_trip) } else { step }
-        };
-
         let choice = self.selection.choose(&need, cx);
         match choice {
             Choice::Ask { holder, give_up_at } => {

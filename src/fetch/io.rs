@@ -43,7 +43,7 @@ pub trait HolderSearch {
     fn end_search(&mut self, view: ViewId);
     /// The blocks that one search covers, if discovery works in rounds.
     fn round(&self) -> Option<u32>;
-    /// Whether NAT or a partition stops its messages.
+    /// Whether NAT or a partition stops its messages, or its peer takes no part in the swarm.
     fn is_cut_off(&self) -> bool;
 }
 
@@ -73,8 +73,8 @@ pub trait UploadCache {
 
 pub trait UploadIo: Network + UploadCache {
     fn start_upload(&mut self, order: Order<TransferLabel>);
-    /// Says whether it was still under way.
-    fn close_upload(&mut self, to: Address, request: RequestId) -> bool;
+    /// Says how much of it was sent, if it was still under way.
+    fn close_upload(&mut self, to: Address, request: RequestId) -> Option<Size>;
     fn set_timer(&mut self, time: Time, token: u64);
     /// The selection's stream.
     fn random(&mut self) -> &mut Random;

@@ -77,6 +77,8 @@ pub struct Player {
     late: Late,
     state: State,
     begun: Time,
+    /// The block with which the view began.
+    first: u32,
     /// The first block that the playhead has not passed, and the one at which the view ends.
     next: u32,
     end: u32,
@@ -111,6 +113,7 @@ impl Player {
             late: settings.late,
             state: State::Starting,
             begun: now,
+            first: next,
             next,
             end,
             ahead,
@@ -165,6 +168,10 @@ impl Player {
 
     pub fn is_playing(&self) -> bool {
         matches!(self.state, State::Playing(_))
+    }
+
+    pub fn first_block(&self) -> u32 {
+        self.first
     }
 
     pub fn next_block(&self) -> u32 {

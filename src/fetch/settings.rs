@@ -45,6 +45,10 @@ pub struct FetchSettings {
     pub own_copy: bool,
     /// When a fetched block is offered to the cache.
     pub keep: Keep,
+    /// Whether a block that broke off goes on where it stopped. By default only under `windows`.
+    pub resume: Option<bool>,
+    /// So many blocks of a view come straight from a server, with no wait for holders.
+    pub origin_first: u32,
     /// Each selection's settings, under its name.
     #[serde(flatten)]
     #[schemars(skip)]
@@ -71,6 +75,8 @@ impl Default for FetchSettings {
             look_again: TimeOrNever(Time::from_secs(30)),
             own_copy: true,
             keep: Keep::OnArrival,
+            resume: None,
+            origin_first: 0,
             parts: toml::Table::new(),
         }
     }
@@ -78,8 +84,18 @@ impl Default for FetchSettings {
 
 impl FetchSettings {
     /// The table's own keys, which no selection can have for its name.
-    pub const KEYS: &[&str] =
-        &["select", "parallel", "pipeline", "timeout", "urgent", "look_again", "own_copy", "keep"];
+    pub const KEYS: &[&str] = &[
+        "select",
+        "parallel",
+        "pipeline",
+        "timeout",
+        "urgent",
+        "look_again",
+        "own_copy",
+        "keep",
+        "resume",
+        "origin_first",
+    ];
 
     pub fn check(&self) -> Result<(), Invalid> {
         self.timeout.at_least(Time::from_millis(10), "timeout")

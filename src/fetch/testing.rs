@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::abr::{BitrateRule, RuleContext, RuleFactory, RungChoice};
 use super::factory::SelectionFactory;
 use super::io::{Books, HolderSearch, Network, UploadCache, UploadIo, ViewCache, ViewIo};
-use super::protocol::{BlockHeader, PeerMessage, Refusal, RequestId, TransferLabel};
+use super::protocol::{BlockHeader, PeerMessage, Refusal, RequestId, TransferLabel, rest_of};
 use super::settings::FetchConfig;
 use super::view::{View, ViewInput};
 use crate::cache::Store;
@@ -21,6 +21,7 @@ use crate::workload::{ViewRequest, ViewerBehaviour};
 pub const ME: u32 = 9;
 pub const ORIGIN: u32 = 10;
 pub const TITLE: TitleId = TitleId(0);
+pub const BLOCK: Size = Size::from_bytes(1_250_000);
 
 pub fn address(node: u32) -> Address {
     Address::well_known(NodeId(node))
@@ -63,6 +64,8 @@ impl BitrateRule for Lowest {
 pub struct ScriptedPeer {
     pub now: Time,
     pub uplink: Rate,
+    /// What has been carried of any transfer under way.
+    pub received: Size,
     held: BlockSet,
     pub sent: Vec<(Time, Address, PeerMessage)>,
     pub uploads: Vec<Order<TransferLabel>>,
@@ -79,6 +82,7 @@ impl ScriptedPeer {
         Self {
             now: Time::ZERO,
             uplink: mbit(2.0),
+            received: Size::default(),
             held: (0..blocks).collect(),
             sent: Vec::new(),
             uploads: Vec::new(),
@@ -117,7 +121,7 @@ impl Network for ScriptedPeer {
     }
 
     fn arrived(&self, _: NodeId, _: RequestId) -> Option<Size> {
-        None
+        Some(self.received)
     }
 
     fn send(&mut self, to: Address, message: PeerMessage) {
@@ -208,10 +212,10 @@ impl UploadIo for ScriptedPeer {
         self.uploads.push(order);
     }
 
-    fn close_upload(&mut self, to: Address, request: RequestId) -> bool {
+    fn close_upload(&mut self, to: Address, request: RequestId) -> Option<Size> {
         let before = self.uploads.len();
         self.uploads.retain(|order| (order.to, order.label.request()) != (to, Some(request)));
-        self.uploads.len() < before
+        (self.uploads.len() < before).then_some(self.received)
     }
 
     fn set_timer(&mut self, time: Time, _: u64) {
@@ -292,6 +296,15 @@ impl ViewScript {
         requests.next_back().unwrap()
     }
 
+    /// The offset of the last request.
+    pub fn last_offset(&self) -> u32 {
+        let mut offsets = self.peer.sent.iter().filter_map(|(.., message)| match *message {
+            PeerMessage::Request { offset, .. } => Some(offset),
+            _ => None,
+        });
+        offsets.next_back().unwrap()
+    }
+
     pub fn first_byte(&mut self) -> &mut Self {
         let (provider, header) = self.last_request();
         self.input(ViewInput::FirstByte(provider, header))
@@ -300,7 +313,8 @@ impl ViewScript {
     /// The last request's first byte comes now, and its last at the given time.
     pub fn deliver_by(&mut self, seconds: f64) -> &mut Self {
         let (_, header) = self.last_request();
-        self.first_byte().at(seconds).input(ViewInput::LastByte(header))
+        let size = rest_of(BLOCK, self.last_offset());
+        self.first_byte().at(seconds).input(ViewInput::LastByte(header, size))
     }
 
     pub fn refuse(&mut self, refusal: Refusal) -> &mut Self {

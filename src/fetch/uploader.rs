@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tracing::debug;
 
 use super::capacity::UploadCapacity;
+use super::data_channels::DataChannels;
 use super::factory::SelectionFactory;
 use super::holder_half::{HolderContext, HolderHalf, RemoteView};
 use super::io::UploadIo;
@@ -18,20 +19,24 @@ pub struct Uploader {
     capacity: UploadCapacity,
     /// `None` while the peer is offline.
     half: Option<Box<dyn HolderHalf>>,
+    /// Under a selection with a send buffer.
+    channels: Option<Box<DataChannels>>,
 }
 
 impl Uploader {
     pub fn new(limit: Option<u32>, config: Arc<FetchConfig>) -> Self {
-        Self { config, capacity: UploadCapacity::new(limit), half: None }
+        Self { config, capacity: UploadCapacity::new(limit), half: None, channels: None }
     }
 
     pub fn go_online(&mut self, selection: &SelectionFactory) {
         self.half = Some(Part::Selection.run(|| selection.holder_half()));
+        self.channels = selection.send_buffer.map(|size| Box::new(DataChannels::new(size)));
     }
 
     pub fn go_offline(&mut self) {
         self.capacity.clear();
         self.half = None;
+        self.channels = None;
     }
 
     /// How many uploads are under way or reserved.
@@ -46,7 +51,8 @@ impl Uploader {
         hook: impl FnOnce(&mut dyn HolderHalf, &mut HolderContext<'_>),
     ) {
         if let Some(half) = &mut self.half {
-            let cx = &mut HolderContext { capacity: &mut self.capacity, config: &self.config, io };
+            let channels = self.channels.as_deref_mut();
+            let cx = &mut HolderContext { capacity: &mut self.capacity, channels, config: &self.config, io };
             Part::Selection.run(|| hook(&mut **half, cx));
         }
     }
@@ -92,26 +98,43 @@ impl Uploader {
                 recommended: Some(io.recommends(block.title)),
             };
             let size = rest_of(title.block_size(block.index), offset);
-            io.start_upload(Order {
+            let order = Order {
                 to: from,
                 size,
                 downlink,
                 bitrate: title.bitrate,
                 label: TransferLabel::Requested(header),
-            });
+            };
+            if let Some(channels) = &mut self.channels {
+                if let Some(replaced) = channels.send(order, io) {
+                    self.capacity.end_upload(from, replaced);
+                }
+            } else {
+                io.start_upload(order);
+            }
             io.uploaded(block);
         }
         self.tell(io, |half, cx| half.on_load_changed(cx));
     }
 
     pub fn on_cancel(&mut self, from: Address, request: RequestId, io: &mut impl UploadIo) {
-        if io.close_upload(from, request) {
-            self.on_sent(from, request, io);
+        if let Some(channels) = &mut self.channels {
+            channels.cancel(from, request, io);
+            self.free_slot(from, request, io);
+        } else if io.close_upload(from, request).is_some() {
+            self.free_slot(from, request, io);
         }
     }
 
     /// An upload has ended.
     pub fn on_sent(&mut self, to: Address, request: RequestId, io: &mut impl UploadIo) {
+        if let Some(channels) = &mut self.channels {
+            channels.on_sent(to, request, io);
+        }
+        self.free_slot(to, request, io);
+    }
+
+    fn free_slot(&mut self, to: Address, request: RequestId, io: &mut impl UploadIo) {
         if self.capacity.end_upload(to, request) {
             self.tell(io, |half, cx| half.on_load_changed(cx));
         }
@@ -120,6 +143,6 @@ impl Uploader {
     /// An upload to a viewer whose downlink is useless goes on, but keeps nobody else waiting.
     pub fn on_throttled(&mut self, to: Address, request: RequestId, io: &mut impl UploadIo) {
         self.capacity.release((to, request.view));
-        self.on_sent(to, request, io);
+        self.free_slot(to, request, io);
     }
 }

@@ -16,7 +16,7 @@ use super::settings::FetchConfig;
 use super::stream::RungStream;
 use crate::discovery::{Offer, ViewId};
 use crate::metrics::{ViewEnding, ViewEvent};
-use crate::model::{Address, BlockSet, Random, Rate, Time, TitleId, prefetch, prefetch_line};
+use crate::model::{Address, BlockSet, Random, Rate, Size, Time, TitleId, prefetch, prefetch_line};
 use crate::network::{FlowProgress, PartMessage};
 use crate::workload::ViewRequest;
 
@@ -30,8 +30,9 @@ pub enum ViewInput<'a> {
     Refused(RequestId, Refusal),
     FirstByte(Address, BlockHeader),
     Slow(RequestId, Option<FlowProgress>),
-    LastByte(BlockHeader),
-    Broken(RequestId),
+    /// Each with the bytes that the transfer has brought.
+    LastByte(BlockHeader, Size),
+    Broken(RequestId, Size),
 }
 
 /// What a view has to tell the holder's half of its own peer, about one rendition.
@@ -272,13 +273,13 @@ impl View {
             ViewInput::Refused(request, refusal) => fetcher.on_refusal(request, refusal, now),
             ViewInput::FirstByte(from, header) => fetcher.on_first_byte(from, header, now),
             ViewInput::Slow(request, progress) => fetcher.on_slow(request, progress, io),
-            ViewInput::Broken(request) => fetcher.on_broken(request),
-            ViewInput::LastByte(header) => {
+            ViewInput::Broken(request, arrived) => fetcher.on_broken(request, arrived),
+            ViewInput::LastByte(header, size) => {
                 if let Some(adaptation) = &mut self.adaptation {
-                    adaptation.on_last_byte(header.request, fetcher, io);
+                    adaptation.on_last_byte(header.request, size, fetcher, io);
                 }
                 let late = self.player.is_waiting_for(header.block.index, now);
-                if let Some(provider) = fetcher.on_last_byte(header, late, now, io) {
+                if let Some(provider) = fetcher.on_last_byte(header, size, late, now, io) {
                     self.stream.tell(&self.player, io, |scheduler, cx| scheduler.received(provider, cx));
                 }
             }
@@ -287,8 +288,8 @@ impl View {
 
     /// For a rendition that the view has left, and so has no request for.
     fn take_stale_input(&mut self, id: ViewId, input: ViewInput<'_>, io: &mut impl ViewIo) {
-        if let ViewInput::LastByte(header) = input {
-            io.ledger().wasted_bytes += self.stream.fetcher.config.catalog.block_size(header.block).bytes();
+        if let ViewInput::LastByte(_, size) = input {
+            io.ledger().wasted_bytes += size.bytes();
         }
         let mut open = streams(&mut self.stream, &mut self.adaptation);
         match (open.find(|stream| stream.fetcher.view == id), input) {

@@ -93,6 +93,11 @@ pub enum ViewEvent {
         first_byte: Time,
         last_byte: Time,
     },
+    /// The block that has just arrived had these bytes from earlier transfers, beside its `size`.
+    Resumed {
+        from_peers: u32,
+        from_origin: u32,
+    },
     Missed(Obstacle),
     /// The origin or an edge has put so many bytes on the wire for it, to its viewer or to an edge.
     ServerSent {

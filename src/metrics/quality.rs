@@ -111,6 +111,10 @@ impl RungTallies {
         let tally = &mut self.0[rung];
         match event {
             ViewEvent::Played { time, .. } => tally.played_micros += time.as_nanos() / 1_000,
+            ViewEvent::Resumed { from_peers, from_origin } => {
+                tally.bytes += u64::from(from_peers + from_origin);
+                tally.origin_bytes += u64::from(from_origin);
+            }
             ViewEvent::Block { source, size, .. } => {
                 tally.bytes += size.bytes();
                 tally.origin_bytes += if matches!(source, Source::Origin(_)) { size.bytes() } else { 0 };

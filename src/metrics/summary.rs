@@ -234,7 +234,10 @@ pub struct Bytes {
     pub played: MeasuredCount,
     /// Of blocks that a cache policy sent to another peer unasked.
     pub pushed: u64,
-    /// Of transfers that broke off, or came when nobody was waiting any more.
+    /// The part of `peers` and `origin` that came in transfers that broke off, and was kept by `fetch.resume`.
+    #[serde(default = "MeasuredCount::absent")]
+    pub resumed: MeasuredCount,
+    /// Of transfers that broke off and were not resumed, or came when nobody was waiting any more.
     pub wasted: u64,
     /// Of blocks from peers or the origin that a view jumped over or ended before.
     pub unplayed: u64,

@@ -25,6 +25,8 @@ pub struct Tally {
     /// By the origin and by edges, to viewers.
     pub servers_sent_bytes: u64,
     pub played_bytes: u64,
+    /// Of the peers' and the origin's bytes. The links have counted these as wasted too.
+    pub resumed_bytes: u64,
     pub reasons: OriginReasons,
     pub quality: QualitySums,
     startup_micros: u64,
@@ -61,6 +63,11 @@ impl Tally {
                     Source::Own | Source::Peer => {}
                 }
             }
+            ViewEvent::Resumed { from_peers, from_origin } => {
+                self.peer_bytes += u64::from(from_peers);
+                self.origin_bytes += u64::from(from_origin);
+                self.resumed_bytes += u64::from(from_peers + from_origin);
+            }
             ViewEvent::Missed(_) => {
                 self.blocks.wanted += 1;
                 self.blocks.missed += 1;
@@ -90,7 +97,7 @@ impl Tally {
         }
     }
 
-    fn fields(&mut self) -> [&mut u64; 31] {
+    fn fields(&mut self) -> [&mut u64; 32] {
         let Blocks { wanted, own, peers, origin, missed, late } = &mut self.blocks;
         let OriginReasons { no_holder, holders_busy, too_late, peer_failed, unreachable, own_link } =
             &mut self.reasons;
@@ -122,6 +129,7 @@ impl Tally {
             &mut self.views_abandoned,
             &mut self.stalls,
             &mut self.own_bytes,
+            &mut self.resumed_bytes,
             &mut self.peer_bytes,
             &mut self.origin_bytes,
             &mut self.startup_micros,

@@ -39,6 +39,8 @@ pub struct Live {
     /// How long the channel has been on when the run begins. It may be part-way through a title.
     #[serde(default)]
     pub past: Time,
+    /// How much its playlist lists. `player.buffer` is then by default a block less, up to 30 s, or 120 s under `windows`.
+    pub window: Option<Time>,
 }
 
 /// When the titles of a live channel are produced.

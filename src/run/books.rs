@@ -85,7 +85,8 @@ fn balance_bytes(ever: &Counters, in_flight: u64) -> Result<(), Error> {
     let sent = ever.tally.origin_sent_bytes + ever.edges_sent_bytes + ever.peers_sent_bytes;
     let received =
         ever.tally.origin_bytes + ever.tally.peer_bytes + ever.pushed_bytes + ever.edges_fetched_bytes;
-    let found = received + ever.traffic.wasted_bytes + in_flight;
+    // What a view kept of a transfer that broke off is among both the received and the wasted.
+    let found = received + ever.traffic.wasted_bytes + in_flight - ever.tally.resumed_bytes;
     if sent != found {
         return Err(Error::Books(format!("{sent} bytes were sent, but {found} are accounted for")));
     }

@@ -220,6 +220,7 @@ pub fn wire(scenario: &Scenario, world: &World, clock: Clock) -> Result<Swarm, E
                 uploads: group.uploads,
                 free_rider: among(group.free_riders, Purpose::FreeRiding),
                 upstream: config.server_node(config.serving.edge_of(node, number, &config.nodes)),
+                shares: group.shares,
                 capacity: caches[position],
                 prefill: prefill.next().unwrap_or_default(),
                 keeps_cache: group.keeps_cache,

@@ -19,6 +19,7 @@ pub fn without_peers(resolved: &Resolved, warmup: Time) -> Resolved {
     file.discovery = DiscoverySettings { kind: "none".to_owned(), ..DiscoverySettings::default() };
     file.fetch.select = FetchSettings::default().select;
     file.fetch.parts.clear();
+    file.fetch.resume = Some(false);
     config.parts = Plugins::default()
         .choose(&mut file.cache, &mut file.discovery, &mut file.fetch, &mut PlayerSettings::default())
         .expect("these parts are built in, and need no settings")

@@ -33,10 +33,13 @@ pub fn resolve(
     }
     if catalog.titles.is_none() && catalog.live.is_none() && file.demand.trace.is_none() {
         if manifest.is_live {
-            catalog.live = Some(Live { past: manifest.window.unwrap_or_default() });
+            catalog.live = Some(Live { past: manifest.window.unwrap_or_default(), window: None });
         } else {
             catalog.titles = Some(Count(1));
         }
+    }
+    if let Some(live) = &mut catalog.live {
+        live.window = live.window.or(manifest.window);
     }
     let mut stated = manifest.stated();
     if manifest.is_live && catalog.live.is_none() {

@@ -36,6 +36,9 @@ pub struct GroupSettings {
     pub uploads: Option<u32>,
     /// The share of the peers that tell nobody of their caches, and upload nothing. By default none.
     pub free_riders: Option<Share>,
+    /// With `false` they neither give to other peers nor take from them, as with P2P turned off.
+    #[serde(default = "yes")]
+    pub shares: bool,
     /// The share of the peers behind address translation: two such cannot reach each other, unless they share a site. By default none.
     pub nat: Option<Share>,
     /// Its viewers play no rung above this, as on a small screen, unless it is the lowest. By default any.
@@ -85,6 +88,7 @@ pub struct GroupConfig {
     /// `None` leaves the limit to the uplink.
     pub uploads: Option<u32>,
     pub free_riders: Share,
+    pub shares: bool,
     pub nat: Share,
     pub max_bitrate: Option<Distribution<Rate>>,
     pub cache: Distribution<Capacity>,
@@ -130,6 +134,7 @@ impl GroupSettings {
             downlink,
             uploads: self.uploads,
             free_riders: self.free_riders.unwrap_or(Share(0.0)),
+            shares: self.shares,
             nat: self.nat.unwrap_or(Share(0.0)),
             max_bitrate: self.max_bitrate.clone(),
             cache: self.cache.clone(),

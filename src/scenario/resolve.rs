@@ -19,7 +19,7 @@ use super::serving::Serving;
 use super::sites::Sites;
 use super::{manifest, traced_titles, warnings};
 use crate::formats;
-use crate::model::{Catalog, Count, Invalid, LiveSchedule, StatedTitle, Time, read_settings};
+use crate::model::{BlockLength, Catalog, Count, Invalid, LiveSchedule, StatedTitle, Time, read_settings};
 use crate::network::{OverlaySettings, Placement, ServerRole};
 use crate::plugin::{ChosenParts, Plugins};
 use crate::workload::{ChurnModel, MOST_LIVE_TITLES, Popularity, Ranking, ViewSource};
@@ -94,9 +94,12 @@ fn resolve_tables(
     let stated = manifest::resolve(file, written, &mut reader).map_err(|error| error.under("catalog"))?;
     let stated = Vec::from_iter(stated);
     let live = resolve_live(file, stated.first())?;
+    resolve_live_start(file, written, &parts)?;
+    let resumes = *file.fetch.resume.get_or_insert(parts.selection.resumes);
 
-    let network =
+    let mut network =
         file.network.resolve(file.fetch.timeout, &mut reader).map_err(|error| error.under("network"))?;
+    network.paths.reports_progress |= resumes || parts.selection.resumes;
     let demand = file.demand.resolve(live, &mut reader).map_err(|error| error.under("demand"))?;
     let mut sites = Sites::resolve(&file.sites, &network).map_err(|error| error.under("sites"))?;
     let groups =
@@ -164,6 +167,25 @@ fn resolve_live(file: &ScenarioFile, stated: Option<&StatedTitle>) -> Result<Opt
             .under("catalog.titles"));
     }
     Ok(live)
+}
+
+/// A player starts no further back than the second segment of its playlist, since the first is about to go.
+fn resolve_live_start(
+    file: &mut ScenarioFile,
+    written: &toml::Table,
+    parts: &ChosenParts,
+) -> Result<(), Invalid> {
+    let Some(window) = file.catalog.live.and_then(|live| live.window) else { return Ok(()) };
+    let block = match file.catalog.block.typical() {
+        BlockLength::Playing(time) => time,
+        BlockLength::Bytes(_) => Time::ZERO,
+    };
+    window.at_least(block.max(Time::from_secs(1)), "catalog.live.window")?;
+    if written.get("player").and_then(|player| player.get("buffer")).is_none() {
+        let furthest = parts.selection.live_start.unwrap_or(file.player.buffer);
+        file.player.buffer = (window - block).min(furthest);
+    }
+    Ok(())
 }
 
 fn resolve_groups(

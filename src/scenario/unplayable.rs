@@ -136,6 +136,8 @@ fn no_source(config: &ScenarioConfig, catalog: &Catalog) -> Option<&'static str>
         Some("nobody produces what `catalog.live` adds, so no new title can play")
     } else if !config.finds_holders {
         Some("`discovery.kind` is none, so a viewer can play only its own cache")
+    } else if seeders().all(|group| !group.shares) {
+        Some("by `shares` no holder uploads, so a viewer can play only its own cache")
     } else if seeders().all(|group| group.free_riders.0 == 1.0 || group.uploads == Some(0)) {
         Some("by `free_riders` or `uploads` no holder uploads, so a viewer can play only its own cache")
     } else if config.groups.iter().all(|group| group.nat.0 == 1.0 && group.sites.is_empty()) {

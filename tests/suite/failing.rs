@@ -81,7 +81,9 @@ fn a_saturated_origin_sends_at_its_full_rate_and_the_saving_is_negative() {
 
 #[test]
 fn the_saving_counts_what_is_fetched_and_never_played() {
-    let summary = summary(BROWSER_VOD, &["peers.home.count=100", "demand.watch=0.2"]);
+    let changes =
+        ["catalog.bitrate=2 Mbit/s", "peers.home.count=100", "demand.watch=0.2", "fetch.windows.offers=10"];
+    let summary = summary(BROWSER_VOD, &changes);
     // A hundred views of 2 min at 2 Mbit/s.
     assert_eq!(summary.bytes.played, 3_000_000_000);
     assert_eq!(summary.saving, Some(1.0 - summary.bytes.origin_sent.as_f64() / 3e9));

@@ -48,6 +48,7 @@ mod prometheus;
 mod protocols;
 mod ranking;
 mod real_data;
+mod real_loader;
 mod real_tcp;
 mod reference;
 mod relations;

@@ -19,7 +19,7 @@ fn playlist(first: u32) -> String {
 /// `title/one.toml` has one viewer watch `title/master.m3u8` once.
 fn lone_viewer() -> Scratch {
     let scratch = Scratch::new();
-    let scenario = "duration = '1 min'\ncatalog.manifest = 'master.m3u8'\ndemand.slot = '1 h'\norigin = {}\npeers.home.count = 1";
+    let scenario = "duration = '90 s'\ncatalog.manifest = 'master.m3u8'\ndemand.slot = '1 min'\norigin = {}\npeers.home.count = 1";
     scratch.write("title/one.toml", scenario);
     scratch.write("title/master.m3u8", MASTER);
     scratch

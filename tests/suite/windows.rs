@@ -2,13 +2,18 @@
 
 use swarmlab::Results;
 
-use crate::harness::assert_near;
+use crate::harness::{SMALL, assert_near, summary};
 use crate::systems::built_in;
 
 const BLOCK: u64 = 1_000_000;
 
 fn run(name: &str, changes: &[&str]) -> Results {
-    let small = ["peers.home.count=12", "peers.home.uplink=20 Mbit/s", "events.0.within=1 s"];
+    let small = [
+        "catalog.bitrate=2 Mbit/s",
+        "peers.home.count=12",
+        "peers.home.uplink=20 Mbit/s",
+        "events.0.within=1 s",
+    ];
     swarmlab::run(&built_in(name, &[&small, changes].concat())).unwrap()
 }
 
@@ -21,7 +26,8 @@ fn a_lone_viewer_loads_only_its_urgent_window() {
 
 #[test]
 fn viewers_that_start_together_share_the_origin_s_work_and_load_far_ahead() {
-    let results = run("browser-vod", &["duration=5 min"]);
+    // With so many offers each is a neighbour of all the others.
+    let results = run("browser-vod", &["duration=5 min", "fetch.windows.offers=11"]);
     let summary = results.summary();
     assert_eq!((summary.blocks.wanted, summary.stalls), (12 * 150, 0));
     // Each takes its first four blocks from the origin; the rest leave it once, unless two draw alike.
@@ -69,4 +75,48 @@ fn a_live_viewer_keeps_a_block_for_a_while_after_it_has_played() {
     };
     // Forty seconds are ten blocks. How far ahead viewers have loaded is a matter of chance.
     assert_near(held("55 s") - held("15 s"), 10.0, 2.0);
+}
+
+#[test]
+fn resuming_turns_waste_into_offload_and_every_block_still_has_its_size() {
+    let slow = |resume| {
+        let changes = ["peers.home.count=4", "peers.home.uplink=800 kbit/s", "duration=4 min", resume];
+        run("browser-live", &changes).summary().clone()
+    };
+    let [with, without] = ["fetch.resume=true", "fetch.resume=false"].map(slow);
+    assert!(with.bytes.resumed.as_f64() > 0.0 && without.bytes.resumed == 0, "{with:?}");
+    assert!(
+        with.offload > without.offload && with.bytes.wasted < without.bytes.wasted,
+        "{with:?} {without:?}"
+    );
+    assert_eq!(with.bytes.peers + with.bytes.origin, (with.blocks.peers + with.blocks.origin) * BLOCK);
+}
+
+#[test]
+fn live_play_starts_a_segment_inside_the_playlist_but_at_most_120_s_behind() {
+    let buffer = |changes: &[&str]| {
+        let resolved: toml::Table = built_in("browser-live", changes).to_toml().parse().unwrap();
+        resolved["player"]["buffer"].as_str().unwrap().to_owned()
+    };
+    assert_eq!(buffer(&["catalog.live.window=40 s"]), "36 s");
+    assert_eq!(buffer(&["catalog.live.window=1 h"]), "2 min");
+    assert_eq!(buffer(&["catalog.live.window=1 h", "fetch.select=fastest"]), "30 s");
+    assert_eq!(buffer(&["player.buffer=20 s"]), "20 s");
+}
+
+#[test]
+fn a_group_that_does_not_share_neither_gives_nor_takes_and_first_blocks_come_from_the_origin() {
+    for select in ["fetch.select=fastest", "fetch.select=windows"] {
+        let changes = ["duration=3 min", "peers.off={ count = 10, shares = false }", select];
+        let results = crate::harness::run(SMALL, &changes);
+        let (home, off) = results.peers().split_at(30);
+        assert!(
+            off.iter().all(|peer| (peer.bytes_peers, peer.bytes_uploaded) == (0, 0) && peer.bytes_origin > 0)
+        );
+        assert!(home.iter().any(|peer| peer.bytes_peers > 0));
+
+        // A title has ten blocks.
+        let from_peers = |first| summary(SMALL, &["duration=3 min", select, first]).blocks.peers;
+        assert!(from_peers("fetch.origin_first=10") == 0 && from_peers("fetch.origin_first=9") > 0);
+    }
 }

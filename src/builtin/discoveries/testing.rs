@@ -205,7 +205,12 @@ impl Lab {
     /// Searches for a block, and returns the holders found within so many seconds.
     pub fn find(&mut self, peer: u32, title: u32, index: u32, seconds: u64) -> Vec<u32> {
         self.offers.clear();
-        let need = Need { view: ViewId(title), block: TitleId(title).block(index), wanted_at: Time::ZERO };
+        let need = Need {
+            view: ViewId(title),
+            block: TitleId(title).block(index),
+            wanted_at: Time::ZERO,
+            announces: false,
+        };
         self.at(peer, |discovery, cx| {
             discovery.look_up(need, cx);
         });

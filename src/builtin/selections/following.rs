@@ -42,7 +42,10 @@ impl Followers {
                 status.loading = loading.cloned().unwrap_or_default();
                 Arc::new(Holds(status))
             });
-            cx.send(follower, Arc::clone(holds));
+            match loading {
+                Some(_) => cx.send_news(follower, Arc::clone(holds)),
+                None => cx.send(follower, Arc::clone(holds)),
+            }
         }
     }
 }
@@ -51,11 +54,13 @@ impl HolderHalf for Followers {
     fn on_message(&mut self, from: RemoteView, message: &dyn PartMessage, cx: &mut HolderContext<'_>) {
         if message.read::<Follow>().is_some() {
             let title = cx.catalog().title(from.title);
+            self.views.retain(|(follower, _)| *follower != from);
             if cx.shares() {
                 self.views.push((from, cx.now() + title.usual_block_time() * title.blocks));
             }
             cx.send(from, Arc::new(Holds(cx.status(from.title))));
         } else if message.read::<Release>().is_some() {
+            cx.release(from);
             self.views.retain(|(follower, _)| *follower != from);
         } else {
             ProbeResponder.on_message(from, message, cx);

@@ -256,14 +256,13 @@ impl Adaptation {
     }
 
     /// The last byte of a request has come, and the fetcher is about to hear of it.
-    pub fn on_last_byte(&mut self, request: RequestId, fetcher: &Fetcher, io: &impl ViewIo) {
+    pub fn on_last_byte(&mut self, request: RequestId, carried: Size, fetcher: &Fetcher, io: &impl ViewIo) {
         let is_whole = |transfer: &&Transfer| fetcher.request_id(transfer) == request;
         let Some(transfer) = fetcher.transfers().iter().find(is_whole) else { return };
-        let size = fetcher.title.block_size(transfer.index);
-        self.received.all += size.bytes();
-        self.received.servers += if transfer.from_origin { size.bytes() } else { 0 };
+        self.received.all += carried.bytes();
+        self.received.servers += if transfer.from_origin { carried.bytes() } else { 0 };
         let Some(loader) = &mut self.loader else {
-            let download = measure(transfer, size, fetcher, io);
+            let download = measure(transfer, carried, fetcher, io);
             return Part::Rule.run(|| self.rule.on_download(&download));
         };
         let mut under_way = BySource::default();
@@ -272,7 +271,7 @@ impl Adaptation {
             under_way.all += bytes;
             under_way.servers += if other.from_origin { bytes } else { 0 };
         }
-        loader.meter.on_block(size, transfer.from_origin, under_way, io.now());
+        loader.meter.on_block(carried, transfer.from_origin, under_way, io.now());
     }
 
     /// The scheduler has made its requests.
@@ -354,14 +353,14 @@ fn choose(rule: &mut dyn BitrateRule, cx: &RuleContext<'_>) -> RungChoice {
     })
 }
 
-fn measure(transfer: &Transfer, received: Size, fetcher: &Fetcher, io: &impl ViewIo) -> BlockDownload {
+fn measure(transfer: &Transfer, carried: Size, fetcher: &Fetcher, io: &impl ViewIo) -> BlockDownload {
     let now = io.now();
     let requested = fetcher.buffer.get(transfer.index).first_requested.unwrap_or(now);
     BlockDownload {
         rung: fetcher.buffer.rung(),
         plays: fetcher.title.block_time(transfer.index),
         size: fetcher.title.block_size(transfer.index),
-        received,
+        received: Size::from_bytes(u64::from(fetcher.offset(transfer.index)) + carried.bytes()),
         elapsed: now - requested,
         first_byte: transfer.first_byte.map(|time| time - requested),
         round_trip: io.round_trip(transfer.provider.node),

@@ -19,7 +19,7 @@ impl Survey {
         self.0 = vec![Vec::new(); rungs];
         for rung in (0..rungs).filter(|&rung| rung != fetcher.buffer.rung()) {
             let (view, block) = (fetcher.view_at(rung), fetcher.block_at(rung, index));
-            io.look_up(Need { view, block, wanted_at: io.now() });
+            io.look_up(Need { view, block, wanted_at: io.now(), announces: false });
         }
     }
 

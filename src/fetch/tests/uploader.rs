@@ -1,10 +1,12 @@
 //! Who is served, and who is refused.
 
+use std::sync::Arc;
+
 use crate::discovery::ViewId;
 use crate::fetch::protocol::Refusal;
 use crate::fetch::testing::{ScriptedPeer, TITLE, address, config, mbit};
 use crate::fetch::{PeerMessage, RemoteView, RequestId, SelectionFactory, Uploader};
-use crate::model::Time;
+use crate::model::{Size, Time};
 
 const REQUEST: RequestId = RequestId { view: ViewId(0), attempt: 1 };
 
@@ -97,4 +99,29 @@ fn a_reservation_keeps_others_out_until_its_viewer_has_long_been_silent() {
         script.request(2, 0)
     };
     assert_eq!([109, 110].map(at), [Some(Refusal::Busy), None]);
+}
+
+#[test]
+fn with_a_send_buffer_a_cancel_leaves_bytes_that_the_next_answer_and_news_wait_behind() {
+    let Script { mut uploader, mut peer } = Script::new(None);
+    uploader
+        .go_online(&SelectionFactory::new(|| super::FirstHolder).with_send_buffer(Size::from_bytes(64_000)));
+    let [second, third] = [2, 3].map(|attempt| RequestId { attempt, ..REQUEST });
+    let under_way = |peer: &ScriptedPeer| Vec::from_iter(peer.uploads.iter().map(|order| order.size.bytes()));
+    uploader.on_request(address(1), REQUEST, TITLE.block(0), 0, mbit(50.0), &mut peer);
+    peer.received = Size::from_bytes(1_240_000);
+    uploader.on_cancel(address(1), REQUEST, &mut peer);
+    uploader.on_request(address(1), second, TITLE.block(1), 0, mbit(50.0), &mut peer);
+    assert_eq!(under_way(&peer), [10_000]);
+    // The second has filled the buffer by the time that it is cancelled too.
+    peer.received = Size::from_bytes(4_000);
+    uploader.on_cancel(address(1), second, &mut peer);
+    uploader.on_request(address(1), third, TITLE.block(2), 0, mbit(50.0), &mut peer);
+    assert_eq!((under_way(&peer), uploader.active()), (vec![64_000], 1));
+    let view = RemoteView { peer: address(1), view: REQUEST.view, title: TITLE };
+    uploader.tell(&mut peer, |_, cx| cx.send_news(view, Arc::new(PeerMessage::Cancel(REQUEST))));
+    assert!(peer.sent.is_empty());
+    peer.uploads.clear();
+    uploader.on_sent(address(1), REQUEST, &mut peer);
+    assert_eq!((under_way(&peer), peer.sent.len()), (vec![1_250_000], 1));
 }

@@ -128,6 +128,9 @@ impl ViewCache for PeerIo<'_, '_, '_> {
 
 impl HolderSearch for PeerIo<'_, '_, '_> {
     fn look_up(&mut self, need: Need) -> Search {
+        if !self.services.storage.takes {
+            return Search::Over;
+        }
         self.services.tell_discovery(self.net, |discovery, cx| {
             let search = discovery.look_up(need, cx);
             let is_put_off = matches!(search, Search::NotBefore(_));
@@ -145,7 +148,7 @@ impl HolderSearch for PeerIo<'_, '_, '_> {
     }
 
     fn is_cut_off(&self) -> bool {
-        self.services.discoverer.isolation.is_cut_off(self.now())
+        !self.services.storage.takes || self.services.discoverer.isolation.is_cut_off(self.now())
     }
 }
 
@@ -200,9 +203,9 @@ impl UploadIo for PeerIo<'_, '_, '_> {
         self.net.transfer(order);
     }
 
-    fn close_upload(&mut self, to: Address, request: RequestId) -> bool {
+    fn close_upload(&mut self, to: Address, request: RequestId) -> Option<Size> {
         let upload = self.net.find_upload(to, |label| label.request() == Some(request));
-        upload.and_then(|upload| self.net.close(upload)).is_some()
+        upload.and_then(|upload| self.net.close(upload)).map(|(_, sent)| sent)
     }
 
     fn set_timer(&mut self, time: Time, token: u64) {

@@ -24,13 +24,16 @@ impl Peer {
             Input::Slow(Requested(header), progress) => {
                 self.advance_view(header.request.view, ViewInput::Slow(header.request, progress), net);
             }
-            Input::Broken(Requested(header), _) => {
-                self.advance_view(header.request.view, ViewInput::Broken(header.request), net);
+            Input::Broken(Requested(header), arrived) => {
+                self.advance_view(header.request.view, ViewInput::Broken(header.request, arrived), net);
             }
             Input::LastByte(Requested(header), size) => {
-                if !self.advance_view(header.request.view, ViewInput::LastByte(header), net) {
+                if !self.advance_view(header.request.view, ViewInput::LastByte(header, size), net) {
                     self.ledger.wasted_bytes += size.bytes();
                 }
+            }
+            Input::LastByte(Pushed { .. }, size) if !self.services.storage.takes => {
+                self.ledger.wasted_bytes += size.bytes();
             }
             Input::LastByte(Pushed { block, victim }, size) => {
                 self.ledger.pushed_bytes += size.bytes();
@@ -103,7 +106,7 @@ impl Peer {
                 self.with_uploader(net, |uploader, io| {
                     uploader.tell(io, |half, cx| half.on_message(sender, &*message, cx))
                 });
-                if self.services.storage.watching.contains(&title) {
+                if self.services.storage.takes && self.services.storage.watching.contains(&title) {
                     let io = &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net };
                     for view in &mut self.views {
                         view.on_fellow_viewer(title, from, &*message, io);

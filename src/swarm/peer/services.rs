@@ -44,10 +44,11 @@ impl Services {
         config: Arc<SwarmConfig>,
         capacity: Capacity,
         free_rider: bool,
+        takes: bool,
         upstream: Option<NodeId>,
         streams: Streams,
     ) -> Self {
-        let storage = Storage::new(empty_cache(capacity, &config), free_rider);
+        let storage = Storage::new(empty_cache(capacity, &config), free_rider || !takes, takes);
         Self { config, storage, discoverer: Discoverer::default(), streams, uploads: 0, upstream }
     }
 

@@ -21,6 +21,8 @@ pub struct PeerConfig {
     pub free_rider: bool,
     /// The origin, or an edge in its place.
     pub upstream: Option<NodeId>,
+    /// False for a peer that neither gives to other peers nor takes from them.
+    pub shares: bool,
     pub capacity: Capacity,
     /// The titles in its cache at the start.
     pub prefill: Vec<TitleId>,
@@ -58,7 +60,14 @@ impl Peer {
     pub fn new(swarm: Arc<SwarmConfig>, config: PeerConfig, streams: Streams) -> Self {
         Self {
             uploader: Uploader::new(config.uploads, Arc::clone(&swarm.fetch)),
-            services: Services::new(swarm, config.capacity, config.free_rider, config.upstream, streams),
+            services: Services::new(
+                swarm,
+                config.capacity,
+                config.free_rider,
+                config.shares,
+                config.upstream,
+                streams,
+            ),
             ledger: Ledger::default(),
             views: Vec::new(),
             presence: Presence::new(config.churn, config.exit, config.dispatcher, config.dispatcher_node),

@@ -24,10 +24,12 @@ pub struct Storage {
     pub free_rider: bool,
     /// Its uplink has long been useless, so for now it does likewise.
     pub withdrawn: bool,
+    /// Whether it takes blocks from other peers.
+    pub takes: bool,
 }
 
 impl Storage {
-    pub fn new(cache: Cache, free_rider: bool) -> Self {
+    pub fn new(cache: Cache, free_rider: bool, takes: bool) -> Self {
         Self {
             cache,
             watching: SmallVec::new(),
@@ -36,6 +38,7 @@ impl Storage {
             cleared: MeanTime::default(),
             free_rider,
             withdrawn: false,
+            takes,
         }
     }
 

@@ -6,6 +6,7 @@ use super::messages::TrackerMessage::{self, Answer, Lookup, Report};
 use super::settings::TrackerSettings;
 use crate::plugin::{
     Address, BlockId, Change, Discovery, DiscoveryContext, Holdings, Need, PartMessage, Search, Size, Time,
+    TitleId,
 };
 
 pub struct TrackerClient {
@@ -16,6 +17,8 @@ pub struct TrackerClient {
     due: Option<Time>,
     /// The last report, while the cache is as it says.
     unchanged: Option<Arc<TrackerMessage>>,
+    /// A title whose swarm the peer has joined, and which it reports as soon as it holds a block.
+    announced: Option<TitleId>,
 }
 
 impl TrackerClient {
@@ -26,6 +29,7 @@ impl TrackerClient {
             refresh: settings.longest_silence(),
             due: None,
             unchanged: None,
+            announced: None,
         }
     }
 
@@ -38,6 +42,13 @@ impl TrackerClient {
         self.due = None;
         if !cx.store.is_empty() {
             self.report_at(cx.port.now() + self.refresh, cx);
+        }
+    }
+
+    fn report_announced(&mut self, cx: &mut DiscoveryContext<'_>) {
+        let is_held = |title: &mut TitleId| cx.store.blocks_of(*title).is_some();
+        if self.announced.take_if(is_held).is_some() && self.unchanged.is_none() {
+            self.report(cx);
         }
     }
 
@@ -60,7 +71,15 @@ impl TrackerClient {
 }
 
 impl Discovery for TrackerClient {
-    fn look_up(&mut self, Need { view, block, .. }: Need, cx: &mut DiscoveryContext<'_>) -> Search {
+    fn look_up(
+        &mut self,
+        Need { view, block, announces, .. }: Need,
+        cx: &mut DiscoveryContext<'_>,
+    ) -> Search {
+        if announces {
+            self.announced = Some(block.title);
+            self.report_announced(cx);
+        }
         cx.port.send(self.tracker, Arc::new(Lookup { view, title: block.title }));
         Search::Begun
     }
@@ -87,6 +106,7 @@ impl Discovery for TrackerClient {
             Some(due) if is_first_change => self.bring_forward(due, cx),
             Some(_) => {}
         }
+        self.report_announced(cx);
     }
 
     fn on_message(&mut self, _: Address, message: &Arc<dyn PartMessage>, cx: &mut DiscoveryContext<'_>) {

@@ -4,26 +4,39 @@
 //! from a neighbour that holds it; and of those in the origin window that no neighbour has, each
 //! viewer fetches its share at random, which is how blocks enter the swarm.
 
+mod draws;
+mod neighbours;
+mod queue_timer;
 mod settings;
 
-use std::sync::Arc;
-
+use neighbours::NeighbourLinks;
+use queue_timer::QueueTimer;
 use settings::WindowSettings;
 
-use super::following::{Follow, Followers};
-use super::probing::{Release, note_status};
+use super::following::Followers;
+use super::probing::note_status;
 use crate::plugin::{
-    Address, BlockSet, Holder, Invalid, Offer, PartMessage, Rate, Scheduler, SelectionContext,
-    SelectionFactory, Time,
+    Address, Holder, Invalid, Offer, PartMessage, Rate, Scheduler, SelectionContext, SelectionFactory, Time,
 };
+
+/// Live play starts no further behind the edge, however long the playlist is.
+const FURTHEST_LIVE_START: Time = Time::from_secs(120);
 
 pub fn configure(settings: WindowSettings) -> Result<SelectionFactory, Invalid> {
     settings.check()?;
-    let windows = move || Windows { settings, neighbours: Vec::new(), next_draw: None, done: false };
+    let windows = move || Windows {
+        settings,
+        neighbours: NeighbourLinks::default(),
+        timer: QueueTimer::default(),
+        next_draw: None,
+    };
     Ok(SelectionFactory::scheduling(windows)
         .with_holder_half(|| Followers::new(true))
         .with_reach("peer", settings.peer)
-        .with_urgent("urgent", settings.urgent))
+        .with_urgent("urgent", settings.urgent)
+        .with_resume()
+        .with_send_buffer(settings.send_buffer)
+        .with_live_start(FURTHEST_LIVE_START))
 }
 
 /// The first blocks beyond each window.
@@ -38,41 +51,44 @@ struct WindowEnds {
 #[derive(Debug)]
 struct Windows {
     settings: WindowSettings,
-    /// Those that have been asked to keep this view told. One that fails is dropped from the holders.
-    neighbours: Vec<Address>,
+    neighbours: NeighbourLinks,
+    timer: QueueTimer,
     /// When blocks are next fetched at random, once the first pause has been drawn.
     next_draw: Option<Time>,
-    /// Whether the view has all that it wants.
-    done: bool,
 }
 
 impl Scheduler for Windows {
     fn schedule(&mut self, cx: &mut SelectionContext<'_>) {
-        self.done = cx.is_complete();
-        if self.done {
-            return self.finish(cx);
+        self.neighbours.tend(&self.settings, cx);
+        if cx.is_complete() {
+            return;
         }
         // A working origin takes over from a slow neighbour anyway, once the block is urgent.
         let is_origin_up = cx.is_origin_up();
         cx.leave_slow_providers(|transfer| transfer.from_origin || !is_origin_up);
-        let ends = self.ends(cx);
+        // hls.js holds two blocks or the urgent window, whichever is longer, and each of its requests
+        // makes the loader look at its queue.
+        let is_prompted = !cx.is_playing() || self.settings.urgent >= cx.title().usual_block_time() * 2;
+        let looked = self.timer.last_look(is_prompted, cx.now());
+        let ends = self.ends(cx.now() - looked, cx);
         self.fetch_urgent(ends.urgent, cx);
         if self.next_draw.is_none_or(|time| time <= cx.now()) {
-            self.tend_neighbours(cx);
+            self.neighbours.review(&self.settings, cx);
             if self.next_draw.is_some() && ends.roomy {
                 self.fetch_share(ends.origin, cx);
             }
             let pause = self.settings.pause.0;
-            self.next_draw =
-                Some(cx.now() + pause + pause.scaled(cx.random().unit() * self.neighbours.len() as f64));
+            let neighbours = self.neighbours.count() as f64;
+            self.next_draw = Some(cx.now() + pause + pause.scaled(cx.random().unit() * neighbours));
         }
-        self.fetch_from_neighbours(ends.peer, cx);
-        self.drop_forgotten(cx);
+        self.fetch_from_neighbours(&ends, cx);
+        self.neighbours.drop_forgotten(cx);
 
         let first_missing = cx.missing().within(&(ends.urgent..u32::MAX)).next();
         let next_urgent = loading(false, cx).chain(first_missing).filter(|&index| index >= ends.urgent).min();
         if let Some(index) = next_urgent.filter(|_| cx.is_playing()) {
-            cx.wake_at(cx.deadline(index) - self.settings.urgent);
+            let urgent_at = cx.deadline(index) - self.settings.urgent;
+            cx.wake_at(if is_prompted { urgent_at } else { self.timer.first_look_from(urgent_at) });
         }
         if let Some(time) = self.next_draw {
             cx.wake_at(time);
@@ -80,23 +96,24 @@ impl Scheduler for Windows {
     }
 
     fn on_offer(&mut self, offer: Offer, cx: &mut SelectionContext<'_>) {
-        self.meet(offer.holder, offer.blocks, cx);
+        self.neighbours.on_offer(offer, &self.settings, cx);
     }
 
     fn on_message(&mut self, from: Address, message: &dyn PartMessage, cx: &mut SelectionContext<'_>) {
+        self.timer.on_event();
         note_status(from, message, cx);
     }
 
-    /// Follows a follower back.
+    fn received(&mut self, _: Address, _: &mut SelectionContext<'_>) {
+        self.timer.on_event();
+    }
+
     fn on_fellow_viewer(&mut self, from: Address, message: &dyn PartMessage, cx: &mut SelectionContext<'_>) {
-        if message.read::<Follow>().is_some() {
-            self.meet(from, BlockSet::default(), cx);
-        }
+        self.neighbours.on_fellow_viewer(from, message, &self.settings, cx);
     }
 
     fn finish(&mut self, cx: &mut SelectionContext<'_>) {
-        cx.holders_mut().retain(|_| false);
-        self.drop_forgotten(cx);
+        self.neighbours.leave_all(cx);
     }
 }
 
@@ -106,10 +123,24 @@ fn loading(from_origin: bool, cx: &SelectionContext<'_>) -> impl Iterator<Item =
     transfers.map(|transfer| transfer.index)
 }
 
+/// The neighbours that are sending this view nothing, or only the block `but`.
+fn idle<'a>(but: Option<u32>, cx: &'a SelectionContext<'_>) -> impl Iterator<Item = &'a Holder> + Clone {
+    let transfers = cx.transfers();
+    let now = cx.now();
+    cx.holders().iter().filter(move |holder| {
+        holder.busy_until <= now
+            && transfers
+                .iter()
+                .all(|transfer| transfer.provider != holder.address || Some(transfer.index) == but)
+    })
+}
+
 impl Windows {
-    fn ends(&self, cx: &SelectionContext<'_>) -> WindowEnds {
+    /// As they were when the loader looked, `age` ago.
+    fn ends(&self, age: Time, cx: &SelectionContext<'_>) -> WindowEnds {
         let WindowSettings { urgent, origin, peer, full, crowded, .. } = self.settings;
-        let [urgent, origin, peer] = [urgent, origin, peer].map(|window| cx.due_within(window));
+        let [urgent, origin, peer] = [urgent, origin, peer].map(|window| cx.due_within(window - age));
+        let urgent = urgent.max(cx.origin_first_end());
         let store = cx.store();
         // Blocks that have played count as free, since they go when room is needed.
         let taken = u64::from(cx.secured()) * store.weight(cx.title().block_size(0));
@@ -123,58 +154,23 @@ impl Windows {
         }
     }
 
-    fn meet(&mut self, holder: Address, rumoured: BlockSet, cx: &mut SelectionContext<'_>) {
-        if !self.done
-            && self.neighbours.len() < self.settings.neighbours.get()
-            && !self.neighbours.contains(&holder)
-        {
-            let now = cx.now();
-            self.neighbours.push(holder);
-            cx.holders_mut().meet(holder, rumoured);
-            cx.holders_mut().probing(holder, now);
-            cx.send(holder, Arc::new(Follow));
-        }
-    }
-
-    fn drop_forgotten(&mut self, cx: &mut SelectionContext<'_>) {
-        if self.neighbours.len() != cx.holders().iter().len() {
-            let gone = self.neighbours.extract_if(.., |neighbour| cx.holders().get(*neighbour).is_none());
-            for neighbour in gone.collect::<Vec<_>>() {
-                cx.send(neighbour, Arc::new(Release));
-            }
-        }
-    }
-
-    /// Drops neighbours that are silent or of no more use, and looks for others while there is room.
-    fn tend_neighbours(&mut self, cx: &mut SelectionContext<'_>) {
-        let now = cx.now();
-        let timeout = cx.timeout();
-        let index = cx.missing().first().unwrap_or(cx.playhead());
-        cx.holders_mut().awaited_until(now, timeout);
-        cx.holders_mut().retain(|holder| holder.is_probed() || holder.growing || holder.blocks.end() > index);
-        self.drop_forgotten(cx);
-        if self.neighbours.len() < self.settings.neighbours.get() {
-            cx.look_for_holders(index.min(cx.title().blocks - 1));
-        }
-    }
-
-    /// Of the first `2 (n + 1)` blocks that none of its `n` neighbours has or is loading, a viewer
-    /// fetches each with probability `1 / (n + 1)`.
+    /// Of the first `origin_slots × (n + 1)` blocks that none of its `n` neighbours has or is loading,
+    /// a viewer fetches its share.
     fn fetch_share(&self, end: u32, cx: &mut SelectionContext<'_>) {
-        if !cx.has_origin() || self.neighbours.is_empty() {
+        let slots = self.settings.origin_slots.get();
+        let free_slots = slots.saturating_sub(loading(true, cx).count());
+        if !cx.has_origin() || self.neighbours.count() == 0 || free_slots == 0 {
             return;
         }
-        let viewers = self.neighbours.len() + 1;
+        let viewers = self.neighbours.count() + 1;
         let is_unclaimed = |&index: &u32| {
             cx.holders()
                 .iter()
                 .all(|holder| !holder.blocks.contains(index) && !holder.loading.contains(index))
         };
         let missing = cx.missing().iter().take_while(|&index| index < end);
-        let mut drawn: Vec<u32> = missing.filter(is_unclaimed).take(2 * viewers).collect();
-        drawn.retain(|_| cx.random().chance(1.0 / viewers as f64));
-        let free_slots = self.settings.origin_slots.get().saturating_sub(loading(true, cx).count());
-        cx.random().keep(&mut drawn, free_slots);
+        let mut drawn: Vec<u32> = missing.filter(is_unclaimed).take(slots.saturating_mul(viewers)).collect();
+        draws::keep_share(&mut drawn, viewers, free_slots, cx.random());
         for index in drawn {
             cx.ask_origin(index, self.settings.origin_timeout.0);
         }
@@ -211,37 +207,39 @@ impl Windows {
         }
     }
 
-    /// Asks idle neighbours for the earliest blocks before `end` that they hold.
-    fn fetch_from_neighbours(&self, end: u32, cx: &mut SelectionContext<'_>) {
-        let mut from = 0;
-        while loading(false, cx).count() < self.settings.peer_slots.get() {
-            let is_idle = |holder: &&Holder| {
-                holder.busy_until <= cx.now()
-                    && cx.transfers().iter().all(|transfer| transfer.provider != holder.address)
-            };
-            let idle = cx.holders().iter().filter(is_idle);
-            let earliest =
-                idle.clone().filter_map(|holder| holder.blocks.first_shared(cx.missing(), from)).min();
-            let Some(index) = earliest.filter(|&index| index < end) else { return };
+    /// Asks idle neighbours for the earliest blocks that they hold. With every slot taken, an urgent
+    /// block that the origin has no slot for takes that of a later one.
+    fn fetch_from_neighbours(&self, ends: &WindowEnds, cx: &mut SelectionContext<'_>) {
+        let mut from = cx.origin_first_end();
+        loop {
+            let is_full = loading(false, cx).count() >= self.settings.peer_slots.get();
+            let displaced = loading(false, cx).max().filter(|_| is_full);
+            let end = displaced.map_or(ends.peer, |last| last.min(ends.urgent));
+            if cx.missing().first().is_none_or(|first| first >= end) {
+                return;
+            }
+            let held =
+                idle(displaced, cx).filter_map(|holder| holder.blocks.first_shared(cx.missing(), from));
+            let Some(index) = held.min().filter(|&index| index < end) else { return };
             from = index + 1;
             // A block that is in the viewer's site, or on its way there, does not cross the site's link again.
             let is_local = |holder: &Holder| cx.sites().is_local(cx.me(), holder.address.node);
             let has_it = |holder: &Holder| holder.blocks.contains(index) || holder.loading.contains(index);
             let is_in_site = cx.holders().iter().any(|holder| is_local(holder) && has_it(holder));
-            let holding =
-                idle.filter(|holder| holder.blocks.contains(index) && (is_local(holder) || !is_in_site));
-            let holding: Vec<_> = holding
-                .map(|holder| (holder.address, holder.measured_speed().map(Rate::bits_per_sec)))
-                .collect();
-            if holding.is_empty() {
+            let (addresses, speeds): (Vec<_>, Vec<_>) = idle(displaced, cx)
+                .filter(|holder| holder.blocks.contains(index) && (is_local(holder) || !is_in_site))
+                .map(|holder| (holder.address, holder.measured_speed().map_or(0.0, Rate::bits_per_sec)))
+                .unzip();
+            let Some(chosen) = cx.random().weighted(draws::weights(&speeds, self.settings.untried)) else {
                 continue;
+            };
+            if let Some(displaced) = displaced {
+                cx.cancel(displaced);
             }
-            let fastest = holding.iter().filter_map(|&(_, speed)| speed).fold(1.0, f64::max);
-            let speeds = holding.iter().map(|&(_, speed)| speed.unwrap_or(fastest * self.settings.untried.0));
-            let (neighbour, _) = holding[cx.random().weighted(speeds).unwrap_or(0)];
-            if u32::from(cx.attempts(index).peer_failures) < self.settings.tries.0 {
-                cx.ask_peer(index, neighbour, Time::NEVER);
-            }
+            cx.ask_peer_in_messages(index, addresses[chosen], self.settings.message(cx.top_bitrate()));
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

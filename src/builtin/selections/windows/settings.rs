@@ -3,7 +3,11 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::plugin::{Count, Invalid, MOST_HOLDERS, Period, Share, Time};
+use crate::plugin::{Count, Invalid, MOST_HOLDERS, Period, Rate, Share, Size, Time};
+
+/// The loader's message, and the top bitrate of the smallest stream for which that is the default.
+const MESSAGE_BYTES: f64 = 65_535.0;
+const FULL_SCALE_BPS: f64 = 2e6;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -18,15 +22,25 @@ pub struct WindowSettings {
     pub origin_slots: Count,
     /// The most downloads from neighbours at once, one from each.
     pub peer_slots: Count,
-    /// The most viewers that one follows.
+    /// How many links a viewer offers at each announcement. It accepts any number.
+    pub offers: Count,
+    /// The time between a viewer's announcements.
+    pub announce: Period,
+    /// How long its first links take to come up.
+    pub handshake: Time,
+    /// The most viewers that one follows. The loader has no such limit.
     pub neighbours: Count,
+    /// A neighbour times out after `fetch.timeout` without a message of this size. By default 65,535 B, and less in proportion if the top bitrate is under 2 Mbit/s.
+    pub message: Option<Size>,
+    /// So much of a cancelled upload is still sent, and the next on that link waits behind it.
+    pub send_buffer: Size,
     /// The wait between prefetches is `pause × (1 + U × neighbours)`, with `U` uniform in 0 to 1.
     pub pause: Period,
-    /// The weight of a neighbour that has sent nothing yet, as a share of the fastest one's.
+    /// The least weight of a neighbour, slow or untried, as a share of the fastest one's.
     pub untried: Share,
     /// How long the origin may take to send a first byte; `fetch.timeout` is for neighbours.
     pub origin_timeout: Period,
-    /// How often a block is tried from neighbours, and how often from the origin before they get their turn.
+    /// The time-outs in a row that close a link, and the origin's failures after which neighbours get their turn.
     pub tries: Count,
     /// With at most this share of the cache free, `peer` shrinks to `origin`, and nothing is fetched at random.
     pub crowded: Share,
@@ -42,7 +56,12 @@ impl Default for WindowSettings {
             peer: Time::from_secs(6_000),
             origin_slots: Count(2),
             peer_slots: Count(3),
-            neighbours: Count(20),
+            offers: Count(5),
+            announce: Period(Time::from_secs(120)),
+            handshake: Time::from_secs(1),
+            neighbours: Count(MOST_HOLDERS as u32),
+            message: None,
+            send_buffer: Size::from_bytes(64 * 1_024),
             pause: Period(Time::from_secs(1)),
             untried: Share(0.1),
             origin_timeout: Period(Time::from_secs(3)),
@@ -54,11 +73,21 @@ impl Default for WindowSettings {
 }
 
 impl WindowSettings {
+    pub fn message(&self, top_bitrate: Rate) -> Size {
+        let scale = (top_bitrate.bits_per_sec() / FULL_SCALE_BPS).min(1.0);
+        self.message.unwrap_or(Size::from_bytes((MESSAGE_BYTES * scale) as u64))
+    }
+
     pub fn check(&self) -> Result<(), Invalid> {
         if self.neighbours.get() > MOST_HOLDERS {
             let remedy = format!("give at most {MOST_HOLDERS}");
             return Err(Invalid::new("a view cannot follow that many", remedy).under("neighbours"));
         }
+        if self.message == Some(Size::default()) {
+            return Err(Invalid::new("a message cannot be empty", "give its size, such as \"64 kB\"")
+                .under("message"));
+        }
+        self.announce.0.at_least(Time::from_secs(1), "announce")?;
         self.origin.at_least(self.urgent, "origin")?;
         self.peer.at_least(self.origin, "peer")
     }
