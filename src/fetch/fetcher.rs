@@ -142,7 +142,8 @@ impl Fetcher {
 
     /// How much a transfer has brought.
     pub fn received(&self, transfer: &Transfer, net: &(impl Network + ?Sized)) -> Size {
-        net.arrived(transfer.provider.node, self.request_id(transfer)).unwrap_or_default()
+        let arrived = net.arrived(transfer.provider.node, self.request_id(transfer));
+        arrived.filter(|_| transfer.first_byte.is_some()).unwrap_or_default()
     }
 
     pub fn transfers(&self) -> &[Transfer] {
