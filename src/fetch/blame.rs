@@ -7,7 +7,7 @@ use crate::metrics::{Obstacle, Reason};
 use crate::model::{Rate, Size, Time};
 
 /// A request on the wire.
-const REQUEST: Size = Size::from_bytes(64);
+pub const REQUEST: Size = Size::from_bytes(64);
 
 /// A viewer's links at one moment, and how many views share them.
 #[derive(Clone, Copy, Debug)]

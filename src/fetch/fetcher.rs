@@ -93,7 +93,7 @@ impl Fetcher {
             attempts: 0,
             partial: PartialBlocks::default(),
             holders: Holders::new(title.bitrate),
-            searcher: Searcher::new(&config.settings),
+            searcher: Searcher::new(&config),
             origin_failures: 0,
             origin_round_trip: Time::ZERO,
             last_obstacle: Obstacle::TooSoon,

@@ -32,7 +32,7 @@ mod view;
 #[cfg(test)]
 pub use abr::BySource;
 pub use abr::{BitrateRule, BlockDownload, DownloadVerdict, RuleContext, RuleFactory, RungChoice};
-pub use blame::OwnLinks;
+pub use blame::{OwnLinks, REQUEST};
 pub use buffer::Attempts;
 pub use context::SelectionContext;
 pub use edge::{EdgeCache, EdgeIo};

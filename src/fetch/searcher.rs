@@ -3,7 +3,7 @@
 use tracing::{Span, debug_span};
 
 use super::io::HolderSearch;
-use super::settings::FetchSettings;
+use super::settings::FetchConfig;
 use crate::discovery::{Need, Search};
 use crate::model::Time;
 
@@ -20,11 +20,14 @@ pub struct Searcher {
 }
 
 impl Searcher {
-    pub fn new(settings: &FetchSettings) -> Self {
+    pub fn new(config: &FetchConfig) -> Self {
+        let settings = &config.settings;
+        // A player that is studied alone has nobody to find, and waiting for answers would sway its rule.
+        let is_alone = config.peers == 1 && config.catalog.has_ladders();
         Self {
             timeout: settings.timeout,
-            look_again: settings.look_again.0,
-            began: None,
+            look_again: if is_alone { Time::NEVER } else { settings.look_again.0 },
+            began: is_alone.then_some(Time::ZERO),
             until: Time::ZERO,
             covered: 0,
             span: None,

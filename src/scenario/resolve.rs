@@ -47,7 +47,7 @@ pub fn resolve(
     file.demand.drop_traced_keys(&mut file.catalog, &mut warnings);
     let gives_latency = file.network.latency.is_some() || file.network.rtt.is_some();
     let mut config = resolve_tables(&mut file, table, plugins)?;
-    logged_latency::adopt(&mut config.inputs, gives_latency, &mut file.network, &mut config.network);
+    logged_latency::adopt(gives_latency, &mut file.network, &mut config);
     if config.has_price() {
         file.bill.get_or_insert_default();
     } else if file.bill.is_some() {

@@ -7,7 +7,6 @@ const SABRE: &str = r#"
 duration = "1 h"
 network.rtt = "100 ms"
 origin = {}
-discovery.kind = "none"
 player.buffer = "25 s"
 peers.phone.count = 1
 "#;
