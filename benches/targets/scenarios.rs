@@ -23,7 +23,7 @@ fn limits(built_in: &str) -> [Option<f64>; 2] {
         "community" => [Some(60.0), Some(1_000.0)],
         "slotted" => [Some(240.0), Some(1_000.0)],
         "near-live" => [Some(600.0), Some(1_000.0)],
-        "browser-vod" => [Some(30.0), None],
+        "browser-vod" | "town-hall" => [Some(30.0), None],
         _ => [None; 2],
     }
 }
