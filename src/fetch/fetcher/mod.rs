@@ -1,24 +1,28 @@
 //! Gets one view's blocks. It makes the requests that a scheduler decides on, and deals with their
 //! answers, time-outs and failures.
 
+mod answers;
+mod message_watch;
+mod partial;
+mod timeouts;
+
 use std::sync::Arc;
 
+use message_watch::MessageWatch;
+use partial::PartialBlocks;
 use smallvec::SmallVec;
 use tracing::{Span, debug, debug_span};
 
 use super::buffer::Buffer;
 use super::holders::Holders;
 use super::io::{Books, Network, ViewCache};
-use super::message_watch::MessageWatch;
-use super::partial::PartialBlocks;
 use super::player::Progress;
-use super::protocol::{BlockHeader, PeerMessage, Refusal, RequestId};
+use super::protocol::{PeerMessage, RequestId};
 use super::searcher::Searcher;
 use super::settings::FetchConfig;
 use crate::discovery::ViewId;
 use crate::metrics::{Obstacle, Reason, Source, ViewEvent, ViewRecord};
 use crate::model::{Address, BlockId, BlockSet, Rate, Size, Time, Title};
-use crate::network::{FlowProgress, is_useless};
 use crate::workload::ViewRequest;
 
 /// How long a holder that had no room is left alone.
@@ -305,54 +309,6 @@ impl Fetcher {
         self.count_failure(&transfer);
     }
 
-    /// Gives up requests that have had their time.
-    pub fn expire(&mut self, now: Time, net: &mut impl Network) {
-        while let Some(position) = self.transfers.iter().position(|transfer| transfer.expiry() <= now) {
-            if self.transfers[position].watch.is_some() {
-                self.check_messages(position, net);
-                continue;
-            }
-            let Transfer { first_byte, provider, index, from_origin, least_downlink, slow_until, .. } =
-                self.transfers[position];
-            let is_limit =
-                |holder| self.holders.is_limited_by(least_downlink, holder, self.title.block_size(index));
-            let reason = match first_byte {
-                None if is_useless(least_downlink, self.title.bitrate) => Reason::OwnLink,
-                None => Reason::PeerFailed,
-                Some(_) if slow_until.is_none() && self.holders.get(provider).is_some_and(is_limit) => {
-                    Reason::OwnLink
-                }
-                Some(_) => Reason::TooLate,
-            };
-            if reason == Reason::OwnLink && !from_origin {
-                self.cancel(position, reason, net);
-                self.holders.rest(provider, now + REST);
-            } else {
-                self.abandon(position, reason, net);
-            }
-        }
-        self.searcher.close_span(false, now);
-    }
-
-    /// A holder that times out stays known, since its selection decides how often it may.
-    fn check_messages(&mut self, position: usize, net: &mut impl Network) {
-        let arrived = self.received(&self.transfers[position], net);
-        let transfer = &mut self.transfers[position];
-        if let Some(came) = transfer.watch.as_mut().and_then(|watch| watch.look(arrived, net.now())) {
-            transfer.timeout = came + self.config.settings.timeout;
-            return;
-        }
-        let reason = match transfer.first_byte {
-            _ if is_useless(transfer.least_downlink, self.title.bitrate) => Reason::OwnLink,
-            Some(_) => Reason::TooLate,
-            None => Reason::PeerFailed,
-        };
-        let Transfer { index, provider, .. } = self.cancel(position, reason, net);
-        let failures = &mut self.buffer.get_mut(index).attempts.peer_failures;
-        *failures = failures.saturating_add(1);
-        self.holders.timed_out(provider);
-    }
-
     /// Under `fetch.resume`, keeps what has `arrived` of a transfer that ends early.
     fn keep_part(&mut self, transfer: &Transfer, arrived: Size) {
         let part = transfer.watch.as_ref().map_or(arrived, |watch| watch.whole_messages(arrived));
@@ -360,10 +316,6 @@ impl Fetcher {
             self.partial.forget_before(self.buffer.first());
             self.partial.keep(transfer.index, part, transfer.from_origin);
         }
-    }
-
-    pub fn next_expiry(&self) -> Time {
-        self.transfers.iter().map(Transfer::expiry).fold(Time::NEVER, Time::min)
     }
 
     fn cancel(&mut self, position: usize, reason: Reason, net: &mut (impl Network + ?Sized)) -> Transfer {
@@ -398,106 +350,6 @@ impl Fetcher {
             attempts.peer_failures = attempts.peer_failures.saturating_add(1);
         }
         self.holders.forget(transfer.provider);
-    }
-
-    pub fn on_downlink(&mut self, rate: Rate) {
-        for transfer in &mut self.transfers {
-            transfer.least_downlink = transfer.least_downlink.min(rate);
-        }
-    }
-
-    /// A peer that is uselessly slow has failed. Any other slow provider is left only for a better one.
-    pub fn on_slow(&mut self, request: RequestId, progress: Option<FlowProgress>, net: &mut impl Network) {
-        let Some(position) = self.position(request) else { return };
-        let transfer = &mut self.transfers[position];
-        transfer.slow_until = progress.map(|progress| net.now() + progress.rate.time_for(progress.left));
-        if !transfer.from_origin
-            && transfer.watch.is_none()
-            && progress.is_some_and(|progress| is_useless(progress.rate, self.title.bitrate))
-        {
-            self.abandon(position, Reason::PeerFailed, net);
-        }
-    }
-
-    pub fn on_refusal(&mut self, request: RequestId, refusal: Refusal, now: Time) {
-        let Some(position) = self.position(request) else { return };
-        match refusal {
-            Refusal::Busy => {
-                let transfer = self.withdraw(position, Reason::HoldersBusy);
-                self.holders.rest(transfer.provider, now + REST);
-            }
-            Refusal::Miss => {
-                let transfer = self.withdraw(position, Reason::NoHolder);
-                self.holders.lacks(transfer.provider, transfer.index);
-            }
-            Refusal::Unable => self.on_broken(request, Size::default()),
-        }
-    }
-
-    pub fn on_broken(&mut self, request: RequestId, arrived: Size) {
-        if let Some(position) = self.position(request) {
-            let transfer = self.withdraw(position, Reason::PeerFailed);
-            self.keep_part(&transfer, arrived);
-            self.count_failure(&transfer);
-        }
-    }
-
-    pub fn on_first_byte(&mut self, from: Address, header: BlockHeader, now: Time) {
-        let Some(position) = self.position(header.request) else { return };
-        let transfer = &mut self.transfers[position];
-        transfer.first_byte = Some(now);
-        if let Some(watch) = &mut transfer.watch {
-            watch.on_first_byte(now);
-            transfer.timeout = now + self.config.settings.timeout;
-        }
-        if transfer.from_origin {
-            self.origin_failures = 0;
-            self.origin_round_trip = now - transfer.sent;
-        }
-        self.buffer.get_mut(header.block.index).progress = Progress::Arriving;
-        self.holders.extend(self.holders.known_as(from), header.block.index, header.holds_until);
-    }
-
-    /// Takes a whole block, of which this transfer brought `size`, and returns its provider if it was still wanted.
-    pub fn on_last_byte(
-        &mut self,
-        header: BlockHeader,
-        size: Size,
-        late: bool,
-        now: Time,
-        io: &mut (impl ViewCache + Books),
-    ) -> Option<Address> {
-        let Some(position) = self.position(header.request) else {
-            io.ledger().wasted_bytes += size.bytes();
-            return None;
-        };
-        let Transfer { index, provider, from_origin, first_byte, least_downlink, _span, .. } =
-            self.transfers.remove(position);
-        let first_byte = first_byte.unwrap_or(now);
-        self.holders.measured(provider, size, now - first_byte, least_downlink);
-        let block = self.buffer.get_mut(index);
-        block.progress = Progress::Here;
-        let source = if from_origin { Source::Origin(block.reason) } else { Source::Peer };
-        let requested = block.first_requested.unwrap_or(now);
-        debug!(block = index, from = provider.node.0, ?source, late, "block arrived");
-        self.record(
-            ViewEvent::Block {
-                index,
-                source,
-                size,
-                late,
-                first_byte: first_byte - requested,
-                last_byte: now - requested,
-            },
-            io,
-        );
-        if let Some(earlier_parts) = self.partial.complete(index) {
-            self.record(earlier_parts, io);
-        }
-        io.received(header);
-        self.has_grown = true;
-        self.origin_changed |= from_origin;
-        Some(provider)
     }
 
     /// If either has changed since the last call: whether a block has arrived, and the blocks that
