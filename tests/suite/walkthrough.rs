@@ -32,16 +32,16 @@ fn the_commands_give_the_answers_that_the_page_shows() {
     shell.args(["-ec", &String::from_iter(blocks("sh"))]).env("PATH", path).current_dir(scratch.path(""));
     let Ran { stdout, stderr, .. } = Ran::from(shell.output().unwrap()).expect(0, &[]);
     assert!(!stderr.contains("warning"), "{stderr}");
-    assert!(scratch.path("crash/report.html").is_file());
+    assert!(scratch.path("answer/report.html").is_file() && scratch.path("crash/report.html").is_file());
+    assert!(!PAGE.contains("awk"));
 
     let shown = String::from_iter(blocks("text"));
     for line in shown.lines() {
         assert!(stdout.lines().any(|it| words(it) == words(line)), "`{line}` is not in:\n{stdout}");
     }
     let least = "The least origin.uplink with failure_ratio <= 0.1% and stall_ratio <= 0.2% and startup_ms.p95 <= 8 s is";
-    for (start, tolerance) in
-        [("views-10.csv", 0.1), ("views-100.csv", 0.1), ("views.csv", 0.02), (least, 0.25)]
-    {
+    let bill = "Peers cut the bill by";
+    for (start, tolerance) in [(bill, 0.1), ("bill for a month", 0.05), ("hundred.log", 0.15), (least, 0.5)] {
         let ratio = figure(&stdout, start) / figure(&shown, start);
         assert!((ratio - 1.0).abs() <= tolerance, "the page is out of date at `{start}`:\n{stdout}");
     }

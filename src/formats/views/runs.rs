@@ -6,6 +6,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use super::cmcd::Cmcd;
 use super::media_path::{self, MediaKind, split_path};
 use super::pattern::TitlePattern;
+use super::words;
 use crate::formats::logs::LogRequest;
 use crate::formats::names::NameInterner;
 use crate::formats::times::Timestamp;
@@ -98,8 +99,8 @@ pub struct RunBuilder {
     sessions: FxHashMap<CmcdSession, u32>,
     /// The latest run of each viewer, session and stream.
     latest: FxHashMap<[u32; 3], u32>,
-    /// Each viewer's latest playlist whose name ends in a digit.
-    numbered_playlists: FxHashMap<u32, u32>,
+    /// Each viewer's latest playlist.
+    playlists: FxHashMap<u32, u32>,
     path: String,
     title: String,
     decoded: Vec<u8>,
@@ -123,7 +124,7 @@ impl RunBuilder {
             viewers: ViewerIds::default(),
             sessions: FxHashMap::default(),
             latest: FxHashMap::default(),
-            numbered_playlists: FxHashMap::default(),
+            playlists: FxHashMap::default(),
             path: String::new(),
             title: String::new(),
             decoded: Vec::new(),
@@ -153,10 +154,15 @@ impl RunBuilder {
         };
         let Some(title) = self.write_path(request) else { return Taken::Unmatched };
         let viewer = self.viewers.number(request);
+        let kind = if kind == MediaKind::File && self.is_listed_fragment(viewer) {
+            MediaKind::Segment
+        } else {
+            kind
+        };
         let number = if kind == MediaKind::Segment { self.take_number(viewer) } else { None };
         let stream = self.find_stream(kind, title, cmcd);
-        if kind == MediaKind::Playlist && split_path(&self.path).1.ends_with(|c: char| c.is_ascii_digit()) {
-            self.numbered_playlists.insert(viewer, stream);
+        if kind == MediaKind::Playlist {
+            self.playlists.insert(viewer, stream);
         }
         let session = self.find_session(cmcd);
         let run = self.find_run([viewer, session, stream], request.time);
@@ -183,11 +189,24 @@ impl RunBuilder {
         Some(Some(self.built.names.number(&self.title)))
     }
 
+    fn latest_playlist(&self, viewer: u32) -> Option<&str> {
+        self.playlists.get(&viewer).map(|&stream| self.built.paths.name(stream as usize))
+    }
+
+    /// A numbered MP4 file in the folder of a title's playlist is one of its segments.
+    fn is_listed_fragment(&self, viewer: u32) -> bool {
+        self.latest_playlist(viewer).map(split_path).is_some_and(|(folder, ..)| {
+            let is_own = folder.rsplit('/').any(words::is_name);
+            let is_below = self.path.strip_prefix(folder).is_some_and(|rest| rest.starts_with('/'));
+            is_own && is_below && split_path(&self.path).1.ends_with(|c: char| c.is_ascii_digit())
+        })
+    }
+
     /// FFmpeg puts a segment's number right behind its playlist's name, so `cam17.ts` may be the 7th of `cam1`.
     fn take_number(&mut self, viewer: u32) -> Option<u64> {
-        let playlist =
-            self.numbered_playlists.get(&viewer).map(|&stream| self.built.paths.name(stream as usize));
+        let playlist = self.playlists.get(&viewer).map(|&stream| self.built.paths.name(stream as usize));
         if let Some((name, _)) = playlist.and_then(|path| path.rsplit_once('.'))
+            && name.ends_with(|c: char| c.is_ascii_digit())
             && let Some((digits, _)) = self.path.strip_prefix(name).and_then(|rest| rest.split_once('.'))
             && let Ok(number) = digits.parse()
         {

@@ -74,6 +74,8 @@ fn views_titles_and_the_ladder_are_found_however_a_packager_lays_out_its_files()
         PLAIN,
         &["/%T/%Rk/seg%N.ts"],
         &["/%T/%R/%N.ts"],
+        &["/%T/manifest.mpd", "/%T/%I/%N.mp4"],
+        &["/vod/%T/v%I/index.m3u8", "/vod/%T/v%I/seg%N.ts"],
         &["/vod/%T/x%Ix/seg%N.ts"],
         &["/%T/index.m3u8", "/%T/v%I/prog_index.m3u8", "/%T/v%I/fileSequence%N.ts"],
         &["/%T/playlist.m3u8", "/%T/stream_%I.m3u8", "/%T/stream_%I/data0%N.ts"],

@@ -63,7 +63,11 @@ pub fn find_titles(log: &RequestRuns, facts: &mut Facts) -> TitleMap {
     for ((stream, &place), asked) in log.streams.iter().zip(&of_stream).zip(&paths) {
         let root = tree.root(place);
         let is_listed = tree.places.get(&root).is_some_and(|content| content.has_playlist);
-        if !is_listed && root != place && !tree.places[&place].is_switched && stream.title.is_none() {
+        if !is_listed
+            && root != place
+            && (tree.places[&place].has_playlist || !tree.places[&place].is_switched)
+            && stream.title.is_none()
+        {
             doubtful.get_or_insert(root.0);
         }
         let (name, above) = match stream.title {
@@ -135,7 +139,7 @@ fn split_place<'a>((folder, name): StreamPlace<'a>) -> StreamPlace<'a> {
     if name.is_empty() { folder.rsplit_once('/').unwrap_or_default() } else { (folder, name) }
 }
 
-/// Finds renditions by what viewers do, for logs that have no playlists.
+/// Finds renditions by what viewers do, for logs that have no master playlists.
 fn mark_switches<'a>(
     runs: &[RequestRun],
     of_stream: &[StreamPlace<'a>],
@@ -144,7 +148,7 @@ fn mark_switches<'a>(
     let numbered = runs
         .iter()
         .filter_map(|run| Some((run, run.media.as_ref()?.numbers?, of_stream[run.stream as usize])));
-    let mut unlisted: Vec<_> = numbered.filter(|(.., place)| !places[place].has_playlist).collect();
+    let mut unlisted: Vec<_> = numbered.filter(|(.., place)| !places[place].has_master).collect();
     unlisted.sort_by_key(|(run, ..)| (run.viewer, run.first));
     // For each place: its runs, and those with a switch.
     let mut counts: FxHashMap<StreamPlace<'_>, (usize, usize)> = FxHashMap::default();
@@ -183,7 +187,8 @@ impl<'a> PlaceTree<'a> {
         let mut only_playlists: FxHashMap<&str, Option<&str>> = FxHashMap::default();
         let mut shelves = FxHashSet::default();
         for (&(folder, name), content) in &places {
-            if content.has_playlist && !words::may_be_rendition(name) {
+            let is_numbered = name.contains(|c: char| c.is_ascii_digit()) && words::may_be_rendition(name);
+            if content.has_playlist && !name.is_empty() && (content.has_master || !is_numbered) {
                 let only = only_playlists.entry(folder).or_insert(Some(name));
                 *only = only.filter(|first| name.starts_with(first));
             }
@@ -223,7 +228,7 @@ impl<'a> PlaceTree<'a> {
             let only = self.only_playlists.get(folder).copied().flatten().map(|name| (folder, name));
             let only = only.filter(|_| {
                 words::may_be_rendition(below)
-                    && !(content.has_playlist && below.is_empty() && folder != place.0)
+                    || (content.has_segments && !content.has_playlist && is_named(folder))
             });
             if let Some(found) = by_name.chain(only).find(lists) {
                 return Some(found);
@@ -233,14 +238,21 @@ impl<'a> PlaceTree<'a> {
         None
     }
 
-    /// The folder of which a place with no playlist seems to be a rendition.
+    /// The folder of which a place seems to be a rendition, although no playlist above it is in the log.
     fn folder_above(&self, place: StreamPlace<'a>, content: PlaceContent) -> Option<StreamPlace<'a>> {
         let (above, own) = split_place(place);
-        let is_named = above.rsplit_once('/').is_some_and(|(_, name)| words::is_name(name));
-        let is_among_renditions = content.has_segments && is_named && !self.shelves.contains(above);
-        (!content.has_playlist && !own.is_empty() && (content.is_switched || is_among_renditions))
-            .then_some((above, ""))
+        let is_among_renditions = content.has_segments && is_named(above) && !self.shelves.contains(above);
+        let is_rendition = if content.has_playlist {
+            content.is_switched && is_among_renditions && words::may_be_rendition(own)
+        } else {
+            content.is_switched || is_among_renditions
+        };
+        (is_rendition && !own.is_empty()).then_some((above, ""))
     }
+}
+
+fn is_named(folder: &str) -> bool {
+    folder.rsplit_once('/').is_some_and(|(_, name)| words::is_name(name))
 }
 
 /// Each run's title. CMCD's id of the content overrules the path, also for players that send none.
