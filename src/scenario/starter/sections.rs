@@ -203,6 +203,7 @@ impl Measurements<'_> {
             format!("urgent = \"{}\"", block.min(buffer.scaled(0.25))),
             "what is due this soon comes from the CDN",
         );
+        text.assumed("origin_first = 1", "the first segment comes from the CDN, so that play starts at once");
         text.assumed("look_again = \"10 s\"", "between two questions to the tracker");
     }
 
