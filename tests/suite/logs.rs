@@ -69,7 +69,7 @@ fn viewers_who_have_stopped_watching_serve_nobody() {
     let scratch = Scratch::new();
     scratch.write("access.log", on_demand(4, 60, "news"));
     start_from(&scratch, &["access.log"]);
-    let open = ["peers.viewers.nat=0", "peers.viewers.free_riders=0"];
+    let open = ["peers.viewers.nat=0", "peers.viewers.free_riders=0", "fetch.origin_first=0"];
     assert_eq!(run(&scratch, &open)["offload"], 0.0);
     // If they stay, only the first of the four needs the origin.
     assert_near(
