@@ -37,7 +37,7 @@ impl CellTrouble {
 }
 
 /// The share of views that failed, and that of blocks not in time, together.
-fn harm(value: impl Fn(&str) -> Option<f64>) -> f64 {
+pub(super) fn harm(value: impl Fn(&str) -> Option<f64>) -> f64 {
     value("failure_ratio").unwrap_or(0.0) + 1.0 - value("completeness").unwrap_or(0.0)
 }
 

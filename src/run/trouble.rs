@@ -34,10 +34,10 @@ pub fn other_warnings(all: &[String], summary: &Summary) -> Vec<String> {
 pub fn describe(summary: &Summary, totals: &Totals, has_rate_events: bool) -> Vec<Trouble> {
     let is_saturated = summary.origin_saturation.is_some_and(|share| share >= NOTABLE_SATURATION);
     let saturated_edges = saturated_edges(summary);
-    let saturation = match (is_saturated, saturated_edges.is_empty()) {
-        (true, _) => Some("the origin's uplink was saturated"),
-        (false, false) => Some("an edge's uplink was saturated"),
-        (false, true) => None,
+    let saturation = if summary.edges.values().all(|edge| edge.saturation <= summary.origin_saturation) {
+        is_saturated.then_some("the origin's uplink was saturated")
+    } else {
+        (!saturated_edges.is_empty()).then_some("an edge's uplink was saturated")
     };
     let full_sites = saturated_sites(summary);
     let cause = |obstacles, harm| {

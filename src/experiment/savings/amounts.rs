@@ -54,11 +54,11 @@ pub fn rounded_mean(interval: ConfidenceInterval) -> Option<f64> {
     Some((mean / step).round() * step)
 }
 
-/// The power of ten to round to. The half-width has one digit, or two if it begins with 1 or 2. The
+/// The power of ten to round to. The half-width has two digits. The
 /// mean has as many places, but at most three digits.
 fn last_place(mean: f64, half: Option<f64>) -> f64 {
     let of_mean = (mean != 0.0).then(|| mean.abs().log10().floor() - 2.0);
-    let of_half = half.filter(|&half| half > 0.0).map(|half| (half / 3.0).log10().floor());
+    let of_half = half.filter(|&half| half > 0.0).map(|half| half.log10().floor() - 1.0);
     of_mean.into_iter().chain(of_half).reduce(f64::max).unwrap_or(0.0).max(-6.0)
 }
 
@@ -76,10 +76,10 @@ fn rounded(mean: f64, half: Option<f64>) -> (String, String) {
 fn a_figure_is_rounded_to_its_interval() {
     for (mean, half, expected) in [
         (81_234.5, Some(2_302.0), "81,200 ± 2,400"),
-        (81_234.5, Some(4_100.0), "81,000 ± 5,000"),
+        (81_234.5, Some(4_100.0), "81,200 ± 4,100"),
         (83.123_4, Some(0.001_2), "83.1 ± 0.1"),
         (3.603_75, Some(0.14), "3.60 ± 0.14"),
-        (-0.04, Some(4.5), "0 ± 5"),
+        (-0.04, Some(4.5), "0.0 ± 4.5"),
         (1_234.5, None, "1,230"),
         (0.0, Some(0.0), "0"),
     ] {

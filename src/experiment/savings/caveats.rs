@@ -1,13 +1,11 @@
 //! Reasons why fewer bytes may not be a saving. A swarm that loses its viewers sends the fewest.
 
-use std::cmp::Reverse;
-
 use indexmap::{IndexMap, IndexSet};
 
 use super::findings::{Caveat, CaveatKind, SENT, Savings};
 use super::side::SideRun;
 use crate::experiment::metric::BILL;
-use crate::experiment::trouble::first_clause;
+use crate::experiment::trouble::{first_clause, harm};
 use crate::experiment::wording::counted;
 
 /// How much worse a metric must get, on average, for viewers to notice.
@@ -63,13 +61,13 @@ fn worse_service(savings: &Savings) -> Vec<String> {
     texts
 }
 
-/// The gravest trouble of the run that has most, and the gist of each other kind.
+/// The gravest trouble of the worst run, and the gist of each other kind.
 fn trouble(side: &str, runs: &[SideRun]) -> Option<String> {
-    let mut troubled =
-        Vec::from_iter(runs.iter().map(|run| &run.metrics.trouble).filter(|lines| !lines.is_empty()));
-    troubled.sort_by_key(|lines| Reverse(lines.len()));
+    let mut troubled = Vec::from_iter(runs.iter().filter(|run| !run.metrics.trouble.is_empty()));
+    let harm = |run: &SideRun| harm(|metric| run.value(metric));
+    troubled.sort_by(|a, b| harm(b).total_cmp(&harm(a)));
     let mut by_kind = IndexMap::new();
-    for trouble in troubled.iter().copied().flatten() {
+    for trouble in troubled.iter().flat_map(|run| &run.metrics.trouble) {
         by_kind.entry(trouble.kind).or_insert(&trouble.line);
     }
     let mut lines = by_kind.into_values();
@@ -77,7 +75,11 @@ fn trouble(side: &str, runs: &[SideRun]) -> Option<String> {
     if lines.len() > 0 {
         text += &format!(" Also, {}.", Vec::from_iter(lines.map(|line| first_clause(line))).join("; "));
     }
-    Some(format!("{text} There was trouble in {} of {}.", troubled.len(), counted(runs.len(), "run")))
+    Some(format!(
+        "{text} That is at worst, with trouble in {} of {}.",
+        troubled.len(),
+        counted(runs.len(), "run")
+    ))
 }
 
 fn care(savings: &Savings, with: &[SideRun], without: &[SideRun]) -> Vec<String> {
