@@ -11,7 +11,7 @@ use super::abr::Adaptation;
 use super::factory::SelectionFactory;
 use super::io::ViewIo;
 use super::play_meter::PlayMeter;
-use super::player::{FAIR_WAIT, Player, Progress};
+use super::player::{FAIR_WAIT, Player};
 use super::protocol::{BlockHeader, Refusal, RequestId};
 use super::settings::FetchConfig;
 use super::stream::RungStream;
