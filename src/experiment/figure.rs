@@ -8,7 +8,7 @@ use super::claim::ClaimScope;
 use super::findings::{Figure, FigureAxis, FigureLine, FigurePoint, Quotation, Term};
 use super::location::SourceLocation;
 use super::sweep::label;
-use super::ticks::{numeric_ticks, quantity};
+use super::ticks::{Ticks, numeric_ticks, quantity};
 use super::wording::{labelled, listed};
 use crate::model::{InputError, one_of};
 
@@ -102,7 +102,7 @@ impl WrittenFigure {
         cells: &[usize],
         location: &SourceLocation,
         scope: &mut ClaimScope<'_>,
-    ) -> Result<(Vec<(f64, String)>, Vec<PlacedPoint>), InputError> {
+    ) -> Result<(Ticks, Vec<PlacedPoint>), InputError> {
         let all = scope.cells;
         let mut by_label: IndexMap<&str, Vec<usize>> = IndexMap::new();
         for &cell in cells {

@@ -2,6 +2,9 @@
 
 use crate::model::{Rate, Size, Time};
 
+/// Places on an axis, each with its label.
+pub type Ticks = Vec<(f64, String)>;
+
 /// A label's amount, and what it is an amount of.
 pub fn quantity(label: &str) -> Option<(f64, &str)> {
     let time = || Time::parse(label).ok().map(|time| (time.as_secs_f64(), "s"));
@@ -15,7 +18,7 @@ pub fn quantity(label: &str) -> Option<(f64, &str)> {
 }
 
 /// Each label with its amount, rising, if all are amounts of one kind.
-pub fn numeric_ticks<'a>(labels: impl IntoIterator<Item = &'a str>) -> Option<Vec<(f64, String)>> {
+pub fn numeric_ticks<'a>(labels: impl IntoIterator<Item = &'a str>) -> Option<Ticks> {
     let mut ticks = Vec::new();
     let mut first_kind = None;
     for label in labels {

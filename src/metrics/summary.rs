@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bill, EdgeFigures, MeasuredCount, RungFigures, SiteFigures, Spread, Trouble, TroubleKind};
+use super::{
+    Bill, EdgeFigures, Figures, MeasuredCount, RungFigures, SiteFigures, Spread, Trouble, TroubleKind,
+};
 use crate::network::{Cause, Traffic};
 
 /// What a run measured after its warm-up. A ratio is `None` if there was nothing to divide by.
@@ -159,40 +161,6 @@ impl ViewEndings {
     pub(crate) fn total(&self) -> u64 {
         (self.finished + self.failed() + self.cut_off + self.under_way).measured()
     }
-}
-
-/// The main figures of some of a run's views.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Figures {
-    /// As [`Summary::views`].
-    pub views: u64,
-    /// As [`Summary::views_never_started`].
-    #[serde(default = "MeasuredCount::absent")]
-    pub views_never_started: MeasuredCount,
-    /// As [`Summary::failure_ratio`].
-    #[serde(default)]
-    pub failure_ratio: Option<f64>,
-    /// As [`Summary::saving`].
-    #[serde(default)]
-    pub saving: Option<f64>,
-    /// As [`Summary::offload`].
-    pub offload: Option<f64>,
-    /// As [`Summary::completeness`].
-    pub completeness: Option<f64>,
-    /// As [`Summary::stall_ratio`].
-    pub stall_ratio: Option<f64>,
-    /// The mean of [`Summary::startup_ms`].
-    pub mean_startup_ms: Option<f64>,
-    /// As [`Summary::bitrate_bps`].
-    #[serde(default)]
-    pub bitrate_bps: Option<f64>,
-    /// As [`Summary::switches`].
-    #[serde(default = "MeasuredCount::absent")]
-    pub switches: MeasuredCount,
-    /// As [`Summary::qoe`].
-    #[serde(default)]
-    pub qoe: Option<f64>,
 }
 
 /// Counts of blocks: `wanted = own + peers + origin + missed`.

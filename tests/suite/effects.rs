@@ -20,7 +20,7 @@ peers.home = { count = 12, cache = "14 blocks" }
 "#;
 
 /// Tables that can be read in more than one way, and graphs.
-const FILES: [(&str, &[u8]); 17] = [
+const FILES: [(&str, &[u8]); 16] = [
     ("views", b"time,peer,title,later,other,part\n0,a,x,0,b,0.2\n9,b,x,50,b,0.2\n70,c,\xE9,90,b,0.2\n"),
     ("more-views", b"time,peer,title\n0,a,x\n"),
     (
@@ -30,7 +30,6 @@ const FILES: [(&str, &[u8]); 17] = [
           0:00:04,a,/x/seg1.ts,900000,2026-04-03,tv,GET,200,500000\n\
           0:00:08,a,/x/seg2.ts,900000,2026-04-04,phone,HEAD,404,500000\n",
     ),
-    ("log", b"a [1775246400] \"GET /x HTTP/1.1\" 200 9\n"),
     ("periods", b"node,start,end,late,early,other,awake\na,0,100,20,50,x,1\nb,30,200,40,60,x,0\n"),
     ("pairs", b"from,to,delay,busy,back\na,b,5,90,c\nb,c,60,9,a\nc,a,200,30,b\n"),
     ("more-periods", b"a,0,10\n"),

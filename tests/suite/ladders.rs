@@ -163,12 +163,12 @@ fn the_books_balance_whatever_viewers_and_links_do_to_a_switching_view() {
 
 #[test]
 fn hls_js_fills_its_own_buffer_unless_the_scenario_gives_one() {
-    let changes = [&ALONE[..], &["catalog.length=1 h", "player.buffer="]].concat();
+    let changes = [&ALONE[..], &["catalog.length=1 h", "events.0.within=0 s", "player.buffer="]].concat();
     let open = scenario(SWARM, &changes);
     assert_eq!(open.to_toml(), scenario(&open.to_toml(), &[]).to_toml());
     // 119 s have played. Beyond them it holds 60 MB, which last 160 s at 3 Mbit/s.
     assert_near(2.0 * swarmlab::run(&open).unwrap().summary().blocks.origin as f64, 119.0 + 160.0, 2.0);
-    assert_near(2.0 * summary(SWARM, &changes[..6]).blocks.origin as f64, 119.0 + 30.0, 2.0);
+    assert_near(2.0 * summary(SWARM, &changes[..7]).blocks.origin as f64, 119.0 + 30.0, 2.0);
 }
 
 #[test]

@@ -91,7 +91,8 @@ fn the_printed_summary_the_folder_and_the_report_show_the_sites_with_their_names
     let charts = charts(&page);
     let chart =
         charts.iter().find(|chart| chart["title"].as_str().unwrap().contains("the link of =")).unwrap();
-    assert_near(chart["series"][0]["points"][9][1].as_f64(), 1.5e6, 1e4);
+    // The link is never over its rate, and idles only while a request is on its way.
+    assert_near(chart["series"][0]["points"][9][1].as_f64(), 1.48e6, 2e4);
     assert_eq!(chart["series"][2]["points"][9], json!([200.0, 1.5e6, null]));
     scratch.swarmlab(&["report", "out"]).expect(0, &[]);
     assert_eq!(scratch.read("out/report.html"), page);

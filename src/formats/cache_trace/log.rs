@@ -20,6 +20,8 @@ use crate::model::InputError;
 /// In nanoseconds. A server logs a long answer late, so rotated files may overlap a little.
 const MOST_OVERLAP: i64 = 60_000_000_000;
 
+type StatusAndSize = (Option<u16>, Option<u64>);
+
 /// A file whose first lines show that it is a log.
 pub struct LogFile {
     path: PathBuf,
@@ -130,7 +132,7 @@ impl LoggedRequests {
         &mut self,
         position: usize,
         warmup: &mut WarmupWatch,
-    ) -> Result<Option<(Option<u16>, Option<u64>)>, InputError> {
+    ) -> Result<Option<StatusAndSize>, InputError> {
         loop {
             let answer = self.log.read(|request| {
                 warmup.see(position, request.time);

@@ -88,10 +88,11 @@ fn find_time<'a>(text: &'a str, clock: &mut LogClock) -> Result<(Timestamp, &'a 
     }
     let mut start = 0;
     for word in text.split([' ', '\t']) {
-        if may_be_time(word) && (word.contains(':') || word.starts_with('1')) {
-            if let Ok(time) = clock.read("", word) {
-                return Ok((time, &text[..start], &text[start + word.len()..]));
-            }
+        if may_be_time(word)
+            && (word.contains(':') || word.starts_with('1'))
+            && let Ok(time) = clock.read("", word)
+        {
+            return Ok((time, &text[..start], &text[start + word.len()..]));
         }
         start += word.len() + 1;
     }

@@ -179,11 +179,10 @@ fn open(file: &Path) -> Result<BufReader<ByteStream>, InputError> {
     let fail = |error| unreadable(file, &error);
     let (start, bytes) = unpack::peek(unpack::open(file)?, 8).map_err(fail)?;
     let mut bytes = BufReader::new(bytes);
-    while start == [0; 8] {
-        let zeros = bytes.fill_buf().map_err(fail)?.iter().take_while(|&&byte| byte == 0).count();
-        if zeros == 0 {
-            break;
-        }
+    if start != [0; 8] {
+        return Ok(bytes);
+    }
+    while let zeros @ 1.. = bytes.fill_buf().map_err(fail)?.iter().take_while(|&&byte| byte == 0).count() {
         bytes.consume(zeros);
     }
     Ok(bytes)

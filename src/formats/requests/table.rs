@@ -180,12 +180,14 @@ fn ratings(table: &mut Table) -> Option<RequestColumns> {
     })
 }
 
+type CellTest = fn(&str) -> bool;
+
 /// The columns that a table of requests may have. One that the user did not name must look the part.
 fn find_fields(table: &Table, chosen: &RequestColumns) -> Result<[Option<usize>; FIELDS], InputError> {
     let header = table.header().cloned().unwrap_or_default();
     let mut found = chosen.field_names().positions(header.iter());
     let first = table.first_row();
-    let fits: [(LogField, fn(&str) -> bool); 3] = [
+    let fits: [(LogField, CellTest); 3] = [
         (LogField::Status, |cell| number::whole(cell).is_some_and(|status| (100..600).contains(&status))),
         (LogField::Bytes, |cell| number::is_missing(cell) || number::whole(cell).is_some()),
         (LogField::Method, |cell| ["GET", "HEAD", "POST", "PUT", "OPTIONS"].contains(&&*cell.to_uppercase())),

@@ -144,9 +144,12 @@ fn is_private(paths: &[(&AskedPath, &str)]) -> bool {
     viewers(paths) <= MOST_VIEWERS || signs_one_segment(paths)
 }
 
+/// Judges one part of a path by the paths that have it.
+type PartTest<'a> = dyn Fn(&str, &[(&AskedPath, &str)]) -> bool + 'a;
+
 fn judge(before: &str, siblings: &Siblings<'_>) -> TokenVerdict {
     let count = siblings.len();
-    let most = |test: &dyn Fn(&str, &[(&AskedPath, &str)]) -> bool| {
+    let most = |test: &PartTest<'_>| {
         siblings.iter().filter(|(part, paths)| test(part, paths)).count() * 5 >= count * 4
     };
     let are_opaque = most(&|part, _| is_opaque(part));

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use serde::Deserialize;
 
-use super::snapshot::{LiveSnapshot, RunPace};
+use super::snapshot::{LiveSnapshot, RowsSoFar, RunPace};
 use crate::model::{Invalid, Time};
 use crate::report::{SavedRun, run_page};
 use crate::run::{Census, Error, PeerDetail, Results, Run};
@@ -112,10 +112,12 @@ impl PacedRun {
             pace,
             &census,
             picture,
-            results.timeline(),
-            results.edge_timeline(),
-            results.site_timeline(),
-            results.rungs(),
+            RowsSoFar {
+                timeline: results.timeline(),
+                edge_timeline: results.edge_timeline(),
+                site_timeline: results.site_timeline(),
+                rungs: results.rungs(),
+            },
             &events,
         );
         frame.trouble.clone_from(&results.summary().trouble);
@@ -139,10 +141,12 @@ impl ShownRun for PacedRun {
             self.pace,
             &census,
             picture,
-            self.run.timeline(),
-            self.run.edge_timeline(),
-            self.run.site_timeline(),
-            self.run.rungs(),
+            RowsSoFar {
+                timeline: self.run.timeline(),
+                edge_timeline: self.run.edge_timeline(),
+                site_timeline: self.run.site_timeline(),
+                rungs: self.run.rungs(),
+            },
             &self.run.events(),
         )
     }

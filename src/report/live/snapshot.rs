@@ -60,15 +60,20 @@ struct LiveQuality {
     switches: u64,
 }
 
+/// The rows of a run's tables over time.
+pub struct RowsSoFar<'a> {
+    pub timeline: &'a [TimelineRow],
+    pub edge_timeline: &'a [EdgeRow],
+    pub site_timeline: &'a [SiteRow],
+    pub rungs: &'a [RungRow],
+}
+
 impl LiveSnapshot {
     pub fn new(
         pace: RunPace,
         census: &Census,
         picture: SwarmSample,
-        timeline: &[TimelineRow],
-        edge_timeline: &[EdgeRow],
-        site_timeline: &[SiteRow],
-        rungs: &[RungRow],
+        RowsSoFar { timeline, edge_timeline, site_timeline, rungs }: RowsSoFar<'_>,
         events: &[Event],
     ) -> Self {
         let (last, duration_s) = (timeline.last(), census.duration.as_secs_f64());

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use self::sections::Measurements;
+use self::sections::{Measurements, ReadLog};
 use super::overrides::Override;
-use crate::formats::{self, Facts, Loaded, Manifest, RequestSource, RequestTrace};
+use crate::formats::{self, Facts, Loaded, Manifest, RequestSource};
 use crate::model::{InputError, Time, read_settings};
 
 /// Of a log with more views only the busiest hour is run, so that a first answer comes in minutes.
@@ -21,16 +21,6 @@ const LONGEST: Time = Time::from_secs(32 * 86_400);
 pub struct Starter {
     pub text: String,
     pub inputs: Vec<Facts>,
-}
-
-/// A log that has been read.
-struct ReadLog {
-    /// The value of `demand.trace`.
-    key: Value,
-    trace: RequestTrace,
-    facts: Facts,
-    /// Why a part of it was picked, if that was not the user's choice.
-    picked: Option<String>,
 }
 
 impl Starter {

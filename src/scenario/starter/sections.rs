@@ -2,9 +2,10 @@
 
 use toml::Value;
 
-use super::ReadLog;
+use toml::Value;
+
 use super::text::{ScenarioText, quoted_list};
-use crate::formats::{Manifest, ObservedVideo, TitleExtent};
+use crate::formats::{Facts, Manifest, ObservedVideo, RequestTrace, TitleExtent};
 use crate::model::{Rate, StatedRung, Time};
 
 const USUAL_LENGTH: Time = Time::from_secs(600);
@@ -14,6 +15,16 @@ const USUAL_BUFFER: Time = Time::from_secs(30);
 /// For the last views to start up, and to stall a little.
 const LAST_VIEWS: Time = Time::from_secs(10);
 const DAY: Time = Time::from_secs(86_400);
+
+/// A log that has been read.
+pub struct ReadLog {
+    /// The value of `demand.trace`.
+    pub key: Value,
+    pub trace: RequestTrace,
+    pub facts: Facts,
+    /// Why a part of it was picked, if that was not the user's choice.
+    pub picked: Option<String>,
+}
 
 pub struct Measurements<'a> {
     pub log: Option<&'a ReadLog>,

@@ -28,7 +28,7 @@ pub struct WindowSettings {
     pub announce: Period,
     /// How long its first links take to come up.
     pub handshake: Time,
-    /// The most viewers that one follows. The loader has no such limit.
+    /// The most viewers that one follows. The loader has no such limit, so the built-ins give the most there can be.
     pub neighbours: Count,
     /// A neighbour times out after `fetch.timeout` without a message of this size. By default 65,535 B, and less in proportion if the top bitrate is under 2 Mbit/s.
     pub message: Option<Size>,
@@ -59,7 +59,7 @@ impl Default for WindowSettings {
             offers: Count(5),
             announce: Period(Time::from_secs(120)),
             handshake: Time::from_secs(1),
-            neighbours: Count(MOST_HOLDERS as u32),
+            neighbours: Count(20),
             message: None,
             send_buffer: Size::from_bytes(64 * 1_024),
             pause: Period(Time::from_secs(1)),
