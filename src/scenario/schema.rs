@@ -105,6 +105,7 @@ const LIMITS: &[(&str, KeyLimit)] = &[
     ("sites.*.uplink", NotZero),
     ("sites.*.downlink", NotZero),
     ("sites.*.at", AtMost(PowerGraph::MOST_PLACES)),
+    ("edges.*.at", AtMost(PowerGraph::MOST_PLACES)),
     ("origin.at", AtMost(PowerGraph::MOST_PLACES)),
     ("player.fixed.rung", AtMost(MOST_RUNGS as u32 - 1)),
     ("peers", NotEmpty),

@@ -17,6 +17,8 @@ const NEEDS: &[(&str, &[&str])] = &[
     ("fetch.windows.origin=0", &["fetch.windows.urgent=0"]),
     ("fetch.windows.peer=", &["fetch.windows.urgent=0", "fetch.windows.origin=0"]),
     ("player.fixed.rung=63", &["catalog.bitrate=1 Mbit/s"]),
+    ("demand.trace.columns.agent=", &["catalog.length=30 s"]),
+    ("peers.home.churn=\"watching\"", &["demand.trace=@views"]),
     ("events.0.action=\"set\"", &["events.0.uplink=1 Mbit/s"]),
 ];
 

@@ -2,8 +2,6 @@
 
 use toml::Value;
 
-use toml::Value;
-
 use super::text::{ScenarioText, quoted_list};
 use crate::formats::{Facts, Manifest, ObservedVideo, RequestTrace, TitleExtent};
 use crate::model::{Rate, StatedRung, Time};
