@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, de};
 
 use super::facts::{Facts, Loaded};
 use super::lines::LineReader;
@@ -15,40 +15,40 @@ const FASTEST_KBPS: f64 = 1e15;
 const SHAPE: &str =
     "Sabre's log is a list of { \"duration_ms\": 1000, \"bandwidth_kbps\": 1500, \"latency_ms\": 100 }";
 
+/// Each field is checked as it is read, so that a fault has its line.
 #[derive(Deserialize)]
-struct WrittenPeriod {
-    duration_ms: f64,
-    bandwidth_kbps: f64,
-    latency_ms: Option<f64>,
-}
-
-/// It is checked as it is read, so that a fault has a line.
-#[derive(Deserialize)]
-#[serde(try_from = "WrittenPeriod")]
 struct LinkPeriod {
+    #[serde(rename = "duration_ms", deserialize_with = "duration")]
     lasts: Time,
+    #[serde(rename = "bandwidth_kbps", deserialize_with = "rate")]
     rate: Rate,
+    #[serde(rename = "latency_ms", default, deserialize_with = "latency")]
     latency: Option<Time>,
 }
 
-impl TryFrom<WrittenPeriod> for LinkPeriod {
-    type Error = String;
-
-    fn try_from(period: WrittenPeriod) -> Result<Self, String> {
-        let within = |key, value: f64, most| match (0.0..=most).contains(&value) {
-            true => Ok(value.abs()),
-            false => Err(format!("`{key}` cannot be {value:?}")),
-        };
-        let time =
-            |key, millis| within(key, millis, LONGEST_MS).map(|millis| Time::from_secs_f64(millis / 1e3));
-        Ok(Self {
-            lasts: time("duration_ms", period.duration_ms)?,
-            rate: Rate::from_bits_per_sec(
-                1e3 * within("bandwidth_kbps", period.bandwidth_kbps, FASTEST_KBPS)?,
-            ),
-            latency: period.latency_ms.map(|millis| time("latency_ms", millis)).transpose()?,
-        })
+fn within<E: de::Error>(key: &str, value: f64, most: f64) -> Result<f64, E> {
+    if (0.0..=most).contains(&value) {
+        Ok(value.abs())
+    } else {
+        Err(E::custom(format!("`{key}` cannot be {value:?}")))
     }
+}
+
+fn time<E: de::Error>(key: &str, millis: f64) -> Result<Time, E> {
+    Ok(Time::from_secs_f64(within::<E>(key, millis, LONGEST_MS)? / 1e3))
+}
+
+fn duration<'de, D: Deserializer<'de>>(field: D) -> Result<Time, D::Error> {
+    time("duration_ms", f64::deserialize(field)?)
+}
+
+fn rate<'de, D: Deserializer<'de>>(field: D) -> Result<Rate, D::Error> {
+    let kbps = within("bandwidth_kbps", f64::deserialize(field)?, FASTEST_KBPS);
+    kbps.map(|kbps| Rate::from_bits_per_sec(1e3 * kbps))
+}
+
+fn latency<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Time>, D::Error> {
+    Option::deserialize(field)?.map(|millis| time("latency_ms", millis)).transpose()
 }
 
 /// Whether a file begins as JSON does. A table may begin with a bracket too, around a date or a unit.

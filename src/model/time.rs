@@ -31,7 +31,6 @@ pub(super) const UNITS: Units = Units {
         ("hours", 3_600e9),
         ("hr", 3_600e9),
         ("hrs", 3_600e9),
-        ("mins", 60e9),
         ("minute", 60e9),
         ("minutes", 60e9),
         ("second", 1e9),

@@ -79,6 +79,8 @@ fn a_click_cuts_a_site_off_and_the_report_draws_each_sites_load() {
     browser.await_text("#events", "partition: the link of office-2");
     browser.assert_tidy(&format!("http://{}", served.address));
     served.run_to_end();
+    // The live page would log an error once its server is gone.
+    browser.open("about:blank", WIDTHS[0]);
     served.stop();
     for width in WIDTHS {
         browser.open(&report(&scratch, "out"), width);

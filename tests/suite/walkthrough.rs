@@ -39,7 +39,7 @@ fn the_commands_give_the_answers_that_the_page_shows() {
     for line in shown.lines() {
         assert!(stdout.lines().any(|it| words(it) == words(line)), "`{line}` is not in:\n{stdout}");
     }
-    let least = "The least origin.uplink with failure_ratio <= 0.1% and stall_ratio <= 0.2% and startup_ms.p95 <= 8 s is";
+    let least = "The least origin.uplink with failure_ratio <= 0.1% and stall_ratio <= 0.2% and origin_saturation <= 1% is";
     let bill = "Peers cut the bill by";
     for (start, tolerance) in [(bill, 0.1), ("bill for a month", 0.05), ("hundred.log", 0.15), (least, 0.5)] {
         let ratio = figure(&stdout, start) / figure(&shown, start);
