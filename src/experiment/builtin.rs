@@ -22,7 +22,7 @@ pub const SYSTEMS: &[(&str, &str)] = systems!["serverless", "pvc", "community", 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::experiment::{Experiment, ExperimentPlan};
+    use crate::experiment::{Experiment, ExperimentPlan, Seeds};
     use crate::plugin::Plugins;
 
     #[test]
@@ -39,7 +39,11 @@ mod tests {
         for (name, text) in SYSTEMS.iter().copied().chain(EXPERIMENTS.iter().map(|it| (it.name, it.text))) {
             for quick in [false, true] {
                 Experiment::built_in(name, text, quick)
-                    .and_then(|experiment| ExperimentPlan::new(experiment, &Plugins::default()))
+                    .and_then(|mut experiment| {
+                        // Further seeds are the same scenarios, and would take most of the time.
+                        experiment.amend(&[], &[], Some(Seeds(1)))?;
+                        ExperimentPlan::new(experiment, &Plugins::default())
+                    })
                     .unwrap_or_else(|error| panic!("{error}"));
             }
         }
