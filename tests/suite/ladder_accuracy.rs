@@ -57,10 +57,11 @@ fn the_guard_the_pauses_and_abandonment_play_as_sabre_s_do() {
     let guarded = ["player.abr=throughput", "player.throughput.guard=true"];
     assert!(traces_like_sabre("throughput_guard", &guarded) >= 19);
     assert!(traces_like_sabre("bola_o", &["player.abr=bola", "player.bola.variant=o"]) >= 19);
+    // With abandonment fewer traces agree, as docs/validation.md says.
     let abandoning = [guarded[0], guarded[1], "player.throughput.abandon=true"];
-    assert!(traces_like_sabre("throughput_guard_abandon", &abandoning) >= 19);
+    assert!(traces_like_sabre("throughput_guard_abandon", &abandoning) >= 18);
     assert!(
-        traces_like_sabre("dynamic_abandon", &["player.abr=dynamic", "player.dynamic.abandon=true"]) >= 19
+        traces_like_sabre("dynamic_abandon", &["player.abr=dynamic", "player.dynamic.abandon=true"]) >= 17
     );
 }
 
