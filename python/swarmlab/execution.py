@@ -28,7 +28,8 @@ def execute(arguments: Arguments, progress: bool | None) -> tuple[Any, list[str]
     except ValueError as error:
         raise InputError(str(error)) from None
     if progress is None:
-        progress = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        is_in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+        progress = is_in_notebook or (sys.stderr is not None and sys.stderr.isatty())
     try:
         status = wait(command, progress)
     except BaseException:
