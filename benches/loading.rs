@@ -4,6 +4,8 @@ use std::io::{BufWriter, Result, Write};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use swarmlab::Draft;
@@ -23,26 +25,103 @@ fn write_views(out: &mut dyn Write) -> Result<()> {
     Ok(())
 }
 
-/// A combined log of 100,000 views of 100 requests each, 5,000 at a time, of 10,000 titles under Zipf's law.
-fn write_log(out: &mut dyn Write) -> Result<()> {
+const AGENT: &str = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0";
+
+struct Request {
+    /// From midnight.
+    second: u32,
+    client: String,
+    path: String,
+    token: u64,
+    kbps: u32,
+    bytes: u32,
+}
+
+impl Request {
+    fn clock(&self) -> String {
+        format!("{:02}:{:02}:{:02}", self.second / 3_600, self.second / 60 % 60, self.second % 60)
+    }
+}
+
+/// 100,000 views of 100 requests each, 5,000 at a time, of 10,000 titles under Zipf's law.
+fn requests() -> impl Iterator<Item = Request> {
     const AT_ONCE: u32 = 5_000;
-    const AGENT: &str =
-        "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0";
-    for line in 0..LINES {
+    (0..LINES).map(|line| {
         let turn = line / AT_ONCE;
         let (view, request) = (turn / 100 * AT_ONCE + line % AT_ONCE, turn % 100);
         let mut random = Xoshiro256PlusPlus::seed_from_u64(view.into());
-        let (title, token) = (1e4_f64.powf(random.random()) as u32, random.random::<u64>());
+        let (title, token) = (1e4_f64.powf(random.random()) as u32, random.random());
         let kbps = 400 << (request / 10).min(view % 4);
         let file = if request == 0 { "master.m3u8".to_owned() } else { format!("{kbps}k/seg{request}.ts") };
         let [_, a, b, c] = view.to_be_bytes();
-        let (second, bytes) = (4 * turn, kbps * 500);
-        let time =
-            format!("03/Apr/2026:{:02}:{:02}:{:02} +0000", second / 3_600, second / 60 % 60, second % 60);
-        write!(out, "10.{a}.{b}.{c} - - [{time}] \"GET /vod/film{title}/{file}?token={token:x} HTTP/1.1\" ")?;
-        writeln!(out, "200 {bytes} \"https://video.example/\" \"{AGENT}\"")?;
-    }
-    Ok(())
+        let (client, path) = (format!("10.{a}.{b}.{c}"), format!("/vod/film{title}/{file}"));
+        Request { second: 4 * turn, client, path, token, kbps, bytes: kbps * 500 }
+    })
+}
+
+fn write_combined(out: &mut dyn Write, query: fn(&Request) -> String) -> Result<()> {
+    requests().try_for_each(|request| {
+        let Request { client, path, bytes, .. } = &request;
+        let (clock, query) = (request.clock(), query(&request));
+        write!(out, "{client} - - [03/Apr/2026:{clock} +0000] \"GET {path}?{query} HTTP/1.1\" ")?;
+        writeln!(out, "200 {bytes} \"https://video.example/\" \"{AGENT}\"")
+    })
+}
+
+fn write_signed(out: &mut dyn Write) -> Result<()> {
+    write_combined(out, |request| format!("token={:x}", request.token))
+}
+
+fn write_gzipped(out: &mut dyn Write) -> Result<()> {
+    let mut packed = BufWriter::new(GzEncoder::new(out, Compression::fast()));
+    write_signed(&mut packed)?;
+    packed.into_inner()?.try_finish()
+}
+
+/// With the keys that hls.js sends.
+fn write_cmcd(out: &mut dyn Write) -> Result<()> {
+    write_combined(out, |Request { path, token, kbps, .. }| {
+        let object = if path.ends_with(".ts") { "v" } else { "m" };
+        format!(
+            "CMCD=bl%3D3900%2Cbr%3D{kbps}%2Cd%3D4000%2Cdl%3D3900%2Cmtp%3D6400%2Cnor%3D%22seg2.ts%22%2Cot%3D{object}\
+             %2Crtp%3D20000%2Csf%3Dh%2Csid%3D%22861dcadd-bdf5-46f4-{token:x}%22%2Cst%3Dv"
+        )
+    })
+}
+
+/// With the first 24 fields of CloudFront.
+fn write_w3c(out: &mut dyn Write) -> Result<()> {
+    writeln!(
+        out,
+        "#Fields: date time x-edge-location sc-bytes c-ip cs-method cs(Host) cs-uri-stem sc-status cs(Referer) \
+         cs(User-Agent) cs-uri-query cs(Cookie) x-edge-result-type x-edge-request-id x-host-header cs-protocol \
+         cs-bytes time-taken x-forwarded-for ssl-protocol ssl-cipher x-edge-response-result-type cs-protocol-version"
+    )?;
+    let agent = AGENT.replace(' ', "%20");
+    requests().try_for_each(|request| {
+        let Request { client, path, token, bytes, .. } = &request;
+        writeln!(
+            out,
+            "2026-04-03\t{}\tFRA56-P1\t{bytes}\t{client}\tGET\tcdn.example\t{path}\t200\thttps://video.example/\t\
+             {agent}\ttoken={token:x}\t-\tHit\t{token:056x}\tvideo.example\thttps\t23\t0.001\t-\tTLSv1.3\t\
+             TLS_AES_128_GCM_SHA256\tHit\tHTTP/2.0",
+            request.clock()
+        )
+    })
+}
+
+/// With Cloudflare's names.
+fn write_json(out: &mut dyn Write) -> Result<()> {
+    requests().zip(0..).try_for_each(|(Request { second, client, path, token, bytes, .. }, line)| {
+        let nanos = (1_775_174_400 + u64::from(second)) * 1_000_000_000 + line;
+        write!(
+            out,
+            r#"{{"ClientIP":"{client}","ClientRequestHost":"video.example","ClientRequestMethod":"GET","#
+        )?;
+        write!(out, r#""ClientRequestURI":"{path}?token={token:x}","ClientRequestUserAgent":"{AGENT}","#)?;
+        write!(out, r#""EdgeEndTimestamp":{nanos},"EdgeResponseBytes":{bytes},"EdgeResponseStatus":200,"#)?;
+        writeln!(out, r#""EdgeStartTimestamp":{nanos},"RayID":"{line:016x}"}}"#)
+    })
 }
 
 /// Says whether the file loads within its targets.
@@ -73,7 +152,14 @@ fn main() -> ExitCode {
     if !std::env::args().any(|argument| argument == "--bench") {
         return ExitCode::SUCCESS;
     }
-    // The smaller one goes first, since the allocator keeps what is freed.
-    let met = [measure("lines of a log", write_log, 20.0), measure("views", write_views, 10.0)];
-    if met == [true; 2] { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    // The smaller ones go first, since the allocator keeps what is freed.
+    let met = [
+        measure("lines of a combined log", write_signed, 20.0),
+        measure("lines of a gzipped log", write_gzipped, 20.0),
+        measure("lines with CMCD", write_cmcd, 20.0),
+        measure("lines of a W3C log", write_w3c, 20.0),
+        measure("lines of JSON", write_json, 20.0),
+        measure("views", write_views, 10.0),
+    ];
+    if met.contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }

@@ -128,6 +128,20 @@ impl Player {
         }
     }
 
+    /// Begins further into a title that is on demand, as far as the view's length leaves room.
+    pub fn begin_at(&mut self, index: u32) {
+        let shift = index.min(self.title.blocks - self.end);
+        self.first += shift;
+        self.next += shift;
+        self.end += shift;
+        self.fetch_end = (self.fetch_end + shift).min(self.title.blocks);
+    }
+
+    /// Fetches at most so many blocks past the view's end.
+    pub fn limit_lead(&mut self, blocks: u32) {
+        self.fetch_end = self.fetch_end.min(self.end + blocks);
+    }
+
     /// Has blocks fetched this far ahead, whatever the buffer.
     pub fn reach(&mut self, reach: Time) {
         self.ahead = self.blocks_in(reach).max(self.start_after).max(1);

@@ -240,7 +240,7 @@ impl ViewScript {
     }
 
     pub fn begin_at(mut peer: ScriptedPeer, tables: &str, selection: &SelectionFactory) -> Self {
-        let request = ViewRequest { title: TITLE, rank: 0, watch: None };
+        let request = ViewRequest { title: TITLE, rank: 0, watch: None, logged: None };
         let view = View::begin(ViewId(0), request, &config(tables), selection, &mut peer);
         let mut script = Self { peer, view: Some(view) };
         script.input(ViewInput::Wake);

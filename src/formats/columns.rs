@@ -11,7 +11,7 @@ use super::facts::quote;
 use super::number::is_number;
 use super::separator::{Cells, Separator};
 use super::table::Table;
-use super::unit::{RateUnit, TimeUnit, split_heading};
+use super::unit::{CLOSING, RateUnit, TimeUnit, split_heading};
 use crate::model::{InputError, Invalid, Time};
 
 const MOST_COLUMNS: usize = 1_000;
@@ -113,7 +113,7 @@ impl<'a> WantedColumn<'a> {
             let plain = fold(name);
             let with_unit = |heading: &str| {
                 let (name, unit) = split_heading(heading);
-                let is_unit = heading.ends_with([')', ']'])
+                let is_unit = heading.ends_with(CLOSING)
                     || TimeUnit::named(unit).is_some()
                     || RateUnit::in_heading(unit).is_some();
                 is_unit && fold(name) == plain
@@ -307,7 +307,7 @@ fn not_found(table: &Table, head: &[(bool, Cells)], wanted: &[WantedColumn<'_>],
         wanted.chosen.map_or_else(|| format!("`{}`", wanted.names[0]), ToString::to_string)
     };
     let message = match missing.map(name).collect::<Vec<_>>().join(" or ") {
-        names if names.is_empty() => "the header does not fit the rows below it".to_owned(),
+        names if names.is_empty() => "the header does not match the rows below it".to_owned(),
         names => format!("no column is called {names}"),
     };
     table.error_ahead(row, message, settle.to_owned())

@@ -50,10 +50,11 @@ fn check_trace(bytes: &[u8], keys: &str) -> Result<(), InputError> {
     }
     if let Some(video) = trace.video {
         assert!(video.extents.len() == trace.titles.len() && video.segment != Some(Time::ZERO));
-        assert!(video.ladder.is_sorted_by(|a, b| a.0 < b.0));
         assert!(
-            video.ladder.iter().all(|&(rate, share)| rate > Rate::ZERO && (0.0..=1.001).contains(&share))
+            video.ladder.is_sorted_by(|a, b| a < b) && video.ladder.iter().all(|&rate| rate > Rate::ZERO)
         );
+        let mut bitrates = trace.rows.iter().filter_map(|row| row.logged.as_ref()?.bitrate);
+        assert!(bitrates.all(|rate| video.ladder.contains(&rate)));
     }
     Ok(())
 }

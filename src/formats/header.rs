@@ -16,7 +16,16 @@ impl HeaderRow {
     pub fn of(table: &Table) -> Option<Self> {
         let mut head = table.head();
         let data = head.iter().position(|(comment, cells)| !comment && cells.iter().any(is_value))?;
-        let row = data.checked_sub(1)?;
+        let mut row = data.checked_sub(1)?;
+        // Rows of data whose numbers are blank have only words too.
+        let is_blank = |row: usize| !head[row].0 && head[row].1.filled() < head[row].1.len();
+        if let Some(above) = (0..=row).rfind(|&row| !is_blank(row))
+            && head[above].1.len() == head[row].1.len()
+            && head[above].1.filled() > head[row].1.filled()
+            && !head[above].0
+        {
+            row = above;
+        }
         let (is_comment, cells) = head.swap_remove(row);
         // A comment is a header only if it is laid out like the rows.
         (!is_comment || cells.len() == table.head()[data].1.len()).then_some(Self { row, cells })

@@ -3,6 +3,7 @@
 //! Each reader stands on the same layers: `unpack` gives bytes, `lines` text, `table` rows and
 //! cells, and `number` and `times` their values. An oddity is handled once, in its layer.
 
+mod ascii;
 mod bandwidth;
 mod cache_trace;
 mod churn;
@@ -21,13 +22,13 @@ mod names;
 mod number;
 mod path_or_table;
 mod rate_column;
+mod read_ahead;
 mod requests;
 mod sabre_link;
 mod secrets;
 mod separator;
 mod sites;
 mod table;
-mod time_columns;
 mod times;
 mod toml_text;
 mod trace;
@@ -47,7 +48,7 @@ pub use requests::{RequestSource, read_requests};
 pub use separator::Separator;
 pub use sites::SiteDelays;
 pub use toml_text::{check_nesting, parse_toml, read_text};
-pub use trace::{ObservedVideo, RequestTrace, ScheduledView, TitleExtent};
+pub use trace::{LoggedFetch, ObservedVideo, RequestTrace, ScheduledView, TitleExtent};
 
 #[cfg(test)]
 mod fuzz;

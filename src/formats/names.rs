@@ -43,6 +43,12 @@ impl NameInterner {
         number
     }
 
+    /// The number of a name that has one.
+    pub fn find(&self, name: &str) -> Option<u32> {
+        let is_it = |&(start, length, _): &(usize, u32, u32)| self.text[start..][..length as usize] == *name;
+        self.table.find(FxBuildHasher.hash_one(name.as_bytes()), is_it).map(|&(.., number)| number)
+    }
+
     /// The numbers of many names, sooner than one by one.
     ///
     /// The short loops first load what the look-ups will need, so that the processor waits for all

@@ -57,6 +57,10 @@ pub fn unit_of(heading: &str, table: &mut Table) -> Result<Option<RateUnit>, Inp
             .facts
             .assumed
             .push(format!("rates are in {unit}, from {}; `unit` sets another unit", quote(heading)));
+        if !heading.contains(char::is_lowercase) && ["BPS", "B/S"].iter().any(|it| heading.contains(it)) {
+            let doubt = format!("in capitals, {} may be bits or bytes", quote(heading));
+            table.facts.warnings.push(format!("{doubt}; it is read as {unit}, and `unit` sets another unit"));
+        }
         return Ok(Some(unit));
     }
     let (name, last) = split_heading(heading);
@@ -83,9 +87,14 @@ mod tests {
 
     #[test]
     fn a_capital_b_in_a_heading_is_bytes() {
-        for heading in
-            ["rate (MBps)", "rate_MBps", "MB/s", "Throughput [MByte/s]", "rate (megabytes per second)"]
-        {
+        for heading in [
+            "rate (MBps)",
+            "rate_MBps",
+            "rate （MBps）",
+            "MB/s",
+            "Throughput [MByte/s]",
+            "rate (megabytes per second)",
+        ] {
             assert_eq!(mean(heading), 16e6, "{heading}");
         }
         for heading in
@@ -95,6 +104,11 @@ mod tests {
         }
         let others = ["KBps", "rate (KiB/s)", "bytes_per_sec", "bits_per_second", "rate (kb/s)", "rate_Bps"];
         assert_eq!(others.map(mean), [16e3, 16_384.0, 16.0, 2.0, 2e3, 16.0]);
+    }
+
+    #[test]
+    fn a_unit_in_capitals_is_warned_of() {
+        assert_noted(&bandwidth("TIME,RATE (MBPS)\n0,2\n", "").unwrap().facts.warnings, "bits or bytes");
     }
 
     #[test]

@@ -145,6 +145,8 @@ impl Separator {
             };
             let (end, width) = match self {
                 Self::Colons => (rest.find("::"), 2),
+                // A path or a user agent is long enough for this to be faster.
+                Self::Comma if rest.len() > 64 => (memchr::memchr(b',', rest.as_bytes()), 1),
                 _ => (rest.bytes().position(|byte| self.is(byte)), 1),
             };
             let bare = &rest[..end.unwrap_or(rest.len())];

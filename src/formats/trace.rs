@@ -3,13 +3,28 @@
 use crate::model::{Rate, Size, Time, TitleId};
 
 /// One view of a trace.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ScheduledView {
     pub time: Time,
     pub peer: u32,
     pub title: TitleId,
     /// How much is played, if the trace says.
     pub watch: Option<Watched>,
+    /// Boxed, since a table may have ten million views and none of these.
+    pub logged: Option<Box<LoggedFetch>>,
+}
+
+/// What a log shows of how a view was fetched.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct LoggedFetch {
+    /// Where it began in a title that is on demand.
+    pub from: Time,
+    /// What it had fetched and not played when it ended.
+    pub lead: Time,
+    /// The rung of the log's ladder that stands for the renditions that it got.
+    pub bitrate: Option<Rate>,
+    /// Its segments and files, with audio and with those that were fetched again.
+    pub sent: Size,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +56,14 @@ pub struct RequestTrace {
     pub video: Option<ObservedVideo>,
 }
 
+impl RequestTrace {
+    /// What the server sent for these views, if the log shows that for each.
+    pub fn sent(&self) -> Option<Size> {
+        let add = |sum: u64, row: &ScheduledView| Some(sum.saturating_add(row.logged.as_ref()?.sent.bytes()));
+        self.rows.iter().try_fold(0, add).filter(|&bytes| bytes > 0).map(Size::from_bytes)
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ObservedVideo {
     /// One for each title.
@@ -49,12 +72,10 @@ pub struct ObservedVideo {
     pub segment: Option<Time>,
     /// Whether there are segments, and the log does not really show that.
     pub is_segment_unclear: bool,
-    /// Each bitrate, ascending, with the share of the viewing whose main rendition it was.
-    pub ladder: Vec<(Rate, f64)>,
+    /// The mean bitrate of each rendition, ascending.
+    pub ladder: Vec<Rate>,
     /// How far ahead of their viewers the players had fetched.
     pub buffer: Option<Time>,
-    /// What the server sent of segments and files.
-    pub sent: Size,
 }
 
 /// How long a title is, as far as anyone fetched it.

@@ -7,6 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::{Invalid, Rate, Time, one_of};
 
+/// Brackets round a heading's unit, with the full-width ones of East Asian keyboards.
+const OPENING: [char; 5] = ['(', '[', '（', '［', '【'];
+pub const CLOSING: [char; 5] = [')', ']', '）', '］', '】'];
+
 /// A unit of time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -67,13 +71,14 @@ impl RateUnit {
     ///
     /// A capital `B` is a byte, except in `MBPS`, where every letter is a capital.
     pub fn in_heading(heading: &str) -> Option<Self> {
-        const GAPS: [char; 6] = [' ', '_', '-', '/', '(', '['];
-        let text = heading.trim_end_matches([')', ']']);
+        let is_gap = |c: char| matches!(c, ' ' | '_' | '-' | '/') || OPENING.contains(&c);
+        let text = heading.trim_end_matches(CLOSING);
         let (text, _) = ["second", "sec", "s"].into_iter().find_map(|word| strip_word(text, word))?;
-        let before_gap = text.trim_end_matches(GAPS);
+        let before_gap = text.trim_end_matches(is_gap);
         let per = ["per", "p"].into_iter().find_map(|word| strip_word(before_gap, word));
-        let text =
-            per.map(|(rest, _)| rest.trim_end_matches(GAPS)).or((before_gap != text).then_some(before_gap))?;
+        let text = per
+            .map(|(rest, _)| rest.trim_end_matches(is_gap))
+            .or((before_gap != text).then_some(before_gap))?;
         let (text, base) =
             ["bytes", "byte", "bits", "bit", "b"].into_iter().find_map(|word| strip_word(text, word))?;
         let is_bytes =
@@ -94,7 +99,7 @@ impl RateUnit {
             let (rest, _) = strip_word(text, word)?;
             let is_capital =
                 heading[rest.len()..].starts_with(char::is_uppercase) && rest.ends_with(char::is_lowercase);
-            (rest.is_empty() || rest.ends_with(GAPS) || is_capital).then_some((symbol, factor))
+            (rest.is_empty() || rest.ends_with(is_gap) || is_capital).then_some((symbol, factor))
         })?;
         let (base, bits) = if is_bytes { ("B", 8.0) } else { ("bit", 1.0) };
         Some(Self { name: format!("{symbol}{base}/s"), one: Rate::from_bits_per_sec(factor * bits) })
@@ -133,7 +138,7 @@ impl From<RateUnit> for String {
 
 /// Splits a heading such as `time (ms)` or `rate_kbps` into a name and what may be its unit.
 pub fn split_heading(heading: &str) -> (&str, &str) {
-    let heading = heading.trim_end_matches([')', ']']);
-    let at = heading.rfind(['(', '[']).or_else(|| heading.rfind(['_', ' ']));
-    at.map_or((heading, ""), |at| (&heading[..at], heading[at + 1..].trim()))
+    let heading = heading.trim_end_matches(CLOSING);
+    let parts = heading.rsplit_once(OPENING).or_else(|| heading.rsplit_once(['_', ' ']));
+    parts.map_or((heading, ""), |(name, unit)| (name, unit.trim()))
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::model::{InputError, Size};
 
 /// Bytes after decompression.
-pub type ByteStream = Box<dyn Read>;
+pub type ByteStream = Box<dyn Read + Send>;
 
 /// How each of some files that we cannot read begins, what it is, and the remedy.
 const UNREADABLE: [(&[u8], &str, &str); 6] = [

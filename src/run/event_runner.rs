@@ -138,7 +138,7 @@ impl EventRunner {
                     let key = (number as u64) << 32 | u64::from(node.0);
                     let own = &mut Random::new(self.scenario.seed(), key, Purpose::CrowdWatch);
                     let watch = Some(self.world.demand.draw_watch(own));
-                    let request = ViewRequest { title: titles[rank as usize], rank, watch };
+                    let request = ViewRequest { title: titles[rank as usize], rank, watch, logged: None };
                     let until = event.lasts.map_or(Time::NEVER, |lasts| event.at + lasts);
                     tell(spread, Command::Watch(request, until));
                 }

@@ -40,7 +40,7 @@ fn fill_catalog(
         && manifest.ladder.is_empty()
         && !video.ladder.is_empty()
     {
-        catalog.ladder = Some(video.ladder.iter().map(|&(rate, _)| rate).collect());
+        catalog.ladder = Some(video.ladder.clone());
     }
     if let Some(segment) =
         video.segment.filter(|_| !has_block && manifest.block.is_none() && manifest.block_times.is_empty())

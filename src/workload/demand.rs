@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::behaviour::Seeking;
 use super::life_cycle::LifeCycle;
 use super::{Popularity, PopularityLaw, RankChanges, Ranking};
-use crate::formats::{RequestTrace, ScheduledView};
-use crate::model::{Catalog, Distribution, Frequency, Invalid, Random, Share, Time, TitleId};
+use crate::formats::{LoggedFetch, RequestTrace, ScheduledView};
+use crate::model::{Catalog, Distribution, Frequency, Invalid, Random, Rate, Share, Time, TitleId};
 
 const SHORTEST_TURN: Time = Time::from_millis(10);
 
@@ -140,6 +140,39 @@ pub struct ViewRequest {
     pub rank: u32,
     /// The share of the title to play; `None` leaves it to the demand.
     pub watch: Option<f32>,
+    pub logged: Option<LoggedBounds>,
+}
+
+/// What holds a view to its course in a log.
+#[derive(Clone, Copy, Debug)]
+pub struct LoggedBounds {
+    /// The block at which it begins, unless it is live.
+    pub first: u32,
+    /// How many blocks it fetches past its end.
+    pub lead: u16,
+    /// How many rungs it may choose from.
+    pub rungs: u8,
+}
+
+impl LoggedBounds {
+    fn of(logged: &LoggedFetch, id: TitleId, catalog: &Catalog) -> Self {
+        let title = catalog.title(id);
+        // A manifest's bitrate is a peak, and a log's may be that or the mean.
+        let distance = |rung: usize, logged: Rate| {
+            let rendition = catalog.title(catalog.rendition(id, rung));
+            let off = |rate: Rate| (rate.bits_per_sec() / logged.bits_per_sec()).ln().abs();
+            off(rendition.bitrate).min(off(rendition.average_bitrate()))
+        };
+        let nearest =
+            |rate| (0..catalog.rungs(id)).min_by(|&a, &b| distance(a, rate).total_cmp(&distance(b, rate)));
+        // A view's length is rounded up to blocks, so its lead is rounded down, but for a rounding error.
+        let lead = logged.lead.as_secs_f64() / title.usual_block_time().as_secs_f64() + 1e-3;
+        Self {
+            first: title.block_at(logged.from + title.usual_block_time().scaled(0.5)),
+            lead: lead as u16,
+            rungs: logged.bitrate.and_then(nearest).map_or(u8::MAX, |rung| rung as u8 + 1),
+        }
+    }
 }
 
 /// Views that are known beforehand, dealt out to peers.
@@ -167,7 +200,8 @@ impl Playlists {
             // A view plays its share of the blocks, of which the last may be short.
             let title = catalog.title(row.title);
             let watch = row.watch.map(|watched| watched.share_of(title.usual_block_time() * title.blocks));
-            let request = ViewRequest { title: row.title, rank: ranks[row.title.index()], watch };
+            let logged = row.logged.as_ref().map(|logged| LoggedBounds::of(logged, row.title, catalog));
+            let request = ViewRequest { title: row.title, rank: ranks[row.title.index()], watch, logged };
             by_peer[row.peer as usize % peers].push((row.time, request));
         }
         Self(by_peer.into_iter())

@@ -112,7 +112,13 @@ impl LifeCycle {
                 if self.delay_from == DelayFrom::PreviousView {
                     from = time;
                 }
-                views.push(ScheduledView { time, peer: random.below(peers) as u32, title, watch: None });
+                views.push(ScheduledView {
+                    time,
+                    peer: random.below(peers) as u32,
+                    title,
+                    watch: None,
+                    logged: None,
+                });
             }
         }
         views.sort_by_key(|view| view.time);

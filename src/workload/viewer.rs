@@ -65,7 +65,7 @@ impl Viewer {
         let mut request = listed.map(|(_, request)| request).unwrap_or_else(|| {
             let titles = self.demand.ranking.at(now);
             let rank = self.demand.popularity.draw(titles.len(), &mut self.random);
-            ViewRequest { title: titles[rank as usize], rank, watch: None }
+            ViewRequest { title: titles[rank as usize], rank, watch: None, logged: None }
         });
         request.watch = request.watch.or_else(|| Some(self.demand.draw_watch(&mut self.random)));
         self.not_before = now + LEAST_GAP;

@@ -64,6 +64,66 @@ fn a_scenario_from_a_log_plays_what_the_log_sent() {
     assert!(summary["offload"].as_f64().unwrap() > 0.2, "{summary}");
 }
 
+/// Views of 30 segments of 4 s, each at a bitrate of its own after the first, and with four at once to begin.
+/// On demand, every third resumes in the middle. Also gives the bytes of the segments.
+fn with_renditions(is_live: bool) -> (String, u32) {
+    let (mut log, mut sent) = (String::new(), 0);
+    for view in 0..9 {
+        let first = if is_live {
+            900 + 5 * view
+        } else if view % 3 == 2 {
+            50 + view
+        } else {
+            0
+        };
+        log += &line(view, 20 * view, "/news/master.m3u8", 300);
+        for turn in 0..30_u32 {
+            let kbps = if turn == 0 { 400 } else { [400, 1_500, 3_000, 3_000][view as usize % 4] };
+            let second = 20 * view + 4 * turn.saturating_sub(3);
+            log += &line(view, second, &format!("/news/seg_{}_{kbps}.ts", first + turn), 500 * kbps);
+            sent += 500 * kbps;
+        }
+    }
+    (log, sent)
+}
+
+#[test]
+fn without_peers_a_run_sends_what_the_log_did_or_savings_says_so() {
+    for is_live in [false, true] {
+        let (scratch, (log, sent)) = (Scratch::new(), with_renditions(is_live));
+        scratch.write("access.log", log);
+        assert_eq!(start_from(&scratch, &["access.log"])["inputs"][0]["live"], is_live);
+        let savings = |change| {
+            scratch
+                .swarmlab(&["savings", "site.toml", "--seeds=2", "--json", "--set", change])
+                .expect(0, &[])
+                .json()
+        };
+        let plain = savings("seed=1");
+        let run_sent = plain["without_peers"]["bytes.servers_sent"]["mean"].as_f64();
+        assert_near(run_sent.map(|bytes| bytes / f64::from(sent)), 1.0, 0.03);
+        assert!(!plain["caveats"].to_string().contains("the log has"), "{}", plain["caveats"]);
+        assert!(savings("peers.viewers.downlink=2 Mbit/s")["caveats"].to_string().contains("the log has"));
+    }
+}
+
+#[test]
+fn views_of_different_parts_of_a_title_have_nothing_to_share() {
+    let mut log = String::new();
+    for (view, first) in [(0, 0), (1, 20)] {
+        for turn in 0..10 {
+            log += &line(view, 12 * view + 4 * turn, &format!("/news/seg{}.ts", first + turn), 500_000);
+        }
+    }
+    let scratch = Scratch::new();
+    scratch.write("access.log", log);
+    start_from(&scratch, &["access.log"]);
+    let open = ["peers.viewers.nat=0", "peers.viewers.free_riders=0", "peers.viewers.uplink=40 Mbit/s"];
+    assert_eq!(run(&scratch, &open)["offload"], 0.0);
+    let from_the_start = run(&scratch, &[&open[..], &["demand.trace.as_logged=false"]].concat());
+    assert!(from_the_start["offload"].as_f64().unwrap() > 0.2);
+}
+
 #[test]
 fn viewers_who_have_stopped_watching_serve_nobody() {
     let scratch = Scratch::new();
@@ -204,6 +264,11 @@ fn real_data_logs_of_hls_js_give_their_views_and_a_saving() {
         assert_eq!(found(&start_from(&scratch, &[path.to_str().unwrap()])["inputs"][0]), expected);
         let saved = scratch.swarmlab(&["savings", "site.toml", "--json"]).expect(0, &[]).json();
         assert!((0.0..1.0).contains(&saved["saved"]["bytes"]["mean"].as_f64().unwrap()), "{name}");
+        if name == "hlsjs-cmcd.log" {
+            // The sizes of its segments add up to 153 MB.
+            let sent = saved["without_peers"]["bytes.servers_sent"]["mean"].as_f64();
+            assert_near(sent.map(|bytes| bytes / 153e6), 1.0, 0.05);
+        }
 
         // The same, from paths, sizes and times alone.
         let log = std::fs::read_to_string(path).unwrap().replace("?CMCD=", "?other=");

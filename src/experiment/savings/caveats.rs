@@ -2,11 +2,13 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::findings::{Caveat, CaveatKind, SENT, Savings};
+use super::findings::{Caveat, CaveatKind, ConfidenceInterval, SENT, Savings};
 use super::side::SideRun;
 use crate::experiment::metric::BILL;
 use crate::experiment::trouble::{first_clause, harm};
 use crate::experiment::wording::counted;
+use crate::model::Time;
+use crate::scenario::ScenarioConfig;
 
 /// How much worse a metric must get, on average, for viewers to notice.
 enum Noticeable {
@@ -24,13 +26,14 @@ const SERVICE: [(&str, Noticeable, &str); 6] = [
 ];
 
 /// The gravest come first.
-pub fn of(savings: &Savings, with: &[SideRun], without: &[SideRun]) -> Vec<Caveat> {
+pub fn of(config: &ScenarioConfig, savings: &Savings, with: &[SideRun], without: &[SideRun]) -> Vec<Caveat> {
     let by_kind = [
         (CaveatKind::WorseService, worse_service(savings)),
         (
             CaveatKind::Trouble,
             [trouble("With peers", with), trouble("Without peers", without)].into_iter().flatten().collect(),
         ),
+        (CaveatKind::Care, Vec::from_iter(unlike_the_log(config, savings, without))),
         (CaveatKind::Care, care(savings, with, without)),
     ];
     by_kind
@@ -80,6 +83,25 @@ fn trouble(side: &str, runs: &[SideRun]) -> Option<String> {
         troubled.len(),
         counted(runs.len(), "run")
     ))
+}
+
+/// A run of all of a log's views should send, without peers, about what the log's server did.
+fn unlike_the_log(config: &ScenarioConfig, savings: &Savings, without: &[SideRun]) -> Option<String> {
+    const TOLERANCE: f64 = 0.1;
+    let is_whole = without.iter().all(|run| run.warmup == Time::ZERO);
+    let trace = config.demand.source.trace().filter(|trace| is_whole && config.duration >= trace.end)?;
+    let logged = trace.sent()?.bytes() as f64;
+    let [_, sent, _] = savings.metric(SENT);
+    let excess = sent.mean? / logged - 1.0;
+    let causes = if excess > 0.0 {
+        "The ladder may overstate the segments' sizes, or the log may lack segments that came from elsewhere"
+    } else {
+        "Separate audio and segments that were fetched twice are left out, and slow links lower the bitrate"
+    };
+    let [sent, logged] = [sent, ConfidenceInterval::of([logged])].map(|bytes| savings.amount(SENT, bytes));
+    (excess.abs() > TOLERANCE).then(|| {
+        format!("Without peers, servers send {sent}, but the log has {logged} for the same views. {causes}.")
+    })
 }
 
 fn care(savings: &Savings, with: &[SideRun], without: &[SideRun]) -> Vec<String> {

@@ -113,7 +113,7 @@ impl SavingsPlan {
             assumptions: Vec::new(),
             scenario: self.scenario.to_toml(),
         };
-        savings.caveats = caveats::of(&savings, with, without);
+        savings.caveats = caveats::of(config, &savings, with, without);
         savings.assumptions = assumptions::of(&self.scenario, &savings);
         savings
     }

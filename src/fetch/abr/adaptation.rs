@@ -19,7 +19,8 @@ use crate::fetch::player::{Player, Progress};
 use crate::fetch::protocol::RequestId;
 use crate::fetch::settings::FetchConfig;
 use crate::fetch::stream::RungStream;
-use crate::model::{Part, Rate, Size, Time, TitleId};
+use crate::model::{Part, Rate, Size, Time};
+use crate::workload::ViewRequest;
 
 /// A download is checked at most this often, so that time moves on whatever a rule says.
 const SOONEST_CHECK: Time = Time::from_millis(1);
@@ -58,19 +59,20 @@ struct Loader {
 impl Adaptation {
     /// Also returns the rung of the first block.
     pub fn new(
-        title: TitleId,
+        request: ViewRequest,
         player: &Player,
         config: &FetchConfig,
         selection: &SelectionFactory,
         io: &impl ViewIo,
     ) -> (Self, usize) {
         let now = io.now();
+        let title = request.title;
         let cap = config.max_bitrates.get(io.me().index()).copied().unwrap_or(Rate::UNLIMITED);
         let allowed = config.catalog.renditions(title).filter(|&id| config.catalog.title(id).bitrate <= cap);
         let loader = || Box::new(Loader { meter: LoaderMeter::new(now), is_awaited: false });
         let mut adaptation = Self {
             rule: Part::Rule.run(|| config.rule.rule()),
-            rungs: allowed.count().max(1),
+            rungs: allowed.count().clamp(1, request.logged.map_or(usize::MAX, |logged| logged.rungs.into())),
             next: player.next_block(),
             last_rung: None,
             buffer: config.player.buffer,

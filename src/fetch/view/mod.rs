@@ -82,17 +82,27 @@ impl View {
         let blocks = (blocks.ceil() as u32).clamp(1, title.blocks);
         let live_edge = config.catalog.live_edge(request.title, now);
         let mut player = Player::new(title.clone(), blocks, live_edge, &config.player, now);
+        if let Some(logged) = request.logged.filter(|_| live_edge.is_none()) {
+            player.begin_at(logged.first);
+        }
+        // A selection that prefetches goes further than the log's player did.
         if let Some(reach) = selection.reach {
             player.reach(reach.length);
+        } else if let Some(logged) = request.logged {
+            player.limit_lead(logged.lead.into());
         }
         let mut seeks = config.behaviour.stream(io.me(), id.0);
         player.give_up_after(config.behaviour.patience(&mut seeks));
         if live_edge.is_none() {
-            player.jump_before(config.behaviour.next_jump(0, player.block_time(), &mut seeks));
+            player.jump_before(config.behaviour.next_jump(
+                player.first_block(),
+                player.block_time(),
+                &mut seeks,
+            ));
         }
         let span = info_span!("view", title = request.title.0);
         span.in_scope(|| info!(blocks, "view begins"));
-        let adapt = || span.in_scope(|| Adaptation::new(request.title, &player, config, selection, io));
+        let adapt = || span.in_scope(|| Adaptation::new(request, &player, config, selection, io));
         let (adaptation, rung) = (config.catalog.rungs(request.title) > 1).then(adapt).unzip();
         let rung = rung.unwrap_or(0);
         let request = ViewRequest { title: config.catalog.rendition(request.title, rung), ..request };

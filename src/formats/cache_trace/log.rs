@@ -162,7 +162,7 @@ impl LoggedRequests {
         let object = objects.named(&self.path);
         self.sizes.resize(objects.len(), 0);
         let known = &mut self.sizes[object as usize];
-        let too_large = |_| self.log.facts.error("an answer has 4 GiB or more", "leave such requests out");
+        let too_large = |_| self.log.facts.error("a response has 4 GiB or more", "leave such requests out");
         let bytes = match (status, bytes.map(u32::try_from).transpose().map_err(too_large)?) {
             _ if !self.has_sizes => 1,
             (Some(304), _) if *known > 0 => *known,

@@ -133,7 +133,7 @@ impl TraceRows {
             }
             if self.is_bare && table.cells().filled() > 1 {
                 return Err(
-                    table.error("the line holds more than an id", "put quotes round it, or set --id-column")
+                    table.error("the line holds more than an id", "put quotes around it, or set --id-column")
                 );
             }
             if let Some((column, times)) = self.time.as_mut().filter(|_| warmup.requests().is_none()) {
@@ -168,7 +168,9 @@ fn is_arc(rows: &[Cells], source: &CacheTraceSource) -> bool {
     source.size.is_none()
         && source.count.is_none()
         && source.id.as_ref().is_none_or(|id| *id == Column::Number(1))
-        && rows.iter().all(|cells| cells.len() == 4 && (0..4).all(|column| number(cells, column).is_some()))
+        && rows
+            .iter()
+            .all(|cells| cells.filled() == 4 && (0..4).all(|column| number(cells, column).is_some()))
         && !rows.is_empty()
         && (is_named || (has_zeros && is_numbered))
 }

@@ -170,7 +170,7 @@ fn read_avt(
             let count = quote(cells.get(1));
             let given = counted(cells.filled().saturating_sub(2), "time");
             let remedy = "write a node's name, the count of its periods, and a start and an end for each";
-            return Err(table.error(format!("the count {count} does not fit the {given} after it"), remedy));
+            return Err(table.error(format!("the count {count} does not match the {given} after it"), remedy));
         }
         let node = nodes.number(table.required(0, "node")?);
         for start in (2..cells.filled()).step_by(2) {
@@ -306,6 +306,25 @@ mod tests {
     }
 
     #[test]
+    fn a_column_of_states_is_never_passed_over_in_silence() {
+        let table = |states: [&str; 3]| {
+            let [a, b, c] = states;
+            format!("Report,,,\nnode,start,end,state\na,0,10,{a}\na,10,20,{b}\na,20,30,{c}\n")
+        };
+        assert_eq!(seconds(&table(["1.0", "0.0", "1E+00"]), ""), [[(0, 10), (20, 30)]]);
+        assert_refused(churn(table(["1", "0", "#N/A"]), ""), Some(5), "whether the node is online");
+        assert_noted(
+            &churn(table(["Ohio", "Utah", "Iowa"]), "").unwrap().facts.warnings,
+            "`state` is not read",
+        );
+    }
+
+    #[test]
+    fn a_column_of_lengths_may_come_first() {
+        assert_eq!(seconds("seconds,login,user\n600,100,a\n", ""), [[(100, 700)]]);
+    }
+
+    #[test]
     fn dates_count_from_the_earliest() {
         let table = "a,03/04/2026 10:00,03/04/2026 11:00\nb,04/04/2026 10:00,\n";
         assert_eq!(seconds(table, "date_order = 'dmy'"), [[(0, 3_600)], [(86_400, u64::MAX)]]);
@@ -328,7 +347,7 @@ mod tests {
 
     #[test]
     fn inconsistent_periods_are_refused() {
-        assert_refused(churn("a 1 0 10\nb 2 0 10\n", ""), Some(2), "does not fit the 2 times");
+        assert_refused(churn("a 1 0 10\nb 2 0 10\n", ""), Some(2), "does not match the 2 times");
         assert_refused(churn("node,start,end\na,10,5\n", ""), Some(2), "ends before it starts");
         assert_refused(churn("node,start,duration\na,0,5\n", "columns.end = 3"), None, "not its end");
         assert_refused(churn("node,start\na,5\n", ""), Some(1), "no column is called `end`");

@@ -4,11 +4,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::rows::{OnlinePeriod, period};
-use crate::formats::columns::{self, Column, FoundColumn, WantedColumn, fold};
+use crate::formats::columns::{self, Column, FoundColumn, WantedColumn, fold, is_value};
 use crate::formats::facts::{Occurrences, quote};
 use crate::formats::header::HeaderRow;
 use crate::formats::names::NameInterner;
-use crate::formats::number::{is_missing, is_number};
+use crate::formats::number::{is_missing, is_number, whole};
 use crate::formats::separator::Cells;
 use crate::formats::table::Table;
 use crate::formats::times::{TimeReader, Timestamp};
@@ -165,9 +165,11 @@ fn complete(mut chosen: ChurnColumns, table: &mut Table) -> ChurnColumns {
         |heading: &str| ends.contains(&fold(heading)) || ends.contains(&fold(split_heading(heading).0));
     if chosen.end.is_none() && chosen.length.is_none() && !header.cells.iter().any(is_end) {
         // Under a bare unit, the second column may still be the start.
+        let names_start =
+            header.cells.iter().any(|heading| START.iter().any(|name| fold(name) == fold(heading)));
         let is_length = |&index: &usize| {
             let heading = header.cells.get(index);
-            names_a_length(heading) || (index > 1 && counts_time(heading))
+            names_a_length(heading) || ((index > 1 || names_start) && counts_time(heading))
         };
         if let Some(index) = (0..header.cells.len()).rfind(is_length) {
             let heading = quote(header.cells.get(index));
@@ -178,19 +180,26 @@ fn complete(mut chosen: ChurnColumns, table: &mut Table) -> ChurnColumns {
             chosen.length = if index == 2 { numbered(index) } else { named(index) };
         }
     }
-    let is_state = |&index: &usize| {
-        let data = rows.iter().filter(|cells| cells.get(index) != header.cells.get(index));
-        data.filter(|cells| cells.len() == header.cells.len())
-            .all(|cells| is_online(cells.get(index)).is_some())
-    };
-    chosen.state = chosen.state.or_else(|| header.find(&STATE).filter(is_state).and_then(numbered));
+    if let Some(index) = header.find(&STATE).filter(|_| chosen.state.is_none()) {
+        // A damaged cell must be an error, and not make offline periods count.
+        let states = rows.iter().filter(|cells| is_online(cells.get(index)).is_some()).count();
+        let data = rows.iter().filter(|cells| cells.iter().any(is_value)).count();
+        if states * 2 >= data {
+            chosen.state = numbered(index);
+        } else {
+            let heading = quote(header.cells.get(index));
+            table.facts.warnings.push(format!(
+                "{heading} is not read, so every row is an online period; to use it, write 1 and 0 in it"
+            ));
+        }
+    }
     chosen
 }
 
 /// An event, a component, a node, a platform, a name, a type of 0 or 1, a start, an end and a reason.
 fn is_failure_trace(cells: &Cells) -> bool {
     cells.len() == 9
-        && ["0", "1"].contains(&cells.get(5))
+        && matches!(whole(cells.get(5)), Some(0 | 1))
         && [0, 2, 6, 7].iter().all(|&at| is_number(cells.get(at)))
 }
 
@@ -244,9 +253,9 @@ fn read_length(table: &mut Table, column: usize, unit: TimeUnit) -> Result<Optio
 
 fn is_online(state: &str) -> Option<bool> {
     match &*state.to_lowercase() {
-        "1" | "up" | "on" | "online" | "available" | "true" | "yes" => Some(true),
-        "0" | "down" | "off" | "offline" | "unavailable" | "false" | "no" => Some(false),
-        _ => None,
+        "up" | "on" | "online" | "available" | "true" | "yes" => Some(true),
+        "down" | "off" | "offline" | "unavailable" | "false" | "no" => Some(false),
+        _ => whole(state).filter(|&number| number <= 1).map(|number| number == 1),
     }
 }
 

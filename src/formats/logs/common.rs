@@ -3,7 +3,10 @@
 //! A line has a client and a time, then a quoted request, its status and its size. Other fields may
 //! stand before the request and after the size.
 
+use std::net::IpAddr;
+
 use super::request::{LineFault, LogClock, LogRequest, address, is_url};
+use crate::formats::ascii::{split_at_first, split_at_last};
 use crate::formats::times::Timestamp;
 
 /// How the value of a `CMCD-*` header may begin, as its keys are in alphabetical order.
@@ -50,7 +53,7 @@ fn find_request(line: &str) -> Result<(&str, &str, u16, &str), LineFault> {
 
 /// What is before the next quoted field, its content, and what follows it.
 fn next_quoted(text: &str) -> Result<Option<(&str, &str, &str)>, LineFault> {
-    let Some((before, inside)) = text.split_once('"') else { return Ok(None) };
+    let Some((before, inside)) = split_at_first(text, b'"') else { return Ok(None) };
     let is_escaped =
         |at: usize| inside[..at].bytes().rev().take_while(|&byte| byte == b'\\').count() % 2 == 1;
     let end = memchr::memchr_iter(b'"', inside.as_bytes()).find(|&at| !is_escaped(at));
@@ -71,11 +74,11 @@ fn next_word(text: &str) -> (&str, &str) {
 /// The time, and what stands on either side of it. It is in brackets or quotes, or else one word.
 fn find_time<'a>(text: &'a str, clock: &mut LogClock) -> Result<(Timestamp, &'a str, &'a str), LineFault> {
     let mut fault = "has no date and time";
-    for (open, close) in [('[', ']'), ('"', '"')] {
+    for (open, close) in [(b'[', b']'), (b'"', b'"')] {
         // From the right, since a collector may have put a time of its own in front.
         let mut rest = text;
         while let Some((before, inside)) =
-            rest.rsplit_once(close).and_then(|(rest, _)| rest.rsplit_once(open))
+            split_at_last(rest, close).and_then(|(rest, _)| split_at_last(rest, open))
         {
             if may_be_time(inside) {
                 match clock.read("", inside) {
@@ -106,6 +109,12 @@ fn may_be_time(text: &str) -> bool {
 
 /// The virtual host, if it is there, and the client.
 fn find_client<'a>(before: &'a str, after: &'a str) -> Option<(&'a str, &'a str)> {
+    // As a rule the line begins with it.
+    if let Some((first, _)) =
+        split_at_first(before, b' ').filter(|(first, _)| first.parse::<IpAddr>().is_ok())
+    {
+        return Some(("", first));
+    }
     let words =
         |text: &'a str| text.split_ascii_whitespace().map(|word| word.trim_matches([',', '"', '(', ')']));
     let first = words(before).next().unwrap_or_default();
@@ -124,7 +133,9 @@ fn find_client<'a>(before: &'a str, after: &'a str) -> Option<(&'a str, &'a str)
 fn read_headers<'a>(mut rest: &'a str, request: &mut LogRequest<'a>) -> Result<(), LineFault> {
     let mut position = 0;
     while let Some((before, field, after)) = next_quoted(rest)? {
-        let label = before.trim_ascii_end().rsplit(' ').next().filter(|label| label.ends_with('='));
+        let label = Some(before.trim_ascii_end())
+            .filter(|text| text.ends_with('='))
+            .and_then(|text| text.rsplit(' ').next());
         let is_words = field.starts_with(|c: char| c.is_ascii_alphabetic()) && !is_url(field);
         if CMCD_STARTS.iter().any(|start| field.starts_with(start)) {
             request.cmcd.push(field);
@@ -136,7 +147,7 @@ fn read_headers<'a>(mut rest: &'a str, request: &mut LogRequest<'a>) -> Result<(
             request.agent = field;
         } else if label.map_or(position <= 3, |label| label.contains("xff") || label.contains("forwarded")) {
             // With a port it is rather the upstream server.
-            if field.matches(':').count() != 1 && !request.is_forwarded {
+            if field.len() > 1 && !is_url(field) && field.matches(':').count() != 1 && !request.is_forwarded {
                 request.set_forwarded(field);
             }
         }

@@ -156,7 +156,7 @@ pub fn request<'a>(
     clock: &mut LogClock,
 ) -> Result<LogRequest<'a>, LineFault> {
     let time = match (value(LogField::Date), value(LogField::Time)) {
-        ("", "") => return Err("has no field that is known as a time; name it in `columns.time`"),
+        ("", "") => return Err("has no field with a usual name for a time; name it in `columns.time`"),
         (date, "") => clock.read("", date)?,
         (date, time) => clock.read(date, time)?,
     };
@@ -168,7 +168,8 @@ pub fn untimed_request<'a>(value: impl Fn(LogField) -> &'a str) -> Result<LogReq
     let given = |field| Some(value(field)).filter(|&text| !text.is_empty() && text != "-");
     let mut request = LogRequest::default();
     let target = Some(value(LogField::Target)).filter(|target| !target.is_empty());
-    request.set_target(target.ok_or("has no field that is known as a path; name it in `columns.title`")?);
+    request
+        .set_target(target.ok_or("has no field with a usual name for a path; name it in `columns.title`")?);
     let client = given(LogField::Client).unwrap_or_default();
     request.client = if client.contains(':') { address(client).unwrap_or(client) } else { client };
     if let Some(header) = given(LogField::Forwarded) {
@@ -179,7 +180,8 @@ pub fn untimed_request<'a>(value: impl Fn(LogField) -> &'a str) -> Result<LogReq
     request.host = given(LogField::Host).unwrap_or(request.host);
     request.agent = given(LogField::Agent).unwrap_or_default();
     let number = |field, fault| {
-        let text = given(field).filter(|text| !is_missing(text));
+        let text =
+            given(field).filter(|text| text.starts_with(|c: char| c.is_ascii_digit()) || !is_missing(text));
         text.map(|text| crate::formats::number::whole(text).ok_or(fault)).transpose()
     };
     let status = number(LogField::Status, "has a status that is no number; check `columns.status`")?;

@@ -1,5 +1,6 @@
 //! Access logs as servers and CDNs write them, read as a stream of requests.
 
+mod batch;
 mod common;
 pub mod fields;
 mod format;
@@ -142,7 +143,7 @@ impl LogReader {
             };
             let outcome = parsed.and_then(|request| {
                 if self.needs_client && request.client.is_empty() {
-                    return Err("has no field that is known as a client; name it in `columns.peer`");
+                    return Err("has no field with a usual name for a client; name it in `columns.peer`");
                 }
                 self.forwarded += usize::from(request.is_forwarded);
                 self.has_status |= request.status.is_some();
@@ -186,7 +187,7 @@ impl LogReader {
             other if other == self.format => None,
             other => Some(format!("it looks like {}: keep each format in a file of its own", other.name())),
         };
-        let usual = || format!("the file looks like {name}: mend or remove such lines, or set `format`");
+        let usual = || format!("the file looks like {name}: fix or remove such lines, or set `format`");
         Err(self.facts.error(message, remedy.unwrap_or_else(usual)).at_line(*number, line))
     }
 

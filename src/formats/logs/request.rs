@@ -4,7 +4,8 @@ use std::net::{IpAddr, SocketAddr};
 
 use smallvec::SmallVec;
 
-use crate::formats::dates::{self, DateOrder};
+use crate::formats::ascii::{split_at_first, split_at_last};
+use crate::formats::dates::{self, DateOrder, billionths};
 use crate::formats::times::{Timestamp, unix_nanos};
 use crate::formats::unit::TimeUnit;
 
@@ -42,7 +43,7 @@ impl<'a> LogRequest<'a> {
         let word = text.bytes().take_while(u8::is_ascii_uppercase).count();
         if let Some(rest) = text[word..].strip_prefix(' ').filter(|rest| word >= 3 && is_url(rest)) {
             self.method = &text[..word];
-            target = match rest.rsplit_once(' ') {
+            target = match split_at_last(rest, b' ') {
                 Some((target, protocol)) if protocol.starts_with("HTTP") => target,
                 _ => rest,
             };
@@ -67,7 +68,7 @@ pub fn is_url(text: &str) -> bool {
 
 /// The host, the path and the query.
 pub fn split_url(url: &str) -> (&str, &str, &str) {
-    let (place, query) = url.split_once('?').unwrap_or((url, ""));
+    let (place, query) = split_at_first(url, b'?').unwrap_or((url, ""));
     match place.strip_prefix("https://").or_else(|| place.strip_prefix("http://")) {
         Some(rest) => {
             let (host, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
@@ -86,12 +87,17 @@ pub fn address(word: &str) -> Option<&str> {
     Some(word.rsplit_once(':')?.0.trim_matches(['[', ']']))
 }
 
+fn ends_with_seconds(time: &str) -> bool {
+    matches!(time.as_bytes(), [.., b':', _, _, b':', _, _])
+}
+
 /// Reads a log's times. Many lines in a row have the same one, so the last is remembered.
 #[derive(Default)]
 pub struct LogClock {
     unit: Option<TimeUnit>,
     order: Option<DateOrder>,
     last: Option<(String, Timestamp)>,
+    whole_seconds: String,
     pub has_unzoned: bool,
 }
 
@@ -102,6 +108,22 @@ impl LogClock {
 
     /// The time that a text gives, or the two together if `date` is not empty.
     pub fn read(&mut self, date: &str, time: &str) -> Result<Timestamp, LineFault> {
+        // The decimals of a second differ on every line, and the rest seldom does.
+        let Some((seconds, rest)) =
+            split_at_first(time, b'.').filter(|(seconds, _)| ends_with_seconds(seconds))
+        else {
+            return self.read_remembered(date, time);
+        };
+        let (decimals, zone) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+        let mut whole = std::mem::take(&mut self.whole_seconds);
+        whole.clear();
+        whole.extend([seconds, zone]);
+        let moment = self.read_remembered(date, &whole);
+        self.whole_seconds = whole;
+        Ok(moment?.saturating_add(billionths(decimals) as Timestamp))
+    }
+
+    fn read_remembered(&mut self, date: &str, time: &str) -> Result<Timestamp, LineFault> {
         if let Some((text, moment)) = &self.last
             && text.len() == date.len() + 1 + time.len()
             && text.ends_with(time)

@@ -100,6 +100,20 @@ fn json_lines_are_read_by_the_names_that_servers_use() {
 }
 
 #[test]
+fn times_within_one_second_keep_their_decimals_and_their_zone() {
+    let line = |time| format!(r#"{{"time":"2026-04-03T{time}","ip":"a","url":"/{time}"}}"#) + "\n";
+    let log = ["20:00:00.25Z", "20:00:00.5Z", "20:00:00.75-01:00"].map(line).concat();
+    let rows = requests(log, "").unwrap().value.rows;
+    assert_eq!(Vec::from_iter(rows.iter().map(|row| row.time.as_secs_f64())), [0.0, 0.25, 3_600.5]);
+}
+
+#[test]
+fn a_log_of_many_batches_loses_no_request() {
+    let facts = requests(log("", COMBINED).repeat(3_000), "group = false").unwrap().facts;
+    assert_eq!((facts.rows, facts.views), (Some(9_000), Some(6_000)));
+}
+
+#[test]
 fn a_json_field_of_another_name_is_asked_for() {
     let log = log("", r#"{"ts":UNIX,"who":{"addr":"CLIENT"},"url":"PATH","code":STATUS}"#);
     assert_refused(requests(&log, ""), Some(1), "`columns.peer`");

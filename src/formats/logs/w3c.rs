@@ -43,7 +43,10 @@ impl W3cParser {
             return Err("has another number of fields than `#Fields:` names");
         }
         let value = |field: LogField| match self.positions[field as usize] {
-            Some(position) => line[self.cells[position].clone()].trim_ascii().trim_matches('"'),
+            Some(position) => match line[self.cells[position].clone()].trim_ascii() {
+                quoted if quoted.starts_with('"') => quoted.trim_matches('"'),
+                bare => bare,
+            },
             None if field == LogField::Date => &self.date,
             None => "",
         };

@@ -117,6 +117,11 @@ mod tests {
     use crate::formats::testing::{assert_noted, assert_refused, matrix, millis};
 
     #[test]
+    fn a_first_pair_that_was_not_measured_is_no_header() {
+        assert_eq!(matrix("from,to,delay\na,b,\nb,a,30\n", "").unwrap().facts.nodes, Some(2));
+    }
+
+    #[test]
     fn a_list_of_pairs_reads_like_its_matrix() {
         for (text, keys) in [
             ("from,to,delay\na,b,5\na,c,6\nb,c,7\n", ""),

@@ -5,7 +5,7 @@ use super::source::RequestSource;
 use crate::formats::facts::{Facts, counted, quote};
 use crate::formats::logs::LogRequest;
 use crate::formats::trace::RequestTrace;
-use crate::formats::views::{self, KnownVideo, MediaKind, PATTERN_REMEDY, RunBuilder, Taken, kind_of};
+use crate::formats::views::{self, KnownVideo, MediaKind, PATTERN_REMEDY, RunBuilder, Taken};
 use crate::model::{InputError, Time};
 
 const USUAL_GAP: Time = Time::from_secs(300);
@@ -53,17 +53,23 @@ impl<'a> RequestCollector<'a> {
         self.video + self.other + self.unmatched == 0
     }
 
+    /// Sooner than one by one.
+    pub fn add_all(&mut self, requests: &[LogRequest<'_>]) -> Result<(), InputError> {
+        self.runs.prefetch(requests);
+        requests.iter().try_for_each(|request| self.add(request))
+    }
+
     pub fn add(&mut self, request: &LogRequest<'_>) -> Result<(), InputError> {
         let taken = if self.source.group == Some(false) { Taken::NoVideo } else { self.runs.add(request) };
         match taken {
-            Taken::Video => {
+            Taken::Video(kind) => {
                 if self.video == 0 {
                     self.rows = ViewRows::default();
                     self.title_key = None;
                 }
                 self.video += 1;
                 self.watch_host(request.host);
-                if !request.query.is_empty() && kind_of(request.path) != Some(MediaKind::Segment) {
+                if !request.query.is_empty() && kind != MediaKind::Segment {
                     self.watch_query(request.query);
                 }
             }

@@ -13,6 +13,7 @@ use super::table::RequestTable;
 use crate::formats::columns::Column;
 use crate::formats::facts::{Facts, counted};
 use crate::formats::logs::{self, LogReader, TraceFormat, other_format, split_url, uncounted_note};
+use crate::formats::read_ahead::ReadAhead;
 use crate::formats::table::{Dialect, Table};
 use crate::formats::times::TimeReader;
 use crate::formats::trace::RequestTrace;
@@ -80,6 +81,7 @@ impl<'a> TraceReader<'a> {
         let facts = Facts::new("requests", file);
         let format = self.source.format.unwrap_or_else(|| TraceFormat::detect(&head));
         self.check_is_new(file, &head)?;
+        let bytes = Box::new(ReadAhead::new(bytes));
         let facts = if format == TraceFormat::Table {
             self.read_table(facts, bytes, &head)?
         } else {
@@ -103,9 +105,7 @@ impl<'a> TraceReader<'a> {
 
     fn read_log(&mut self, mut log: LogReader, format: TraceFormat) -> Result<Facts, InputError> {
         self.has_log = true;
-        while let Some(added) = log.read(|request| self.requests.add(request))? {
-            added?;
-        }
+        log.read_all(|requests| self.requests.add_all(requests))?;
         let (mut facts, uncounted) = log.finish();
         self.uncounted += uncounted;
         let columns = self.source.columns.clone().unwrap_or_default();

@@ -26,6 +26,9 @@ pub fn read_requests(source: &RequestSource) -> Result<Loaded<RequestTrace>, Inp
     let start = trace.rows[0].time;
     for row in &mut trace.rows {
         row.time = row.time - start;
+        if source.as_logged == Some(false) {
+            row.logged = None;
+        }
     }
     trace.end = end_of(&trace.rows);
     times.report(&mut facts, trace.rows.len(), |at| trace.rows[at].time);
@@ -38,8 +41,6 @@ pub fn read_requests(source: &RequestSource) -> Result<Loaded<RequestTrace>, Inp
         let is_known = video.extents.iter().any(|&extent| extent != TitleExtent::Unknown);
         facts.live = is_known.then(|| video.extents.iter().all(|&extent| extent == TitleExtent::Live));
         facts.block_s = video.segment.map(Time::as_secs_f64);
-        let ladder: Vec<u64> = video.ladder.iter().map(|(rate, _)| rate.bits_per_sec() as u64).collect();
-        facts.ladder_bps = Some(ladder).filter(|ladder| !ladder.is_empty());
     }
     facts.views = Some(trace.rows.len());
     facts.peers = Some(trace.peers);

@@ -33,7 +33,13 @@ impl ViewRows {
     }
 
     pub fn add_row(&mut self, time: Timestamp, peer: &str, title: &str, watch: Option<Watched>) {
-        self.rows.push(ScheduledView { time: on_timeline(time), peer: 0, title: TitleId(0), watch });
+        self.rows.push(ScheduledView {
+            time: on_timeline(time),
+            peer: 0,
+            title: TitleId(0),
+            watch,
+            logged: None,
+        });
         self.peer_batch.push(peer);
         self.title_batch.push(title);
         if self.peer_batch.len() == BATCH {
@@ -64,7 +70,13 @@ impl ViewRows {
         }
         let title = TitleId(self.titles.number(if self.path.is_empty() { "/" } else { &self.path }));
         let peer = self.viewers.get_or_insert_default().number(request);
-        self.rows.push(ScheduledView { time: on_timeline(request.time), peer, title, watch: None });
+        self.rows.push(ScheduledView {
+            time: on_timeline(request.time),
+            peer,
+            title,
+            watch: None,
+            logged: None,
+        });
     }
 
     /// The views, in no order and on the timeline.
@@ -157,6 +169,6 @@ fn is_cleaned(name: &str) -> bool {
 
 pub fn unmatched_note(requests: usize) -> Option<String> {
     (requests > 0).then(|| {
-        format!("left out, since the `title` pattern does not fit: {}", counted(requests, "request"))
+        format!("left out, since the `title` pattern does not match: {}", counted(requests, "request"))
     })
 }

@@ -34,7 +34,7 @@ pub struct RequestSource {
     pub span: Option<TraceSpan>,
     /// Whether requests are grouped into views; by default if a log has video, or a table has segments.
     pub group: Option<bool>,
-    /// Where a path names its title, such as "/*/vod/{title}". Requests that do not fit are left out.
+    /// Where a path names its title, such as "/*/vod/{title}". Requests that do not match are left out.
     pub title: Option<TitlePattern>,
     /// A viewer that asks nothing of a title for this long has ended its view; 5 min by default.
     pub gap: Option<Period>,
@@ -42,6 +42,9 @@ pub struct RequestSource {
     pub segment: Option<Period>,
     /// Whether the log's titles are live; found for each title by default.
     pub live: Option<bool>,
+    /// Whether each view begins where it did in the log, is capped at its bitrate there, and fetches no further
+    /// past its end; true by default.
+    pub as_logged: Option<bool>,
     /// The unit of times that are plain numbers; by default the header's, or else seconds.
     pub time_unit: Option<TimeUnit>,
     /// The order in dates such as 03/04/2026, where no date in the file shows it.
@@ -80,9 +83,9 @@ pub struct RequestColumns {
     pub agent: Option<Column>,
     /// A request's method.
     pub method: Option<Column>,
-    /// The HTTP status of its answer.
+    /// The HTTP status of its response.
     pub status: Option<Column>,
-    /// The bytes of its answer.
+    /// The bytes of its response.
     pub bytes: Option<Column>,
 }
 

@@ -7,7 +7,7 @@ use crate::formats::dates::{self, DateOrder};
 use crate::formats::facts::{Facts, counted, quote};
 use crate::formats::times::{Timestamp, off_timeline, on_timeline, unix_nanos};
 use crate::formats::trace::{RequestTrace, ScheduledView, TitleExtent, Watched};
-use crate::model::{InputError, Invalid, Period, Time};
+use crate::model::{InputError, Invalid, Period, Size, Time};
 
 /// The views that begin in a span of time. With `from` or `to`, `busiest` is looked for between them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -110,7 +110,13 @@ fn clip(row: &mut ScheduledView, from: Time, to: Time) -> bool {
     let Some(Watched::Seconds(seconds)) = row.watch else { return (from..to).contains(&row.time) };
     let end = to.min(row.time + Time::from_secs_f64(seconds.into()));
     row.time = row.time.max(from);
-    row.watch = Some(Watched::Seconds((end - row.time.min(end)).as_secs_f64() as f32));
+    let kept = (end - row.time.min(end)).as_secs_f64();
+    row.watch = Some(Watched::Seconds(kept as f32));
+    if let Some(logged) = &mut row.logged {
+        let lead = logged.lead.as_secs_f64();
+        let share = (kept + lead) / (f64::from(seconds) + lead);
+        logged.sent = Size::from_bytes((logged.sent.bytes() as f64 * share) as u64);
+    }
     row.time < end
 }
 

@@ -1,10 +1,12 @@
 //! Common Media Client Data (CTA-5004): what a player says of each request, in its query or its headers.
 
 use super::media_path::percent_decode;
+use crate::formats::ascii;
 use crate::formats::logs::{LogRequest, is_url};
 
 #[derive(Default)]
 pub struct Cmcd<'a> {
+    pub is_sent: bool,
     pub session: &'a str,
     pub content: &'a str,
     /// `m` for a playlist, `i` for an init segment, `a`, `v` or `av` for a segment, and others.
@@ -17,14 +19,12 @@ pub struct Cmcd<'a> {
 impl<'a> Cmcd<'a> {
     /// The text is decoded into `buffer`.
     pub fn of(request: &LogRequest<'_>, buffer: &'a mut Vec<u8>) -> Self {
-        if request.cmcd.is_empty() && !request.query.contains("CMCD=") {
-            return Self::default();
-        }
         buffer.clear();
-        let in_query = request.query.split('&').filter_map(|pair| pair.strip_prefix("CMCD="));
+        let in_query = ascii::split(request.query, b'&').filter_map(|pair| pair.strip_prefix("CMCD="));
         for text in in_query.chain(request.cmcd.iter().copied()) {
             // CloudFront encodes a query once more, and nginx and Apache escape a header's quotes.
-            if text.contains("%253D") || text.contains('\\') {
+            let is_twice = ascii::split_at_first(text, b'%').is_some_and(|(_, code)| code.starts_with("25"));
+            if is_twice || memchr::memchr(b'\\', text.as_bytes()).is_some() {
                 percent_decode(
                     &text.replace("%25", "%").replace("\\x22", "\"").replace("\\\"", "\""),
                     buffer,
@@ -34,7 +34,7 @@ impl<'a> Cmcd<'a> {
             }
             buffer.push(b',');
         }
-        let mut cmcd = Self::default();
+        let mut cmcd = Self { is_sent: !buffer.is_empty(), ..Self::default() };
         let mut rest = str::from_utf8(buffer).unwrap_or_default();
         // Akamai begins with a version, as in `//1.0@V/`.
         if rest.starts_with("//") {
@@ -45,8 +45,8 @@ impl<'a> Cmcd<'a> {
             let value;
             (value, rest) = match after.strip_prefix('"') {
                 _ if rest.as_bytes()[at] == b',' => ("", after),
-                Some(inside) => inside.split_once('"').unwrap_or((inside, "")),
-                None => after.split_once(',').unwrap_or((after, "")),
+                Some(inside) => ascii::split_at_first(inside, b'"').unwrap_or((inside, "")),
+                None => ascii::split_at_first(after, b',').unwrap_or((after, "")),
             };
             cmcd.set(key.trim_ascii(), value);
         }
@@ -63,7 +63,7 @@ impl<'a> Cmcd<'a> {
             "sid" => self.session = value,
             // A URL differs with each token, and so does the hash of one that dash.js sends by default.
             "cid" if is_url(value) || (value.len() >= 8 && value.parse::<i32>().is_ok()) => {}
-            "cid" => self.content = value.split('?').next().unwrap_or(value),
+            "cid" => self.content = ascii::split(value, b'?').next().unwrap_or(value),
             "ot" => self.object = value,
             "br" => self.kbps = number(),
             "d" => self.duration_ms = number(),

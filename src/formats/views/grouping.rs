@@ -1,33 +1,43 @@
 //! Makes views of a log's runs.
 
-use super::ladder::LadderEvidence;
+use super::ladder::{LadderEvidence, RenditionMix};
 use super::timing::{self, SegmentEvidence, SegmentSource};
+use super::title_reading::{KnownVideo, TitleReading, USUAL_SEGMENT};
 use super::view_requests::{SortedRuns, TrackKind, ViewRequests};
 use crate::formats::times::Timestamp;
-use crate::formats::trace::{TitleExtent, Watched};
+use crate::formats::trace::{LoggedFetch, TitleExtent, Watched};
 use crate::model::{Size, Time};
 
-/// In seconds, where nothing shows how long a segment plays. It is also the catalog's default.
-pub const USUAL_SEGMENT: f64 = 6.0;
-/// A title whose lowest segment has a higher number does not count from 0 or 1.
-const HIGHEST_FIRST_NUMBER: u64 = 10_000;
 /// A further view behind one address shows in at least so many segments that are fetched again.
 const REPEATS_A_VIEW: f64 = 3.0;
 
 /// A view, before peers and times are numbered.
+#[derive(Clone)]
 pub struct GroupedView {
     pub start: Timestamp,
     pub last_request: Timestamp,
     pub viewer: u32,
     pub title: u32,
     pub watch: Option<Watched>,
+    /// Its bitrate is left open until the whole ladder is known.
+    pub logged: Option<LoggedFetch>,
+    pub renditions: RenditionMix,
 }
 
-/// What the user said in place of a guess.
-#[derive(Clone, Copy, Default)]
-pub struct KnownVideo {
-    pub segment: Option<Time>,
-    pub is_live: Option<bool>,
+impl GroupedView {
+    fn seconds_fetched(&self) -> f64 {
+        let played = if let Some(Watched::Seconds(seconds)) = self.watch { seconds.into() } else { 0.0 };
+        played + self.logged.map_or(0.0, |logged| logged.lead.as_secs_f64())
+    }
+}
+
+/// What one viewer's requests for segments come to. Its times are in seconds, and for each of the views.
+struct SegmentViews {
+    count: u32,
+    last_start: Timestamp,
+    from: f64,
+    played: f64,
+    lead: f64,
 }
 
 /// The views, and what was seen in making them.
@@ -39,29 +49,21 @@ pub struct Grouping {
     pub segment: Option<(f64, Option<SegmentSource>)>,
     pub ladder: LadderEvidence,
     /// For each view that ended early, the seconds that it had fetched and not played.
-    pub leads: Vec<(f64, f64)>,
+    leads: Vec<(f64, f64)>,
+    /// The usual one of them.
+    pub lead: Option<Time>,
     pub with_segments: usize,
     pub single_segments: usize,
     pub with_sessions: usize,
     pub behind_one_address: usize,
-    pub not_from_start: usize,
+    pub with_gaps: usize,
+    /// Views with several requests for each segment.
+    pub in_parts: usize,
     pub never_played: usize,
     /// Whether requests came at the pace of viewers.
     is_paced: bool,
     /// Whether most views have segments or files in the log.
     has_media: bool,
-}
-
-/// What the views of one title have in common.
-struct TitleReading {
-    title: usize,
-    step: u64,
-    segment: Option<f64>,
-    is_live: bool,
-    has_segments: bool,
-    /// The numbers of its first segment and of the last that was fetched.
-    numbers: Option<(u64, u64)>,
-    file_bytes: u64,
 }
 
 impl Grouping {
@@ -75,9 +77,26 @@ impl Grouping {
             for view in views {
                 grouping.add(view, &reading, sorted);
             }
-            grouping.extents[title] = reading.extent(&grouping.views[first_view..]);
+            let fetched = grouping.views[first_view..].iter().map(GroupedView::seconds_fetched);
+            grouping.extents[title] = reading.extent(fetched.fold(0.0, f64::max));
         }
+        grouping.settle_leads();
         grouping
+    }
+
+    /// All players of a run have one buffer. What a view fetched beyond that, as before a seek, it must play.
+    fn settle_leads(&mut self) {
+        self.lead = timing::weighted_median(&mut self.leads).map(Time::from_secs_f64);
+        let segment = Time::from_secs_f64(self.segment.map_or(USUAL_SEGMENT, |(seconds, _)| seconds));
+        let most = self.lead.unwrap_or_default().max(segment * 2);
+        for view in &mut self.views {
+            if let (Some(Watched::Seconds(seconds)), Some(logged)) = (&mut view.watch, &mut view.logged)
+                && logged.lead > most
+            {
+                *seconds += (logged.lead - most).as_secs_f64() as f32;
+                logged.lead = most;
+            }
+        }
     }
 
     /// Looks at the log as a whole, and gives the segment's length of each title that shows its own.
@@ -113,12 +132,18 @@ impl Grouping {
             view.media(TrackKind::File).map(|(_, media)| media.bytes).reduce(u64::saturating_add);
         let segment = title.segment.unwrap_or(USUAL_SEGMENT);
         let present = Watched::Seconds((view.seconds() + segment) as f32);
+        let mut logged = None;
+        let mut renditions = RenditionMix::default();
+        let sent = |count: u32| Size::from_bytes(view.bytes() / u64::from(count));
         let (count, last_start, watch) = if view.segment_requests() > 0 {
-            let (count, last_start, seconds) = self.measure(view, title);
-            self.ladder.add(view, title.segment, seconds * f64::from(count), sorted);
-            (count, last_start, Some(Watched::Seconds(seconds as f32)))
+            let SegmentViews { count, last_start, from, played, lead } = self.measure(view, title);
+            let [from, lead] = [from, lead].map(Time::from_secs_f64);
+            logged = Some(LoggedFetch { from, lead, bitrate: None, sent: sent(count) });
+            renditions = self.ladder.add(view, title.segment, sorted);
+            (count, last_start, Some(Watched::Seconds(played as f32)))
         } else if let Some(bytes) = file_bytes {
             let share = (bytes as f64 / title.file_bytes as f64).min(1.0);
+            logged = (bytes > 0).then(|| LoggedFetch { sent: sent(1), ..LoggedFetch::default() });
             (1, view.first, (bytes > 0).then_some(Watched::Share(share as f32)))
         } else if title.is_live && view.poll_interval().is_some() && (title.has_segments || !self.has_media) {
             (1, view.first, Some(present))
@@ -145,39 +170,41 @@ impl Grouping {
                 viewer: view.viewer(),
                 title: title.title as u32,
                 watch,
+                logged,
+                renditions: renditions.clone(),
             });
         }
     }
 
-    /// How many views the requests are of, when the last of them began, and the seconds that each played.
-    fn measure(&mut self, view: ViewRequests<'_>, title: &TitleReading) -> (u32, Timestamp, f64) {
+    fn measure(&mut self, view: ViewRequests<'_>, title: &TitleReading) -> SegmentViews {
         let requests = view.segment_requests() as f64;
         let numbers = view.numbers();
-        let range = numbers.map_or(requests, |(lowest, highest)| {
-            ((highest - lowest) as f64 / title.step as f64).round() + 1.0
-        });
+        let range =
+            numbers.map_or(requests, |(lowest, highest)| title.segments_between(lowest, highest) + 1.0);
         let (count, last_start) = count_views(view, title.is_live, requests, range);
         self.with_segments += count as usize;
         self.single_segments += usize::from(requests == 1.0 && view.entry().0 == 0);
+        self.in_parts += usize::from(requests / f64::from(count) >= 1.8 * range.max(3.0));
+        self.with_gaps += usize::from(requests < 0.9 * range);
 
         let segment = title.segment.unwrap_or(USUAL_SEGMENT);
-        let fetched = (requests / f64::from(count)).min(range) * segment;
+        let mut fetched = (requests / f64::from(count)).min(range) * segment;
         let present = view.seconds() + segment;
-        let (from_start, to_end) = numbers
-            .zip(title.numbers)
-            .map_or((true, false), |(own, all)| (own.0 <= all.0.saturating_add(title.step), own.1 == all.1));
-        self.not_from_start += usize::from(!from_start && !title.is_live);
-        let seconds = if count > 1 || !self.is_paced || (to_end && !title.is_live) {
-            fetched
-        } else if title.is_live {
-            // Segments that came from peers or from another CDN are missing, but the polls go on.
-            if view.poll_interval().is_some() { present } else { present.min(range * segment) }
-        } else {
-            // Nobody has played for longer than they were there. The rest was in the buffer.
-            self.leads.push(((fetched - present).max(0.0), fetched));
-            fetched.min(present)
+        let (from, to_end) = match numbers.zip(title.numbers).filter(|_| !title.is_live) {
+            Some((own, all)) => (title.segments_between(all.0, own.0) * segment, own.1 == all.1),
+            None => (0.0, false),
         };
-        (count, last_start, seconds)
+        if count > 1 || !self.is_paced || to_end {
+            return SegmentViews { count, last_start, from, played: fetched, lead: 0.0 };
+        }
+        if title.is_live {
+            // Segments that came from peers or from another CDN are missing, but the polls go on.
+            fetched = (range * segment).max(if view.poll_interval().is_some() { present } else { 0.0 });
+        }
+        // Nobody has played for longer than they were there. The rest was in the buffer.
+        let played = fetched.min(present);
+        self.leads.push((fetched - played, fetched));
+        SegmentViews { count, last_start, from, played, lead: fetched - played }
     }
 }
 
@@ -204,52 +231,4 @@ fn count_views(view: ViewRequests<'_>, is_live: bool, requests: f64, range: f64)
         (starts.min(if entries == 0 { u32::MAX } else { entries }).min(by_repeats as u32), last_start)
     };
     (count.max(1), last_start)
-}
-
-impl TitleReading {
-    fn of(
-        title: usize,
-        views: &[ViewRequests<'_>],
-        segment: Option<f64>,
-        known: KnownVideo,
-        sorted: &SortedRuns<'_>,
-    ) -> Self {
-        let step = timing::number_step(views);
-        let numbers =
-            views.iter().filter_map(|view| view.numbers()).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-        let first = |lowest: u64| if lowest / step > HIGHEST_FIRST_NUMBER { lowest } else { lowest.min(1) };
-        // A file is as large as its largest whole answer, or else as the most that one viewer fetched.
-        let files = || views.iter().flat_map(|view| view.media(TrackKind::File)).map(|(_, media)| media);
-        let whole = files().filter_map(|media| media.whole_bytes.checked_div(media.whole.into())).max();
-        Self {
-            title,
-            step,
-            segment,
-            is_live: known
-                .is_live
-                .unwrap_or_else(|| timing::is_live(views, step, segment.unwrap_or(USUAL_SEGMENT), sorted)),
-            has_segments: views.iter().any(|view| view.segment_requests() > 0),
-            numbers: numbers.map(|(lowest, highest)| (first(lowest), highest)),
-            file_bytes: whole.or(files().map(|media| media.bytes).max()).unwrap_or(0),
-        }
-    }
-
-    fn extent(&self, views: &[GroupedView]) -> TitleExtent {
-        let seconds = |view: &GroupedView| {
-            if let Some(Watched::Seconds(seconds)) = view.watch { seconds.into() } else { 0.0 }
-        };
-        let longest = views.iter().map(seconds).fold(0.0, f64::max);
-        let segments = self
-            .numbers
-            .map_or(0.0, |(first, last)| ((last - first) as f64 / self.step as f64).round() + 1.0);
-        // Far more than anyone watched, and the numbers count something else.
-        let by_numbers =
-            Some(segments * self.segment.unwrap_or(USUAL_SEGMENT)).filter(|&length| length <= 86_400.0);
-        match by_numbers.unwrap_or(0.0).max(longest) {
-            _ if self.is_live => TitleExtent::Live,
-            length if length > 0.0 => TitleExtent::Length(Time::from_secs_f64(length)),
-            _ if self.file_bytes > 0 => TitleExtent::Bytes(Size::from_bytes(self.file_bytes)),
-            _ => TitleExtent::Unknown,
-        }
-    }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::words;
+use crate::formats::ascii::{split_at_first, split_at_last};
 use crate::formats::secrets::{is_opaque, push_unsigned};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,11 +18,6 @@ pub enum MediaKind {
 
 /// A path's folder, and its file's name before and after the last point.
 pub fn split_path(path: &str) -> (&str, &str, &str) {
-    // For a few bytes this is several times as fast as `rsplit_once`, and it is done for every line.
-    fn split_at_last(text: &str, mark: u8) -> Option<(&str, &str)> {
-        let at = text.bytes().rposition(|byte| byte == mark)?;
-        Some((&text[..at], &text[at + 1..]))
-    }
     let (folder, file) = split_at_last(path, b'/').unwrap_or(("", path));
     let (stem, extension) = split_at_last(file, b'.').unwrap_or((file, ""));
     (folder, stem, extension)
@@ -29,12 +25,12 @@ pub fn split_path(path: &str) -> (&str, &str, &str) {
 
 /// What the path's file is, by its name alone.
 pub fn kind_of(path: &str) -> Option<MediaKind> {
-    let (folder, stem, extension) = split_path(path.split(';').next().unwrap_or(path));
+    let (folder, stem, extension) = split_path(split_at_first(path, b';').map_or(path, |(before, _)| before));
     let mut lower = [0; 4];
     let lower = lower.get_mut(..extension.len())?;
     lower.copy_from_slice(extension.as_bytes());
     lower.make_ascii_lowercase();
-    let is_init = || stem.contains("nit") && words::is_init(stem);
+    let is_init = || stem.as_bytes().windows(3).any(|letters| letters == b"nit") && words::is_init(stem);
     Some(match &*lower {
         b"m3u8" | b"m3u" | b"mpd" => MediaKind::Playlist,
         b"m4i" => MediaKind::Init,
@@ -63,7 +59,7 @@ pub fn kind_of(path: &str) -> Option<MediaKind> {
 }
 
 /// Where a segment's number is: the last digits that are no part of a rendition's name.
-fn number_in(stem: &str) -> Option<Range<usize>> {
+pub fn number_in(stem: &str) -> Option<Range<usize>> {
     // Akamai's `segment12_1_av` has the rendition's number last.
     let stem =
         stem.strip_suffix("_av").and_then(|rest| rest.rsplit_once('_')).map_or(stem, |(before, _)| before);
@@ -90,6 +86,9 @@ fn number_in(stem: &str) -> Option<Range<usize>> {
 pub fn write_plain(path: &str, out: &mut String) {
     out.clear();
     push_unsigned(path, |part| words::is_name(part) && kind_of(part).is_none_or(|_| has_name(part)), out);
+    if memchr::memchr2(b'%', b'_', out.as_bytes()).is_none() {
+        return;
+    }
     if out.contains('%') {
         let mut decoded = Vec::new();
         percent_decode(out, &mut decoded);
@@ -128,18 +127,23 @@ pub fn take_number(path: &mut String) -> Option<u64> {
     number
 }
 
+/// Appends the decoded text.
 pub fn percent_decode(text: &str, out: &mut Vec<u8>) {
     let digit = |byte: u8| char::from(byte).to_digit(16);
+    let start = out.len();
+    out.resize(start + text.len(), 0);
     let mut rest = text.as_bytes();
-    while let [first, after @ ..] = rest {
-        if let [b'%', high, low, after @ ..] = rest
-            && let (Some(high), Some(low)) = (digit(*high), digit(*low))
-        {
-            out.push((high * 16 + low) as u8);
-            rest = after;
-        } else {
-            out.push(*first);
-            rest = after;
-        }
+    let mut length = start;
+    for slot in &mut out[start..] {
+        (*slot, rest) = match *rest {
+            [] => break,
+            [b'%', high, low, ..] => match digit(high).zip(digit(low)) {
+                Some((high, low)) => ((high * 16 + low) as u8, &rest[3..]),
+                None => (b'%', &rest[1..]),
+            },
+            [byte, ..] => (byte, &rest[1..]),
+        };
+        length += 1;
     }
+    out.truncate(length);
 }

@@ -1,13 +1,21 @@
 //! Says what was assumed in making views, and asks where another guess is plausible.
 
-use super::grouping::{Grouping, USUAL_SEGMENT};
+use super::grouping::Grouping;
+use super::ladder::FoundLadder;
 use super::timing::SegmentSource;
+use super::title_reading::USUAL_SEGMENT;
 use super::view_requests::{SortedRuns, TrackKind};
 use crate::formats::facts::{Facts, counted};
 use crate::formats::trace::TitleExtent;
 use crate::model::Time;
 
-pub fn report(grouping: &Grouping, sorted: &SortedRuns<'_>, gap: Time, has_ladder: bool, facts: &mut Facts) {
+pub fn report(
+    grouping: &Grouping,
+    sorted: &SortedRuns<'_>,
+    gap: Time,
+    ladder: &FoundLadder,
+    facts: &mut Facts,
+) {
     report_views(grouping, gap, facts);
     if grouping.with_segments == 0 {
         if grouping.views.iter().all(|view| view.watch.is_none()) {
@@ -17,9 +25,13 @@ pub fn report(grouping: &Grouping, sorted: &SortedRuns<'_>, gap: Time, has_ladde
     } else {
         report_segment(grouping, facts);
     }
-    if has_ladder {
-        let source = if grouping.ladder.is_stated() { "CMCD states" } else { "the sizes of segments give" };
+    if !ladder.nominal.is_empty() {
+        let source = if ladder.is_stated { "CMCD states" } else { "the sizes of segments give" };
         facts.assumed.push(format!("the ladder is what {source} for the renditions that were fetched"));
+    }
+    if ladder.means != ladder.nominal {
+        let means = Vec::from_iter(ladder.means.iter().map(|rate| rate.rounded().to_string())).join(" / ");
+        facts.assumed.push(format!("CMCD's bitrates are nominal; a run uses the segments' means, {means}"));
     }
     let bytes_of = |kind| {
         let runs = sorted.log.runs.iter().filter(|run| sorted.tracks[run.stream as usize].0 == kind);
@@ -30,7 +42,7 @@ pub fn report(grouping: &Grouping, sorted: &SortedRuns<'_>, gap: Time, has_ladde
         let percent = 100.0 * audio / (audio + video);
         facts
             .assumed
-            .push(format!("sound in segments of its own is {percent:.0}% of the bytes, and is left out"));
+            .push(format!("separate audio segments are {percent:.0}% of the bytes, and are left out"));
     }
     let live = grouping.extents.iter().filter(|&&extent| extent == TitleExtent::Live).count();
     if live > 0 {
@@ -57,11 +69,18 @@ fn report_views(grouping: &Grouping, gap: Time, facts: &mut Facts) {
             grouping.behind_one_address,
             "told from another of the same client by segments that were fetched again",
         ),
-        (grouping.not_from_start, "began in the middle of a title, and will play as long from its start"),
+        (grouping.with_gaps, "lacking some segments, as after a seek, and played straight through"),
         (grouping.never_played, "left out, with playlists and no segment"),
     ];
     let notes = counts.into_iter().filter(|&(count, _)| count > 0);
     facts.assumed.extend(notes.map(|(count, what)| format!("{}: {what}", counted(count, "view"))));
+    if grouping.in_parts * 2 > views {
+        facts.warnings.push(
+            "most views have several requests for each segment, as in low-latency HLS, so the ladder and the \
+             views' lengths may be too low; give the manifest, or `catalog.ladder`"
+                .to_owned(),
+        );
+    }
     if grouping.single_segments > 5 && grouping.single_segments * 2 > views {
         facts.warnings.push(
             "most views have a single segment: if the log is sampled, or its clients are a CDN's servers, it shows \
@@ -80,7 +99,7 @@ fn report_views(grouping: &Grouping, gap: Time, facts: &mut Facts) {
 fn report_segment(grouping: &Grouping, facts: &mut Facts) {
     let remedy = "set `segment` to what the playlists say";
     let Some((seconds, source)) = grouping.segment else {
-        let doubt = format!("nothing shows how long a segment plays, so {USUAL_SEGMENT} s is assumed");
+        let doubt = format!("the log does not show the segment duration, so {USUAL_SEGMENT} s is assumed");
         return facts.warnings.push(format!("{doubt}; {remedy}"));
     };
     let plays = format!("a segment plays for {}", Time::from_secs_f64(seconds).rounded());

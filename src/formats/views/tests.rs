@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use crate::formats::testing::{assert_noted, requests};
 use crate::formats::trace::Watched;
 use crate::formats::{Loaded, RequestTrace, TitleExtent};
-use crate::model::Time;
+use crate::model::{Rate, Time};
 
 /// A log that is written view by view.
 #[derive(Default)]
@@ -20,6 +20,7 @@ impl Traffic {
 
     /// A view of ten segments of 4 s, which switches from 400 to 1,500 kbit/s after the third.
     /// In the paths, `%T` is the title, `%U` a token, `%R` the bitrate, `%I` the rung and `%N` the segment.
+    /// `%D`, `%S` and `%C` are its time in ticks, in Unix seconds and on the clock, and `%X` is its hash.
     fn view(&mut self, start: u64, client: u64, title: &str, paths: &[&str]) {
         let token = format!("{:032x}", xxhash_rust::xxh3::xxh3_128(&(start + client).to_le_bytes()));
         for number in 0..10 {
@@ -30,10 +31,14 @@ impl Traffic {
                     .replace("%U", &token)
                     .replace("%W", &(client + 123_456).to_string());
                 let path = path.replace("%R", &kbps.to_string()).replace("%I", &rung.to_string());
+                let hash = xxhash_rust::xxh3::xxh3_64(format!("{title}{number}").as_bytes());
+                let path =
+                    path.replace("%X", &format!("{hash:016x}")).replace("%C", &format!("{:02}", 4 * number));
+                let path = path.replace("%S", &(1_775_000_000 + 4 * number).to_string());
                 path.replace("%N", &(number + 1).to_string()).replace("%D", &(number * 360_000).to_string())
             };
             for path in paths {
-                let is_segment = path.contains("%N") || path.contains("%D");
+                let is_segment = ["%N", "%D", "%S", "%C", "%X"].iter().any(|mark| path.contains(mark));
                 let is_of_rung = path.contains("%R") || path.contains("%I");
                 if is_segment || number == 0 || (is_of_rung && number == 3) {
                     let bytes = if !is_segment {
@@ -100,6 +105,23 @@ fn views_titles_and_the_ladder_are_found_however_a_packager_lays_out_its_files()
         &["/%T.ism/.mpd", "/%T.ism/dash/%T-video=%R000-%D.dash", "/%T.ism/dash/%T-audio_eng=128000-%D.dash"],
         &["/%T.ism/Manifest", "/%T.ism/QualityLevels(%R000)/Fragments(video=%D)"],
         &["/%T/manifest/video.m3u8", "/%T/video/%R/seg_%N.mp4", "/%T/subs/%N.vtt", "/%T/poster.jpg"],
+        &["/vod/%T/master.m3u8", "/vod/%T/seg_%N_%R.ts"],
+        &["/vod/%T/%N_%I.ts"],
+        &["/hls/%T.m3u8", "/hls/%T_0%N_640x360_%R.ts"],
+        &["/vod/%T/master.m3u8", "/vod/%T/%Rk/seg%N-%X.ts"],
+        &["/vod/%T/master.m3u8", "/vod/%T/%Rk/%X.ts"],
+        &["/vod/%T/index.m3u8", "/vod/%T/l_%I_%D_%N.ts"],
+        &["/vod/%T/index.m3u8", "/vod/%T/%Rk/%S.ts"],
+        &["/vod/%T/index.m3u8", "/vod/%T/%Rk/file-20260403-2000%C.ts"],
+        &[
+            "/hls/%T_,400,1500,.mp4.urlset/master.m3u8",
+            "/hls/%T_%R.mp4/index.m3u8",
+            "/hls/%T_%R.mp4/seg-%N.ts",
+        ],
+        &["/content/%T-%R123.mp4-%N.ts"],
+        &["/manifests/%T.m3u8", "/content/%T-%R123.mp4-%N.ts"],
+        &["/%T/mpds/a.mpd", "/%T/video/%I_%R123/dash/s_%N.m4s", "/%T/audio/1_stereo/dash/s_%N.m4s"],
+        &["/out/%T/top/index.m3u8", "/out/%T/lists/index_%I.m3u8", "/out/%T/files/index_%I_%N.ts"],
         &["/vod/%T/master.m3u8?token=%U", "/vod/%T/r%R/seg%N.ts?token=%U&n=%N"],
         &["/%U/vod/%T/master.m3u8", "/%U/vod/%T/r%R/seg%N.ts"],
         &["/user/%W/%T/master.m3u8", "/user/%W/%T/r%R/seg%N.ts"],
@@ -146,6 +168,80 @@ fn titles_that_look_like_tokens_or_renditions_stay_apart() {
         assert_eq!(views(&trace), [(0, 0, 40.0), (1, 1, 40.0), (2, 2, 40.0)], "{paths:?} {:?}", trace.titles);
         assert!(!trace.titles.concat().contains(ids[0]), "only one viewer has shown {:?}", trace.titles);
     }
+}
+
+#[test]
+fn a_teasers_playlist_does_not_join_the_titles_that_are_played_after_it() {
+    let mut traffic = Traffic::default();
+    for (client, title) in (0..).zip(["alpha", "beta", "alpha", "beta"]) {
+        traffic.view(client, client, title, &["/home/teaser.m3u8", "/vod/%T/index.m3u8", "/vod/%T/seg%N.ts"]);
+    }
+    assert_eq!(traffic.read("").value.titles, ["/vod/alpha", "/vod/beta"]);
+}
+
+#[test]
+fn the_ids_of_short_clips_are_not_taken_for_the_count_of_segments() {
+    let mut traffic = Traffic::default();
+    for (turn, clip) in (0..).zip([71, 305, 12, 999, 468, 220, 83, 540]) {
+        for number in 0..3 {
+            traffic.get(12 * turn + 4 * number, 1, &format!("/clips/clip{clip}_{number}.ts"), "200 9000");
+        }
+    }
+    assert_eq!(traffic.read("").facts.titles, Some(8));
+}
+
+#[test]
+fn renditions_that_are_files_and_fetched_in_ranges_give_a_ladder_without_their_audio() {
+    let mut traffic = Traffic::default();
+    for client in 0..3 {
+        traffic.get(client, client, "/a/out.mpd", "200 900");
+        for number in 0..20 {
+            let (file, bytes) = if number < 4 { (0, 200_000) } else { (1, 750_000) };
+            traffic.get(
+                client + 4 * number,
+                client,
+                &format!("/a/out-stream{file}.mp4"),
+                &format!("206 {bytes}"),
+            );
+            traffic.get(client + 4 * number, client, "/a/out-stream2.mp4", "206 64000");
+        }
+    }
+    let Loaded { value, facts } = traffic.read("");
+    assert_eq!(views(&value), [0, 1, 2].map(|start| (start, 0, 80.0)));
+    assert_eq!(facts.ladder_bps, Some(vec![400_000, 1_500_000]));
+}
+
+#[test]
+fn segments_that_come_in_parts_are_warned_of() {
+    let mut traffic = Traffic::default();
+    traffic.get(0, 1, "/a/master.m3u8", "200 300");
+    for second in 0..60 {
+        traffic.get(second, 1, &format!("/a/filePart{}.{}.m4s", 300 + second / 4, second % 4), "200 9000");
+    }
+    assert_noted(&traffic.read("").facts.warnings, "low-latency");
+}
+
+#[test]
+fn a_run_uses_the_mean_of_a_rendition_whose_peak_cmcd_states() {
+    let mut traffic = Traffic::default();
+    for number in 0..5 {
+        traffic.get(4 * number, 1, &format!("/a/{number}.ts?CMCD=br%3D2000%2Cd%3D4000"), "200 750000");
+    }
+    let Loaded { value, facts } = traffic.read("");
+    assert_eq!(facts.ladder_bps, Some(vec![2_000_000]));
+    assert_eq!(value.video.unwrap().ladder, [Rate::from_bits_per_sec(1.5e6)]);
+}
+
+#[test]
+fn views_that_switch_get_rungs_that_add_up_to_their_bytes() {
+    let mut traffic = Traffic::default();
+    for client in 0..40 {
+        traffic.view(client, client, "alpha", PLAIN);
+    }
+    // After its first segment, each has two at 400 kbit/s and seven at 1,500.
+    let rows = traffic.read("").value.rows;
+    let sum: f64 = rows.iter().map(|row| row.logged.as_ref().unwrap().bitrate.unwrap().bits_per_sec()).sum();
+    assert!((sum - 40.0 * (2.0 * 400e3 + 7.0 * 1500e3) / 9.0).abs() <= 550e3, "{sum}");
 }
 
 #[test]

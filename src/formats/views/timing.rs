@@ -3,6 +3,7 @@
 use super::runs::{FetchedMedia, RequestRun};
 use super::view_requests::{POLLS, SortedRuns, ViewRequests};
 use super::words;
+use crate::formats::times::UNIX_SECONDS;
 
 /// Numbers that rise by more from one segment to the next are times, as in DASH's `$Time$`.
 const LEAST_TIME_STEP: u64 = 500;
@@ -26,12 +27,17 @@ pub fn weighted_median(samples: &mut [(f64, f64)]) -> Option<f64> {
 pub fn number_step(views: &[ViewRequests<'_>]) -> u64 {
     let runs = views.iter().flat_map(|view| view.played()).filter(|(run, _)| run.count > 1);
     let rise = |(run, media): (&RequestRun, &FetchedMedia)| {
-        media.numbers.map(|numbers| (numbers.highest - numbers.lowest) / u64::from(run.count - 1))
+        let numbers = media.numbers?;
+        let mean = (numbers.highest - numbers.lowest) as f64 / f64::from(run.count - 1);
+        Some((mean.round() as u64, UNIX_SECONDS.contains(&(numbers.lowest as f64))))
     };
-    let mut steps: Vec<u64> = runs.filter_map(rise).collect();
+    let mut steps = Vec::from_iter(runs.filter_map(rise));
     steps.sort_unstable();
     // A run has gaps where its viewer sought or switched, so the low steps are the true ones.
-    steps.get(steps.len() / 4).copied().filter(|&step| step >= LEAST_TIME_STEP).unwrap_or(1)
+    match steps.get(steps.len() / 4) {
+        Some(&(step, is_unix_time)) if step >= LEAST_TIME_STEP || is_unix_time => step.max(1),
+        _ => 1,
+    }
 }
 
 /// How a segment's length was found, from the surest way to the least sure.

@@ -111,27 +111,10 @@ impl<'a> SortedRuns<'a> {
             let label = |run: &RequestRun| self.tracks[run.stream as usize].1 as usize;
             let video = || view.media(TrackKind::Video);
             video().for_each(|(run, _)| votes[label(run)].0 += 1);
-            let total: u64 = video().map(|(run, _)| u64::from(run.count)).sum();
             let smallest =
                 video().min_by_key(|(run, media)| (media.bytes / u64::from(run.count), !run.count));
-            if let Some((run, FetchedMedia { numbers: Some(own), .. })) = smallest
-                && let Some((lowest, highest)) = view.numbers()
-            {
-                let count = u64::from(run.count);
-                let is_all_along = (own.highest - own.lowest) as f64 >= 0.8 * (highest - lowest) as f64;
-                let is_doubled =
-                    total as f64 >= 1.7 * ((highest - lowest) as f64 + 1.0).min(count as f64 * 1.1);
-                let is_dense =
-                    own.highest - own.lowest < count * 5 / 4 || own.highest - own.lowest > count * 500;
-                let is_one_view = video().all(|(_, media)| media.numbers.is_some_and(|it| it.starts <= 1));
-                votes[label(run)].1 += usize::from(
-                    count >= 3
-                        && is_all_along
-                        && is_doubled
-                        && is_dense
-                        && is_one_view
-                        && view.entry().0 <= 1,
-                );
+            if let Some((run, _)) = smallest.filter(|&(run, media)| view.fetches_beside_another(run, media)) {
+                votes[label(run)].1 += 1;
             }
         }
         for (kind, label) in &mut self.tracks {
@@ -165,6 +148,24 @@ impl<'a> ViewRequests<'a> {
         })
     }
 
+    /// Whether one of its runs of video goes on all along, and the others are about as many requests again.
+    fn fetches_beside_another(self, run: &RequestRun, media: &FetchedMedia) -> bool {
+        let (count, total) = (f64::from(run.count), self.segment_requests() as f64);
+        let is_one_view = self.played().all(|(_, media)| media.numbers.is_none_or(|it| it.starts <= 1));
+        let is_beside = match media.numbers.zip(self.numbers()) {
+            Some((own, (lowest, highest))) => {
+                let (own, all) = ((own.highest - own.lowest) as f64, (highest - lowest) as f64);
+                let is_dense = own < (count * 1.25).floor() || own > count * 500.0;
+                own >= 0.8 * all && total >= 1.7 * (all + 1.0).min(count * 1.1) && is_dense
+            }
+            None => {
+                let seconds = run.last.abs_diff(run.first) as f64 / 1e9;
+                seconds >= 0.8 * self.seconds() && (1.7..2.3).contains(&(total / count))
+            }
+        };
+        run.count >= 3 && is_beside && is_one_view && self.entry().0 <= 1
+    }
+
     pub fn viewer(self) -> u32 {
         self.all.log.runs[self.runs[0] as usize].viewer
     }
@@ -176,6 +177,11 @@ impl<'a> ViewRequests<'a> {
     /// From its first request to its last.
     pub fn seconds(self) -> f64 {
         self.last.abs_diff(self.first) as f64 / 1e9
+    }
+
+    /// Of all its segments and files.
+    pub fn bytes(self) -> u64 {
+        self.runs().filter_map(|run| Some(run.media.as_ref()?.bytes)).fold(0, u64::saturating_add)
     }
 
     pub fn segment_requests(self) -> u64 {

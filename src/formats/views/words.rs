@@ -116,6 +116,10 @@ pub fn name_in(stem: &str) -> &str {
     // Unified Streaming lists tracks after the name, as in `a-audio=64000-video=400000`.
     let mut name =
         stem.split_once('=').map_or(stem, |(before, _)| before.rsplit_once('-').map_or("", |it| it.0));
+    // What follows the count, as in `a_#_1500`, tells renditions apart.
+    if let Some((before, _)) = name.split_once('#').filter(|(_, after)| words(after).all(is_filler)) {
+        name = before;
+    }
     name = name.trim_matches(is_break);
     while let Some(last) = words(name).next_back().filter(|last| is_plain(last)) {
         name = name[..name.len() - last.len()].trim_end_matches(is_break);

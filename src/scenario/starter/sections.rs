@@ -4,7 +4,7 @@ use toml::Value;
 
 use super::text::{ScenarioText, quoted_list};
 use crate::formats::{Facts, Manifest, ObservedVideo, RequestTrace, TitleExtent};
-use crate::model::{Rate, StatedRung, Time};
+use crate::model::{Rate, Time};
 
 const USUAL_LENGTH: Time = Time::from_secs(600);
 const USUAL_BITRATE: Rate = Rate::from_bits_per_sec(3e6);
@@ -106,11 +106,11 @@ impl Measurements<'_> {
             match self.video().map_or(&[][..], |video| &video.ladder) {
                 [] => text
                     .assumed(format!("bitrate = \"{USUAL_BITRATE}\""), "or give a `ladder`, or a `manifest`"),
-                [(rate, _)] => {
+                [rate] => {
                     text.measured(format!("bitrate = \"{rate}\""), "the only rendition that was fetched")
                 }
                 ladder => {
-                    let rates = quoted_list(ladder.iter().map(|(rate, _)| rate));
+                    let rates = quoted_list(ladder.iter());
                     text.measured(format!("ladder = {rates}"), "the renditions that were fetched");
                 }
             }
@@ -148,6 +148,11 @@ impl Measurements<'_> {
             text.line(format_args!("# assumed: {picked}"));
         }
         text.measured(format!("trace = {}", log.key), log.facts.audience());
+        if log.trace.rows.iter().any(|view| view.logged.as_ref().is_some_and(|it| it.bitrate.is_some())) {
+            text.line(
+                "# measured: where each view began, and its bitrate, which caps it here. `trace.as_logged` turns that off.",
+            );
+        }
         if log.key.get("span").is_none() {
             text.line("# For a part of it, run with --set demand.trace.span.busiest='1 h'");
         }
@@ -167,8 +172,8 @@ impl Measurements<'_> {
         text.commented("[origin]", "your CDN");
         text.assumed("latency = \"15 ms\"", "one way, to a viewer");
         text.assumed("uplink = \"unlimited\"", "it keeps up with any audience");
-        if let Some(video) = self.video().filter(|video| video.sent.bytes() > 0) {
-            text.line(format_args!("# measured: in the whole log it sent {} of video", video.sent.rounded()));
+        if let Some(sent) = self.log.and_then(|log| log.trace.sent()) {
+            text.line(format_args!("# measured: the log has {} of video for these views", sent.rounded()));
         }
         text.line(
             "# A log shows no prices. For a bill, enter yours in place of this example, and remove the `#`.",
@@ -186,20 +191,25 @@ impl Measurements<'_> {
 
     fn player(&self, text: &mut ScenarioText) {
         let block = self.block();
-        let measured = self.video().and_then(|video| video.buffer).filter(|_| !self.is_live());
-        let whole_blocks = |time: Time| block * (time.as_secs_f64() / block.as_secs_f64()).round() as u32;
-        let buffer = measured.map_or(USUAL_BUFFER.max(block * 5), |lead| whole_blocks(lead).max(block * 3));
+        // Where a live log shows no burst as viewers join, it does not show how far behind they play.
+        let lead =
+            self.video().and_then(|video| video.buffer).filter(|&lead| !self.is_live() || lead >= block);
+        // A buffer also holds the segment that is playing.
+        let blocks = lead.map(|lead| (lead.as_secs_f64() / block.as_secs_f64()).round() as u32 + 1);
+        let buffer = blocks.map_or(USUAL_BUFFER.max(block * 5), |blocks| block * blocks.max(3));
         text.section("player");
         let setting = format!("buffer = \"{buffer}\"");
-        match measured {
-            Some(lead) if lead >= block * 3 => {
-                text.measured(setting, "how far players had fetched ahead when viewers left")
-            }
+        let meaning = if self.is_live() {
+            "how far behind the live edge play starts"
+        } else {
+            "how far ahead a player fetches"
+        };
+        match blocks {
+            Some(3..) => text.measured(setting, meaning),
             Some(_) => {
                 text.assumed(setting, "three segments; the log shows players that fetch less far ahead")
             }
-            None if self.is_live() => text.assumed(setting, "how far behind the live edge play starts"),
-            None => text.assumed(setting, "how far ahead a player fetches"),
+            None => text.assumed(setting, meaning),
         }
         text.section("discovery");
         text.assumed("kind = \"tracker\"", "a server tells viewers of each other");
@@ -213,7 +223,7 @@ impl Measurements<'_> {
             "what is due this soon comes from the CDN",
         );
         text.assumed("origin_first = 1", "the first segment comes from the CDN, so that play starts at once");
-        text.assumed("look_again = \"10 s\"", "between two questions to the tracker");
+        text.assumed("look_again = \"10 s\"", "between two queries to the tracker");
     }
 
     fn viewers(&self, text: &mut ScenarioText) {
@@ -232,13 +242,6 @@ impl Measurements<'_> {
                 text.assumed(churn, "a viewer comes each second, and leaves when it stops watching");
             }
         }
-        let caps = self.bitrate_caps();
-        if !caps.is_empty() {
-            let rates = quoted_list(caps.iter().map(|(rate, _)| rate));
-            let weights = Vec::from_iter(caps.iter().map(|(_, share)| format!("{share:.3}"))).join(", ");
-            let setting = format!("max_bitrate = {{ choice = {rates}, weights = [{weights}] }}");
-            text.measured(setting, "the rendition that each view mostly got, by playing time");
-        }
         let uplink =
             "uplink = { choice = [\"2 Mbit/s\", \"10 Mbit/s\", \"40 Mbit/s\"], weights = [3, 6, 1] }";
         text.assumed(uplink, "home connections. The saving depends much on this");
@@ -246,28 +249,5 @@ impl Measurements<'_> {
         text.assumed("cache = \"2 GiB\"", "what a tab may keep");
         text.assumed("nat = 0.3", "the share that cannot reach each other");
         text.assumed("free_riders = 0.1", "the share that uploads nothing, as on a mobile network");
-    }
-
-    /// The renditions that the log's viewers settled on, so that the run moves as many bytes as they did.
-    fn bitrate_caps(&self) -> Vec<(Rate, f64)> {
-        let seen = self.video().map_or(&[][..], |video| &video.ladder);
-        let rungs = self.stated().map_or(&[][..], |manifest| &manifest.rungs);
-        if seen.len().max(rungs.len()) < 2 {
-            return Vec::new();
-        }
-        let cap = |&(rate, share): &(Rate, f64)| {
-            let distance = |rung: &&StatedRung| {
-                let off = |stated: Rate| (stated.bits_per_sec() / rate.bits_per_sec()).ln().abs();
-                off(rung.bitrate).min(off(rung.average.unwrap_or(rung.bitrate)))
-            };
-            (
-                rungs
-                    .iter()
-                    .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-                    .map_or(rate, |rung| rung.bitrate),
-                share,
-            )
-        };
-        seen.iter().filter(|(_, share)| *share >= 0.001).map(cap).collect()
     }
 }

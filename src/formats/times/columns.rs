@@ -1,8 +1,8 @@
 //! Times that a table spreads over several columns, or writes with no date.
 
-use super::columns::fold;
-use super::dates::{self, DateOrder, ParsedDate};
-use super::table::Table;
+use crate::formats::columns::fold;
+use crate::formats::dates::{self, DateOrder, ParsedDate};
+use crate::formats::table::Table;
 
 const HOUR: i128 = 3_600_000_000_000;
 const DAY: i128 = 24 * HOUR;

@@ -1,47 +1,18 @@
 //! A table's times: plain numbers, Unix times or dates.
 
-use super::columns::{FoundColumn, fold};
-use super::dates::{self, DateOrder, ParsedDate, billionths};
-use super::facts::{Facts, Occurrences, counted, quote};
-use super::number;
-use super::table::Table;
-use super::time_columns::{self, Midnight, MidnightCounter};
-use super::unit::TimeUnit;
+use super::columns::{self, Midnight, MidnightCounter};
+use super::strays;
+use super::timestamp::{Timestamp, nanos, unit_by_size};
+use crate::formats::columns::{FoundColumn, fold};
+use crate::formats::dates::{self, DateOrder, ParsedDate};
+use crate::formats::facts::{Facts, Occurrences, quote};
+use crate::formats::number;
+use crate::formats::table::Table;
+use crate::formats::unit::TimeUnit;
 use crate::model::{InputError, Time};
-
-/// The seconds from 1985 to 2096. A first time of as many ms, µs or ns is a Unix time in that unit.
-const UNIX_SECONDS: std::ops::Range<f64> = 5e8..4e9;
 
 /// The numbers that spreadsheets give the days from 2009 to 2036.
 const SERIAL_DAYS: std::ops::Range<i64> = 40_000..50_000;
-
-/// Nanoseconds from the file's own zero, which for dates is 1970.
-pub type Timestamp = i64;
-
-/// The time from `start` to a moment that is not before it.
-pub fn since(start: Timestamp, moment: Timestamp) -> Time {
-    Time::from_nanos(moment.abs_diff(start))
-}
-
-/// A moment as a time from the earliest that there is, so that it can be kept and sorted as one.
-pub fn on_timeline(moment: Timestamp) -> Time {
-    since(Timestamp::MIN, moment)
-}
-
-pub fn off_timeline(time: Time) -> Timestamp {
-    Timestamp::MIN.wrapping_add_unsigned(time.as_nanos())
-}
-
-/// The nanoseconds of a number in `unit`, or else of one whose size shows that it is a Unix time.
-pub fn unix_nanos(text: &str, unit: Option<TimeUnit>) -> Option<i128> {
-    if !text.bytes().all(|byte| byte.is_ascii_digit() || matches!(byte, b'.' | b'e' | b'E' | b'+')) {
-        return None;
-    }
-    let number = number::finite(text)?;
-    let by_size =
-        Some(unit_by_size(number)).filter(|&unit| unit != TimeUnit::S || UNIX_SECONDS.contains(&number));
-    nanos(text, unit.or(by_size)?)
-}
 
 /// Reads the times of one table, and holds them to one unit and one order of day and month.
 pub struct TimeReader {
@@ -94,7 +65,7 @@ impl TimeReader {
     /// Prepares for a table with one time a row, which may have its `date` in another column, or none.
     pub fn begin_table(&mut self, table: &mut Table, column: &FoundColumn, date: Option<usize>) {
         self.take_unit_from(column);
-        self.spread = time_columns::spread(table, column.index, date);
+        self.spread = columns::spread(table, column.index, date);
         let first = table.first_row();
         let is_date = |cell: &str| dates::parse(cell).is_some_and(|it| it.has_date());
         let dated =
@@ -133,7 +104,7 @@ impl TimeReader {
     pub fn read(&mut self, table: &mut Table, column: usize) -> Result<Timestamp, InputError> {
         table.required(column, "time")?;
         if self.is_compact.is_none() {
-            let is_compact = self.unit.is_none() && time_columns::is_compact(table, column);
+            let is_compact = self.unit.is_none() && columns::is_compact(table, column);
             table.facts.assumed.extend(is_compact.then(|| "times are dates such as 20260430".to_owned()));
             self.is_compact = Some(is_compact);
         }
@@ -230,49 +201,7 @@ impl TimeReader {
                 "the times look like a spreadsheet's day numbers; if they are, set `time_unit` to \"d\"";
             facts.warnings.push(warning.to_owned());
         }
-        if count < 4 {
-            return;
-        }
-        // A stray lies in the outer tenth, beyond a gap much longer than all that is between the tenths.
-        let tail = (count / 10).max(1);
-        let far = ((sorted(count - 1 - tail) - sorted(tail)) * 5).max(Time::from_secs(3600));
-        let gap = |at: usize| sorted(at) - sorted(at - 1);
-        let mut warn = |strays: usize, gap: Time, side: &str, line: usize| {
-            let strays = counted(strays, "stray time");
-            let gap = gap.rounded();
-            // A log's times are not read here, and have no lines.
-            let check = if line > 0 { format!("; check line {line}") } else { String::new() };
-            let key = if facts.kind == "requests" {
-                "; `span` picks a part, such as span.busiest = \"1 h\""
-            } else {
-                ""
-            };
-            facts.warnings.push(format!("{strays} {gap} {side} all the others{check}{key}"));
-        };
-        if let Some(at) = (1..=tail).rev().find(|&at| gap(at) > far) {
-            warn(at, gap(at), "before", self.earliest.1);
-        }
-        if let Some(at) = (count - tail..count).find(|&at| gap(at) > far) {
-            warn(count - at, gap(at), "after", self.latest.1);
-        }
-    }
-}
-
-fn unit_by_size(first: f64) -> TimeUnit {
-    let is_unix = |unit: &TimeUnit| UNIX_SECONDS.contains(&(first * unit.nanos() as f64 / 1e9));
-    [TimeUnit::Ms, TimeUnit::Us, TimeUnit::Ns].into_iter().find(is_unix).unwrap_or(TimeUnit::S)
-}
-
-/// Works in whole numbers where it can, since an `f64` holds a Unix time only to a quarter of a microsecond.
-fn nanos(plain: &str, unit: TimeUnit) -> Option<i128> {
-    let point = plain.bytes().position(|byte| byte == b'.');
-    let (whole, decimals) = point.map_or((plain, ""), |at| (&plain[..at], &plain[at + 1..]));
-    let unit = i128::from(unit.nanos());
-    match whole.parse::<u64>() {
-        Ok(whole) if decimals.bytes().all(|byte| byte.is_ascii_digit()) => {
-            Some(i128::from(whole) * unit + billionths(decimals) * unit / 1_000_000_000)
-        }
-        _ => Some((number::finite(plain)? * unit as f64).round() as i128),
+        strays::report(facts, count, sorted, [self.earliest.1, self.latest.1]);
     }
 }
 

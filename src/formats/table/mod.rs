@@ -1,11 +1,13 @@
 //! A file as rows of cells.
 
+mod numbers;
+
 use std::collections::VecDeque;
 use std::path::Path;
 
 use super::facts::{Facts, Occurrences, counted, quote};
 use super::lines::{CodePage, LineReader};
-use super::number::{self, Decimal, NumberFormat};
+use super::number::Decimal;
 use super::separator::{BadQuote, Cells, Separator};
 use super::unpack::{self, ByteStream, FileLimit};
 use crate::model::InputError;
@@ -192,7 +194,7 @@ impl Table {
                 if self.cells.filled() > header.len() {
                     let cells = counted(self.cells.filled(), "cell");
                     let named = header.len();
-                    let remedy = "put quotes round a cell that holds the separator, or set `separator`";
+                    let remedy = "put quotes around a cell that holds the separator, or set `separator`";
                     return Err(self.error(format!("the row has {cells}, but the header {named}"), remedy));
                 }
             }
@@ -249,7 +251,7 @@ impl Table {
                 Err(_) => break,
             }
         }
-        let remedy = "put quotes round the whole cell, and double each quote inside it";
+        let remedy = "put quotes around the whole cell, and double each quote inside it";
         Err(self.error("a quote is not closed at the end of its cell", remedy))
     }
 
@@ -290,60 +292,6 @@ impl Table {
             }
             text => Ok(text),
         }
-    }
-
-    /// A cell as a number, if it is one.
-    pub fn number(&mut self, column: usize) -> Result<Option<f64>, InputError> {
-        let text = self.cells.get(column);
-        if text.len() < 16 && text.bytes().all(|byte| byte.is_ascii_digit()) {
-            return Ok(text.parse::<u64>().ok().map(|whole| whole as f64));
-        }
-        self.with_plain_number(column, None, number::finite)
-    }
-
-    /// Hands `parse` a cell less its `suffix`, with a decimal point and no grouping, if it is a number.
-    pub fn with_plain_number<T>(
-        &mut self,
-        column: usize,
-        suffix: Option<char>,
-        parse: impl FnOnce(&str) -> Option<T>,
-    ) -> Result<Option<T>, InputError> {
-        fn digits(cells: &Cells, column: usize, suffix: Option<char>) -> &str {
-            let text = cells.get(column);
-            suffix.and_then(|suffix| text.strip_suffix(suffix)).map_or(text, str::trim_end)
-        }
-        let decimal = match (number::read(digits(&self.cells, column, suffix)), self.decimal) {
-            (NumberFormat::NoNumber, _) => return Ok(None),
-            (NumberFormat::Whole, _) => Decimal::Point,
-            (NumberFormat::Shows(shown), Some(settled)) if shown != settled => {
-                let cell = quote(self.cells.get(column));
-                let message = format!("{cell} does not have `{}` as its decimal mark", settled.mark());
-                return Err(self.error(message, "use one decimal mark throughout, and check `decimal`"));
-            }
-            (_, Some(settled)) => settled,
-            (NumberFormat::Shows(shown), None) => *self.decimal.insert(shown),
-            (NumberFormat::Either(mark), None) => {
-                let settled = self.settle_decimal(column, mark)?;
-                *self.decimal.insert(settled)
-            }
-        };
-        Ok(parse(&number::plain(digits(&self.cells, column, suffix), decimal)))
-    }
-
-    /// Decides what a cell such as `1,234` means, whose only mark is `mark`.
-    fn settle_decimal(&mut self, column: usize, mark: Decimal) -> Result<Decimal, InputError> {
-        let shown = self.search_column(column, |cell| match number::read(cell) {
-            NumberFormat::Shows(shown) => Some(shown),
-            _ => None,
-        });
-        // Spreadsheets separate by semicolons exactly where the comma is the decimal mark.
-        let usual = if self.separator == Separator::Semicolon { Decimal::Comma } else { Decimal::Point };
-        shown.or((mark == usual).then_some(mark)).ok_or_else(|| {
-            let cell = quote(self.cells.get(column));
-            let mark = mark.mark();
-            let message = format!("the `{mark}` in {cell} may mark decimals or thousands");
-            self.error(message, "set `decimal` to \".\" or \",\"")
-        })
     }
 
     /// The first answer that `find` has for a cell of a column, anywhere in the file.
@@ -410,102 +358,4 @@ fn is_empty(line: &str) -> bool {
 }
 
 #[cfg(test)]
-mod tests {
-    use crate::formats::testing::{assert_noted, assert_refused, requests, zstd};
-
-    fn seconds(text: &str, keys: &str) -> Vec<f64> {
-        requests(text, keys).unwrap().value.rows.iter().map(|row| row.time.as_secs_f64()).collect()
-    }
-
-    #[test]
-    fn a_table_as_people_save_it_reads_like_a_clean_one() {
-        let clean = requests("time,peer,title\n0,a,x\n1.5,b,y\n", "").unwrap().value;
-        for saved in [
-            "Views in April;;\n;;\nTIME;Peer;Title\n0;a;x\n;;\n1,5;b;y\n;;\n",
-            "sep=;\ntime;peer;title\n0;a;x\n1,5;b;y",
-            "\"time\",\"peer\",\"title\"\n\"0\",\"a\",\"x\"\n\"1,5\",\"b\",\"y\"\n",
-            "title\tnote\ttime\tpeer\nx\t\t0\ta\ny\tseen twice\t1.5\tb\n",
-            "  time   peer  title\n  0      a     x \n  1.5    b     y \n",
-            "# exported\n# time,peer,title\n0,a,x\n# a break\n1.5,b,y\n",
-            "time, peer, title,\n0, a, x,\ntime, peer, title,\n1.5, b, y,\n",
-            "time,peer,title,note\n0,a,x,\"two\nlines\"\n1.5,b,y,\n",
-        ] {
-            let read = requests(saved, "").unwrap();
-            assert_eq!((&read.value, read.facts.warnings), (&clean, vec![]), "{saved}");
-        }
-    }
-
-    #[test]
-    fn every_line_that_is_not_data_is_reported() {
-        let facts = requests("My views\ntime,peer,title\n0,a,x\n# gap\ntime,peer,title\n", "").unwrap().facts;
-        for note in ["line 1 is a heading: `My views`", "comment (line 4)", "header is not data (line 5)"] {
-            assert_noted(&facts.assumed, note);
-        }
-    }
-
-    #[test]
-    fn a_name_that_begins_with_a_hash_is_no_comment() {
-        assert_eq!(requests("title,time,peer\n#1 hit,0,a\n", "").unwrap().value.titles, ["#1 hit"]);
-    }
-
-    #[test]
-    fn a_damaged_row_is_refused_at_its_line() {
-        for (row, words) in [
-            ("2,b,Monsters, Inc.", "4 cells"),
-            ("2,b", "no title in column 3"),
-            ("2,b,\"open\n3,c,\"z\"", "quote is not closed"),
-            ("Total,2,2", "`Total` is not a time"),
-        ] {
-            assert_refused(
-                requests(format!("time,peer,title\r\n\r\n1,a,x\r\n{row}\r\n"), ""),
-                Some(4),
-                words,
-            );
-        }
-    }
-
-    #[test]
-    fn a_space_in_a_name_is_warned_of_where_spaces_separate() {
-        let facts =
-            requests("1 a x\n2 b y z\n", "columns = { time = 1, peer = 2, title = 3 }").unwrap().facts;
-        assert_noted(&facts.warnings, "may be shifted (line 2)");
-    }
-
-    #[test]
-    fn any_number_in_the_column_settles_the_decimal_mark() {
-        let filler = "0\ta\tx\n".repeat(100);
-        let table = |last: &str| format!("time\tpeer\ttitle\n1,250\ta\tx\n{filler}{last}\ta\tx\n");
-        assert_eq!(seconds(&table("0,5"), "").pop(), Some(1.25));
-        assert_eq!(seconds(&table("0.5"), "").pop(), Some(1250.0));
-        assert_refused(requests(table("5"), ""), Some(2), "set `decimal`");
-        assert_eq!(seconds(&table("5"), "decimal = '.'").pop(), Some(1250.0));
-    }
-
-    #[test]
-    fn a_last_row_that_looks_like_a_sum_is_warned_of() {
-        assert_noted(&requests("title,time,peer\nx,1,a\nTotal,1,1\n", "").unwrap().facts.warnings, "line 3");
-    }
-
-    #[test]
-    fn a_spreadsheets_error_is_no_comment() {
-        assert_refused(requests("time peer title\n#VALUE! a x\n", ""), Some(2), "not a time");
-    }
-
-    #[test]
-    fn a_file_has_one_decimal_mark() {
-        assert_refused(requests("time;peer;title\n0,5;a;x\n1.5;a;x\n", ""), Some(3), "decimal mark");
-    }
-
-    #[test]
-    fn a_given_separator_overrules_the_likelier_one() {
-        let keys = "columns = { time = 1, peer = 2, title = 3 }\nseparator = ','";
-        assert_eq!(requests("1,a,x;y\n", keys).unwrap().value.titles, ["x;y"]);
-    }
-
-    #[test]
-    fn a_file_without_data_is_refused() {
-        assert_refused(requests("\n\n", ""), None, "empty");
-        assert_refused(requests("time,peer,title\n", ""), None, "no rows");
-        assert_refused(requests(zstd("\n".repeat(5_000_001)), ""), None, "hold no data");
-    }
-}
+mod tests;
