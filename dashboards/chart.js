@@ -1,6 +1,7 @@
 // Draws a chart as SVG that needs no style sheet, so that it can be saved as it is.
 
 import { svg } from "./dom.js";
+import { FAINT, INK, LETTER, bottomAxis, label, shortened } from "./labels.js";
 import { scale } from "./scale.js";
 import { quantity } from "./units.js";
 
@@ -20,18 +21,14 @@ import { quantity } from "./units.js";
  * @property {number[]} limits
  * @property {number | null} floor
  */
-/** @typedef {(value: number) => number} Place From a value to a pixel. */
-/** @typedef {{ left: number, right: number, top: number, bottom: number }} Box */
+/** @typedef {import("./labels.js").Place} Place */
+/** @typedef {import("./labels.js").Box} Box */
 /** @typedef {{ parts: SVGElement[], height: number, across?: Place }} Drawing */
 
-const INK = "#1c2530";
-const FAINT = "#566270";
 const GRID = "#e4e8ec";
 const LIMIT = { stroke: INK, "stroke-dasharray": "5 4" };
 const DASHED = { "stroke-dasharray": "4 3", "stroke-linecap": "butt" };
 const MARKERS = ["M-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", "M-3-3h6v6h-6z", "M0-4.5l4 7.5h-8z", "M0-4l4 4-4 4-4-4z"];
-/** A generous width for one character of a label. */
-const LETTER = 6.5;
 
 /**
  * @param {Chart} chart
@@ -45,27 +42,6 @@ export function draw(chart, width, height) {
   const font = { "font-family": "Helvetica, Arial, sans-serif", "font-size": 12 };
   const picture = svg("svg", { ...frame, ...font, role: "img", "aria-label": chart.title }, ...drawing.parts);
   return { picture, across: drawing.across };
-}
-
-/**
- * @param {number} x
- * @param {number} y
- * @param {string} words
- * @param {import("./dom.js").Attributes} more
- * @returns {SVGElement}
- */
-function label(x, y, words, more = {}) {
-  return svg("text", { x, y, fill: FAINT, "text-anchor": "middle", ...more }, words);
-}
-
-/**
- * @param {string} words
- * @param {number} width
- * @returns {string}
- */
-function shortened(words, width) {
-  const most = Math.max(4, Math.floor(width / (LETTER - 0.5)));
-  return words.length > most ? `${words.slice(0, most - 1)}…` : words;
 }
 
 /**
@@ -109,26 +85,6 @@ function legend(chart, width) {
     return entry;
   });
   return { parts, height: parts.length > 0 ? y + 9 : 0 };
-}
-
-/**
- * The labels under a plot, without those that would touch the one before.
- * @param {import("./scale.js").Scale} axis
- * @param {Place} across
- * @param {Box} box
- * @returns {SVGElement[]}
- */
-function bottomAxis(axis, across, box) {
-  let taken = -Infinity;
-  const ticks = axis.ticks.flatMap(([value, words]) => {
-    const half = (words.length * LETTER) / 2;
-    const x = Math.max(half, Math.min(across(value), box.right + 12 - half));
-    if (x - half < taken) return [];
-    taken = x + half + 4;
-    return [svg("path", { d: `M${across(value)} ${box.bottom}v4`, stroke: FAINT }), label(x, box.bottom + 17, words)];
-  });
-  const line = svg("path", { d: `M${box.left} ${box.bottom}H${box.right}`, stroke: FAINT });
-  return [line, ...ticks, label((box.left + box.right) / 2, box.bottom + 34, axis.title)];
 }
 
 /**
@@ -236,8 +192,9 @@ function plot(chart, width, height) {
   const inset = chart.form === "curves" ? 12 : 0;
   /** @type {Place} */
   const across = (value) => left + inset + x.at(value) * (box.right - left - 2 * inset);
-  /** @type {Place} */
-  const up = (value) => box.bottom - y.at(value) * (box.bottom - box.top);
+  /** @type {Place} An interval that reaches zero ends at the foot of a logarithmic axis. */
+  const up = (value) => box.bottom - (y.at(value) > 0 ? y.at(value) : 0) * (box.bottom - box.top);
+  const foot = bottomAxis(x, across, box);
   const middle = (box.top + box.bottom) / 2;
   const parts = [
     ...key.parts,
@@ -246,13 +203,13 @@ function plot(chart, width, height) {
       label(left - 6, up(value) + 4, words, { "text-anchor": "end" }),
     ]),
     label(0, 0, y.title, { transform: `translate(11 ${middle}) rotate(-90)` }),
-    ...bottomAxis(x, across, box),
+    ...foot.parts,
     ...series.map((it) => trace(chart.form, it, across, up)),
     ...marked(chart.marks, across, box),
     ...chart.limits.map((limit) => svg("path", { d: `M${left} ${up(limit)}H${box.right}`, ...LIMIT })),
     ...(values.length === 0 ? [label((left + box.right) / 2, middle, "nothing measured")] : []),
   ];
-  return { parts, height, across };
+  return { parts, height: foot.height, across };
 }
 
 /**
@@ -293,5 +250,6 @@ function rows(chart, width) {
   // A limit is drawn row by row, so that it crosses no label.
   const dashes = series.points.flatMap((_, row) => chart.limits.map((it) => `M${across(it)} ${row * pitch + 18}v14`));
   const limits = svg("path", { d: dashes.join(""), ...LIMIT });
-  return { parts: [...drawn, limits, ...bottomAxis(axis, across, box)], height: box.bottom + 38 };
+  const foot = bottomAxis(axis, across, box);
+  return { parts: [...drawn, limits, ...foot.parts], height: foot.height };
 }

@@ -73,7 +73,7 @@ export class Controls {
       if (cutOff.includes(site)) offer(cut, "heal", "Heal", `The peers in ${site} hear everyone again`);
       else offer(cut, "partition", "Cut", `The peers in ${site} hear only each other`);
       if (down.includes(site)) offer(crash, "join", "Rejoin", `The peers in ${site} come online`);
-      else offer(crash, "crash", "Crash", `The peers in ${site} fall silent`);
+      else offer(crash, "crash", "Crash", `The peers in ${site} go offline without notice`);
     }
   }
 
@@ -92,7 +92,8 @@ export class Controls {
     if (this.#servers === String(servers)) return;
     this.#servers = String(servers);
     const buttons = [...new Map(servers)].map(([group, online]) => {
-      const button = html("button", { "data-server": group }, online ? `Take ${group} down` : `Bring ${group} back`);
+      const name = group.replace(/^edges\./, "edge ");
+      const button = html("button", { "data-server": group }, online ? `Take ${name} down` : `Bring ${name} back`);
       button.addEventListener("click", () => this.#send({ event: { action: online ? "crash" : "join", group } }));
       return button;
     });

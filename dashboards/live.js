@@ -30,6 +30,7 @@ import { clock, quantity } from "./units.js";
 /** @typedef {Figures & import("./controls.js").Pace & import("./controls.js").SiteStates & import("./swarm.js").Scene} Frame */
 
 const PERIOD_MS = 250;
+const CHARTS_BESIDE_SWARM = 4;
 const peerField = byId("peer", HTMLInputElement);
 const portrait = byId("portrait", HTMLElement);
 /** @type {Figure[]} */
@@ -98,7 +99,7 @@ function show(frame) {
   write("saving", quantity(frame.saving, "share"));
   write("offload", quantity(frame.offload, "share"));
   write("origin", quantity(frame.origin_bits_per_s, "rate"));
-  byId("quality", HTMLElement).hidden = !frame.quality;
+  for (const tile of document.querySelectorAll(".ladder")) tile.toggleAttribute("hidden", !frame.quality);
   if (frame.quality) {
     write("bitrate", quantity(frame.quality.bitrate_bps, "rate"));
     write("switches", quantity(frame.quality.switches, "count"));
@@ -110,7 +111,8 @@ function show(frame) {
   const events = byId("events", HTMLElement);
   events.append(...frame.events.slice(events.children.length).map((words) => html("li", {}, words)));
   for (const chart of frame.charts.slice(timelines.length)) {
-    timelines.push(new Figure(byId("charts", HTMLElement).appendChild(html("figure", { class: "card" })), chart, 214));
+    const grid = byId(timelines.length < CHARTS_BESIDE_SWARM ? "charts" : "more-charts", HTMLElement);
+    timelines.push(new Figure(grid.appendChild(html("figure", { class: "card" })), chart, 214));
   }
   frame.charts.forEach((chart, index) => timelines[index].show(chart));
 }

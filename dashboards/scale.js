@@ -16,6 +16,7 @@ import { digits, multiple, quantity } from "./units.js";
  * @property {(value: number) => number} at From 0 at one end to 1 at the other.
  * @property {Tick[]} ticks
  * @property {string} title
+ * @property {boolean} [named] Whether the ticks are the axis's own, and not round numbers.
  */
 
 /**
@@ -31,7 +32,7 @@ export function scale(axis, values, room, widen) {
   if (high - low <= 1e-9 * Math.abs(high)) [low, high] = high > 0 ? [axis.log ? high / 2 : 0, high] : [low, low + 1];
   const warp = axis.log ? Math.log : Number;
   const at = (/** @type {number} */ value) => (warp(value) - warp(low)) / (warp(high) - warp(low));
-  if (axis.ticks.length > 0) return { at, ticks: axis.ticks, title: axis.label };
+  if (axis.ticks.length > 0) return { at, ticks: axis.ticks, title: axis.label, named: true };
   if (axis.log) return { at, ticks: logTicks(axis, low, high, room), title: `${axis.label} (log scale)` };
 
   const [size, symbol] = multiple(axis.unit, Math.max(-low, high), 3);

@@ -21,6 +21,8 @@ export const COLOURS = {
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 /** The share of the disc that is left to the servers. */
 const CLEARING = 0.06;
+/** With more servers than this, names would cover the peers, so edges become dots in a ring. */
+const MOST_NAMED = 6;
 
 /** @returns {HTMLElement[]} What the dots and lines mean. */
 export function pictureKey() {
@@ -72,12 +74,18 @@ export class SwarmPicture {
       return [middle + distance * Math.cos(index * GOLDEN_ANGLE), middle + distance * Math.sin(index * GOLDEN_ANGLE)];
     });
     this.#stride = picture.stride;
-    const pitch = Math.min(22, (size - 20) / servers.length);
+    const roles = servers.map(([role]) => role);
+    const ring = servers.length > MOST_NAMED ? roles.filter((role) => role.startsWith("edges.")) : [];
+    const named = roles.filter((role) => !ring.includes(role));
+    /** @type {Spot[]} */
+    const serverSpots = roles.map((role) => {
+      if (named.includes(role)) return [middle, middle + 22 * (named.indexOf(role) - (named.length - 1) / 2)];
+      const angle = (2 * Math.PI * ring.indexOf(role)) / ring.length;
+      const distance = (middle - 12) * Math.sqrt(CLEARING) - 4;
+      return [middle + distance * Math.cos(angle), middle + distance * Math.sin(angle)];
+    });
     /** @type {(node: number) => Spot} */
-    const spot = (node) =>
-      node < peers
-        ? this.#spots[Math.floor(node / picture.stride)]
-        : [middle, middle + pitch * (node - peers - (servers.length - 1) / 2)];
+    const spot = (node) => (node < peers ? this.#spots[Math.floor(node / picture.stride)] : serverSpots[node - peers]);
 
     for (const [from, to] of picture.transfers) {
       const isChosen = from === chosen || to === chosen;
@@ -96,7 +104,11 @@ export class SwarmPicture {
     for (const index of picture.cut_off) pen.stroke(circle(this.#spots[index], radius * 1.5 + 1));
     pen.lineWidth = 2.5;
     if (chosen !== undefined && chosen < peers) pen.stroke(circle(spot(chosen), radius + 5));
-    servers.forEach(([role, online], index) => badgeServer(pen, spot(peers + index), role, online));
+    servers.forEach(([role, online], index) => {
+      if (named.includes(role)) return badgeServer(pen, serverSpots[index], role, online);
+      pen.fillStyle = online ? COLOURS.origin : COLOURS.offline;
+      pen.fill(circle(serverSpots[index], 5));
+    });
   }
 }
 

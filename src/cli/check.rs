@@ -62,13 +62,11 @@ pub fn check(arguments: &CheckArguments, plugins: Plugins) -> Result<Outcome, Er
         for edge in &edges {
             writeln!(out, "# {edge}")?;
         }
-        let [peers, titles, blocks] = [peers, titles, blocks].map(wording::count);
+        let [peers, titles, blocks] = [(peers, "peer"), (titles, "title"), (blocks, "block")]
+            .map(|(count, noun)| wording::counted(count as usize, noun));
         let (size, duration) = (size.rounded(), scenario.duration().rounded());
         writeln!(out, "# A run takes about {} of memory.", footprint.total.rounded())?;
-        writeln!(
-            out,
-            "# Ready to run: {peers} peers for {duration}, and {titles} titles of {blocks} blocks and {size} in all."
-        )
+        writeln!(out, "# Ready to run: {peers} for {duration}, and {titles} ({blocks}, {size} in all).")
     })?;
     Ok(Outcome::Done)
 }

@@ -15,13 +15,13 @@ pub struct CompareArguments {
     /// A scenario or an experiment: a file, or the name of a built-in
     #[arg(value_name = "SCENARIO|EXPERIMENT")]
     source: PathBuf,
-    /// Try each of these values, as in --vary cache.policy=lru,lfu; several are crossed
+    /// Try each of these values, as in --vary cache.policy=lru,lfu; with several, every combination is run
     #[arg(long, value_name = "KEY=A,B,C", value_parser = key_and_value)]
     vary: Vec<(String, String)>,
-    /// Change a key in every cell; an empty value removes it
+    /// Change a key in every configuration; an empty value removes it
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
     set: Vec<(String, String)>,
-    /// How many seeds to run each cell with [default: 5]
+    /// How many seeds to run each configuration with [default: 5]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     seeds: Option<u64>,
     /// Show these metrics, such as bytes.origin or ranks.1-5.offload
@@ -78,7 +78,11 @@ pub fn compare(arguments: &CompareArguments, plugins: &Plugins) -> Result<Outcom
             false => {
                 cells::write(out, &findings)?;
                 standings::write(out, &findings)?;
-                verdicts::write(out, "Claims", &findings)
+                if !findings.claims.is_empty() {
+                    verdicts::write(out, "Claims", &findings)?;
+                    writeln!(out)?;
+                }
+                findings.conclusions().iter().try_for_each(|sentence| writeln!(out, "{sentence}."))
             }
         })?;
     }

@@ -78,7 +78,7 @@ impl Execution {
             }
             console::note(format_args!(
                 "adding seeds to {} of unclear claims",
-                counted(wanted.len(), "cell")
+                counted(wanted.len(), "configuration")
             ));
             results = samples.results;
             for (cell, seeds) in wanted {

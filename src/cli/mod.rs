@@ -55,17 +55,17 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum CliCommand {
-    /// Run a scenario and print what it measured
+    /// Run a scenario and print what it measured; with --serve, watch it live in a browser
     Run(run::RunArguments),
     /// Show what a scenario resolves to and what its files hold, without running it
     Check(check::CheckArguments),
-    /// List the built-in scenarios, experiments, cache policies, discoveries and selections
+    /// List the built-in scenarios, experiments, cache policies, discoveries, selections and ABR rules
     List(list::ListArguments),
     /// Write a commented scenario file to edit, from a built-in or from your logs
     New(new::NewArguments),
     /// Run a scenario with several settings and seeds, and tell which differences are real
     Compare(compare::CompareArguments),
-    /// Tell what peers save in traffic, peak and bill, against a plain player
+    /// Measure what peers save in CDN traffic, peak rate and bill, against a player without P2P
     Savings(savings::SavingsArguments),
     /// Test the claims of the published systems
     Reproduce(reproduce::ReproduceArguments),

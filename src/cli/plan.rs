@@ -10,7 +10,9 @@ use super::execution::{Execution, conclude};
 use super::scenario_arguments::{ScenarioArguments, changes};
 use super::{Outcome, console};
 use crate::experiment::search::{Requirement, SearchRange, SearchRequest, Trial, ValueSearch};
-use crate::experiment::{Findings, RunStore, Samples, Seeds, Verdict, analyse, counted, estimate};
+use crate::experiment::{
+    Findings, RunStore, Samples, Seeds, SweepFindings, Verdict, analyse, counted, estimate,
+};
 use crate::model::InputError;
 use crate::plugin::Plugins;
 use crate::run::{Error, write_json};
@@ -33,7 +35,7 @@ pub struct PlanArguments {
     /// How many seeds to try each value with; an interval needs two [default: 5]
     #[arg(long, value_name = "N", value_parser = seeds)]
     seeds: Option<Seeds>,
-    /// Stop when the answer is this close to a value that will not do
+    /// Stop when the answer is this close to a value that fails
     #[arg(long, value_name = "PERCENT", default_value = "2%", value_parser = percent)]
     precision: f64,
     /// Print the answer and the values tried as JSON
@@ -95,16 +97,19 @@ pub fn plan(arguments: &PlanArguments, plugins: &Plugins) -> Result<Outcome, Err
     let (sweep, results) = search.as_sweep()?;
     // Values that are too low are bound to be in trouble, so only the answer's is warned of.
     let samples = Samples::new(&sweep, results);
-    let findings = analyse(&samples);
+    let mut findings = analyse(&samples);
+    if findings.failures.is_empty() {
+        findings.answer = Some(search.conclusion());
+        findings.warnings.extend(search.warnings());
+    }
     let outcome = conclude(&sweep, &samples, &findings, store.as_ref().zip(out));
     if !findings.failures.is_empty() {
         console::note("error: the search cannot go on without those runs");
         return Ok(outcome);
     }
-    console::warn(&search.warnings());
     console::print(|out| match arguments.json {
         true => write_json(out, &as_json(&search, &findings)),
-        false => write(out, &search),
+        false => write(out, &search, &findings.sweeps[0]),
     })?;
     Ok(outcome)
 }
@@ -120,34 +125,34 @@ fn as_json(search: &ValueSearch<'_>, findings: &Findings) -> serde_json::Value {
     })
 }
 
-fn write(out: &mut dyn Write, search: &ValueSearch<'_>) -> io::Result<()> {
-    let (SearchRequest { scenario, key, conditions, seeds, .. }, trials) = (&search.request, &search.trials);
+fn write(out: &mut dyn Write, search: &ValueSearch<'_>, sweep: &SweepFindings) -> io::Result<()> {
+    let SearchRequest { scenario, key, seeds, .. } = &search.request;
+    let trials = &search.trials;
     let values = counted(trials.len(), "value");
     writeln!(out, "{}: {values} with {} seeds", scenario.display(), seeds.0)?;
-    writeln!(out, "± gives the 95% interval. A value will do if all of that passes.\n")?;
-    let header = [key].into_iter().chain(trials[0].metrics.keys()).map(String::as_str).chain(["will do"]);
-    writeln!(out, "{}\n", console::table(header, trials.iter().map(row)))?;
-
-    let wanted = conditions.iter().map(|it| it.text.as_str()).collect::<Vec<_>>().join(" and ");
-    let (low, high) = (&trials[0].value, &trials[trials.len() - 1].value);
-    match search.answer() {
-        None => writeln!(out, "No value of {key} from {low} to {high} was found with {wanted}.")?,
-        Some(it) => writeln!(out, "The least {key} with {wanted} is {}.", trials[it].value)?,
-    }
+    writeln!(
+        out,
+        "± is the 95% confidence interval. A value passes if its whole interval meets every condition.\n"
+    )?;
+    let header = [key].into_iter().chain(trials[0].metrics.keys()).map(String::as_str).chain(["passes"]);
+    writeln!(out, "{}\n", console::table(header, trials.iter().map(|trial| row(trial, sweep))))?;
+    writeln!(out, "{}.", search.conclusion())?;
     let below = &trials[..search.answer().unwrap_or(trials.len())];
     match below.iter().find(|it| it.verdict == Verdict::Unclear) {
-        _ if below.is_empty() => writeln!(out, "That is where the range begins, so less may do."),
-        Some(it) => writeln!(out, "With more seeds, as little as {} may do.", it.value),
+        _ if below.is_empty() => {
+            writeln!(out, "That is where the range begins, so a lower value may pass too.")
+        }
+        Some(it) => writeln!(out, "With more seeds, a value as low as {} may pass.", it.value),
         None => Ok(()),
     }
 }
 
-fn row(trial: &Trial) -> Vec<String> {
+fn row(trial: &Trial, sweep: &SweepFindings) -> Vec<String> {
     let word = match trial.verdict {
         Verdict::Holds => "yes",
         Verdict::Unclear => "unclear",
         Verdict::Fails => "no",
     };
-    let figures = trial.metrics.iter().map(|(metric, it)| estimate(metric, it));
+    let figures = trial.metrics.iter().map(|(metric, it)| estimate(metric, it) + &sweep.currency_of(metric));
     [trial.value.clone()].into_iter().chain(figures).chain([word.to_owned()]).collect()
 }

@@ -9,8 +9,8 @@ use super::console;
 use crate::formats::{CacheTraceSource, Column, Loaded, ReplayWarmup, Separator};
 use crate::model::{Capacity, Size, Time, read_settings};
 use crate::plugin::Plugins;
-use crate::replay::{Misses, Replay};
-use crate::report::wording::count;
+use crate::replay::{BELADY, Misses, Replay};
+use crate::report::wording::{count, percent};
 use crate::run::{Error, write_json};
 
 #[derive(clap::Args)]
@@ -34,16 +34,16 @@ pub struct ReplayArguments {
     /// The name or number of a table's column of how many consecutive ids a row requests
     #[arg(long, value_name = "COLUMN")]
     count_column: Option<Column>,
-    /// Fill the caches without counting for so long, as in 10min, or for so many requests
+    /// Fill the caches without counting, for a time such as 10min or for a number of requests
     #[arg(long, value_name = "TIME_OR_COUNT", value_parser = warmup)]
     warmup: Option<ReplayWarmup>,
     /// The name or number of a table's column of times, for a warm-up by time
     #[arg(long, value_name = "COLUMN", requires = "warmup")]
     time_column: Option<Column>,
-    /// What stands between a table's cells: one of , ; | tab space
+    /// The separator of a table's columns: one of , ; | tab space
     #[arg(long, value_parser = separator)]
     separator: Option<Separator>,
-    /// The seed for policies that draw lots
+    /// The seed for policies that choose at random
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
     /// Print JSON
@@ -117,9 +117,36 @@ pub fn replay(arguments: &ReplayArguments, plugins: &Plugins) -> Result<Outcome,
             return write_json(out, &results);
         }
         writeln!(out, "{facts}\n")?;
-        table(out, &results, arguments.size.iter().map(|(shown, _)| shown.as_str()).cycle())
+        table(out, &results, arguments.size.iter().map(|(shown, _)| shown.as_str()).cycle())?;
+        conclusion(&results, &arguments.size).map_or(Ok(()), |sentence| writeln!(out, "\n{sentence}."))
     })?;
     Ok(Outcome::Done)
+}
+
+/// Which policy misses least at the last size, if there are several. Belady's is a bound, and no rival.
+fn conclusion(results: &[Misses], sizes: &[(String, Capacity)]) -> Option<String> {
+    let ranked_at = |size: usize| {
+        let at_size = results.iter().skip(size).step_by(sizes.len());
+        let mut ranked = Vec::from_iter(at_size.filter(|it| it.policy != BELADY));
+        ranked.sort_by_key(|it| it.misses);
+        ranked
+    };
+    let ranked = ranked_at(sizes.len() - 1);
+    let [first, second, ..] = ranked[..] else { return None };
+    let at = match &sizes[sizes.len() - 1] {
+        (objects, Capacity::Blocks(_)) => format!("At {objects} objects"),
+        (size, _) => format!("At {size}"),
+    };
+    if first.misses == second.misses {
+        return Some(format!("{at}, {} and {} tie for the fewest misses", first.policy, second.policy));
+    }
+    let fewer = percent(Some(1.0 - first.misses as f64 / second.misses as f64));
+    let leads_at = |size| {
+        let ranked = ranked_at(size);
+        ranked.iter().any(|it| it.policy == first.policy && it.misses == ranked[0].misses)
+    };
+    let elsewhere = if (0..sizes.len()).all(leads_at) { "" } else { ", but it does not win at every size" };
+    Some(format!("{at}, {} wins with {fewer} fewer misses than {}{elsewhere}", first.policy, second.policy))
 }
 
 fn table<'a>(

@@ -51,8 +51,7 @@ pub fn of_reproduction(folder: &Path) -> Result<(), Error> {
 }
 
 fn systems(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
-    let remedy =
-        "name a folder that `run`, `compare` or `reproduce` was given as `--out`, and has finished with";
+    let remedy = "give the `--out` folder of a finished `run`, `compare`, `savings`, `plan` or `reproduce`";
     let entries = std::fs::read_dir(folder).map_err(|error| {
         InputError::new(format!("cannot read the folder {}: {error}", folder.display()), remedy)
     })?;

@@ -50,7 +50,8 @@ pub fn reproduce(arguments: &ReproduceArguments, plugins: &Plugins) -> Result<Ou
     let mut overall = Outcome::Done;
     for (system, plan) in &mut plans {
         let system: &str = system;
-        let hint = if plan.shortcuts.is_empty() { "" } else { " in short; `--full` does it at full size" };
+        let hint =
+            if plan.shortcuts.is_empty() { "" } else { ", scaled down; `--full` runs it at full size" };
         console::note(format_args!("reproducing {system}{hint}"));
         let out = arguments.execution.out.as_ref().map(|out| out.join(system));
         let Executed { findings, outcome } = arguments.execution.execute(plan, out.as_deref())?;

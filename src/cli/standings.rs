@@ -8,7 +8,7 @@ use crate::experiment::Findings;
 pub fn write(out: &mut dyn Write, findings: &Findings) -> io::Result<()> {
     let Some(ranking) = &findings.ranking else { return Ok(()) };
     writeln!(out, "{}", ranking.title())?;
-    writeln!(out, "Runs are paired by seed. Intervals are 95%.\n")?;
+    writeln!(out, "A contest is one workload. Runs are paired by seed, and confidence intervals are 95%.\n")?;
     for league in &ranking.leagues {
         writeln!(out, "{}: {}", league.metric, ranking.legend(league))?;
         if league.is_level() {

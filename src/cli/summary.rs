@@ -4,10 +4,12 @@ use std::io::{self, Write};
 
 use super::console;
 use crate::metrics::{SiteFigures, Summary, ratio};
-use crate::model::Rate;
 use crate::report;
-use crate::report::wording::{self, count, millis, percent, seconds, size, tail};
+use crate::report::wording::{self, count, counted, millis, percent, rate, seconds, size, tail};
 use crate::run::Results;
+
+/// More groups, sites or edges would not fit a screen; `--json` has them all.
+const MOST_ROWS: usize = 6;
 
 pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<()> {
     let summary = results.summary();
@@ -15,9 +17,9 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
     let (measured, warmup) = (seconds(summary.measured_s), seconds(summary.warmup_s));
     write!(
         out,
-        "{name}, seed {seed}: {} peers, {} views in {measured}",
-        count(*peers),
-        count(summary.views)
+        "{name}, seed {seed}: {}, {} in {measured}",
+        counted(*peers as usize, "peer"),
+        counted(summary.views as usize, "view")
     )?;
     if summary.warmup_s > 0.0 {
         write!(out, " after {warmup} of warm-up")?;
@@ -32,6 +34,7 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
     }
 
     let mut figure = |label: &str, value: String, meaning: String| {
+        let meaning = if value == "-" { wording::UNMEASURED } else { &meaning };
         writeln!(out, "  {label}{value:>width$}  {meaning}", width = 22_usize.saturating_sub(label.len()))
     };
     let (never_started, given_up) =
@@ -60,17 +63,17 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
     figure(
         "stall ratio",
         percent(summary.stall_ratio),
-        format!("of viewing time was spent waiting ({} stalls)", count(summary.stalls)),
+        format!("of viewing time was spent rebuffering ({})", counted(summary.stalls as usize, "stall")),
     )?;
     figure(
         "start-up",
         millis(summary.startup_ms.p50),
-        format!("until play starts, {}", tail(&summary.startup_ms)),
+        format!("to the first frame {}", tail(&summary.startup_ms)),
     )?;
     figure(
         "block time",
         millis(summary.last_byte_ms.p50),
-        format!("to fetch a block, {}", tail(&summary.last_byte_ms)),
+        format!("to fetch a block {}", tail(&summary.last_byte_ms)),
     )?;
     if summary.rungs.len() > 1 {
         for (label, value, meaning) in wording::quality(summary) {
@@ -78,11 +81,11 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
         }
     }
     let occasional = [
-        ("seek", "until play goes on", summary.seek_ms),
+        ("seek", "until play resumes", summary.seek_ms),
         ("live lag", "behind the source", summary.live_lag_ms),
     ];
     for (label, meaning, spread) in occasional.into_iter().filter(|(.., spread)| spread.p50.is_some()) {
-        figure(label, millis(spread.p50), format!("{meaning}, {}", tail(&spread)))?;
+        figure(label, millis(spread.p50), format!("{meaning} {}", tail(&spread)))?;
     }
     let replicas = summary.replicas.map_or_else(|| "-".to_owned(), |replicas| format!("{replicas:.1}"));
     figure("replicas", replicas, "peers hold a cached title, on average".to_owned())?;
@@ -96,7 +99,12 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
         .filter(|(blocks, _)| *blocks > 0)
         .map(|(part, why)| format!("{why} {}", share(part, blocks.origin)));
     if blocks.origin > 0 {
-        writeln!(out, "  Why {}: {}", wording::servers(summary), why.collect::<Vec<_>>().join(", "))?;
+        writeln!(
+            out,
+            "  Why blocks came from {}: {}",
+            wording::servers(summary),
+            why.collect::<Vec<_>>().join(", ")
+        )?;
     }
     overheads(out, summary)?;
     rungs(out, summary)?;
@@ -115,12 +123,15 @@ pub fn write(out: &mut dyn Write, name: &str, results: &Results) -> io::Result<(
 
 fn sources(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let Summary { bytes, measured_s, .. } = summary;
-    writeln!(out, "\n  Video came from")?;
     let all = bytes.own + bytes.peers + bytes.origin;
+    if all == 0 {
+        return writeln!(out, "\n  No block reached a viewer.");
+    }
+    writeln!(out, "\n  Video came from")?;
     for (source, part) in
         [("own cache", bytes.own), ("other peers", bytes.peers), (wording::servers(summary), bytes.origin)]
     {
-        let rate = Rate::from_bits_per_sec(part as f64 * 8.0 / measured_s.max(1e-9)).rounded();
+        let rate = rate(Some(part as f64 * 8.0 / measured_s.max(1e-9)));
         writeln!(out, "    {source:<12}{:>8}  {:>8}  {rate:>12}", share(part, all), size(part))?;
     }
     Ok(())
@@ -144,106 +155,85 @@ fn overheads(
     }
     writeln!(out)?;
     if *views_abandoned > 0 {
-        writeln!(out, "  {} views were given up for waiting too long", count(*views_abandoned))?;
+        writeln!(out, "  Views abandoned after too long a wait: {}", count(*views_abandoned))?;
     }
     if *views_skipped > 0 {
-        writeln!(out, "  {} more views fell to offline peers, and did not begin", count(*views_skipped))?;
+        writeln!(out, "  Views skipped because their peer was offline: {}", count(*views_skipped))?;
+    }
+    Ok(())
+}
+
+/// The first rows, and how many more there are.
+fn table(out: &mut dyn Write, heading: &[&str], mut rows: Vec<Vec<String>>) -> io::Result<()> {
+    let more = rows.split_off(rows.len().min(MOST_ROWS)).len();
+    writeln!(out, "\n{}", console::figures(heading.to_vec(), rows))?;
+    if more > 0 {
+        writeln!(out, "  and {more} more: see --json")?;
     }
     Ok(())
 }
 
 fn rungs(out: &mut dyn Write, Summary { rungs, .. }: &Summary) -> io::Result<()> {
-    if rungs.len() > 1 {
-        writeln!(out, "\n  {:<14}{:>8}{:>10}", "rung", "played", "offload")?;
-        for rung in rungs.iter().rev() {
-            let bitrate = wording::rate(Some(rung.bitrate_bps));
-            writeln!(out, "  {bitrate:<14}{:>8}{:>10}", percent(rung.share), percent(rung.offload))?;
-        }
+    if rungs.len() < 2 {
+        return Ok(());
     }
-    Ok(())
+    let rows =
+        rungs.iter().rev().map(|it| [rate(Some(it.bitrate_bps)), percent(it.share), percent(it.offload)]);
+    writeln!(out, "\n{}", console::figures(["rung", "time played", "offload"], rows))
 }
 
 fn groups(out: &mut dyn Write, Summary { groups, .. }: &Summary) -> io::Result<()> {
-    // More would not fit a screen; `--json` has them all.
-    const SHOWN: usize = 4;
-    if groups.len() > 1 {
-        writeln!(
-            out,
-            "\n  {:<14}{:>8}{:>9}{:>9}{:>10}{:>14}{:>13}",
-            "group", "views", "failed", "saving", "offload", "completeness", "stall ratio"
-        )?;
-        for (name, group) in groups.iter().take(SHOWN) {
-            let [failed, saving, offload, completeness, stalls] =
-                [group.failure_ratio, group.saving, group.offload, group.completeness, group.stall_ratio]
-                    .map(percent);
-            writeln!(
-                out,
-                "  {:<14}{:>8}{failed:>9}{saving:>9}{offload:>10}{completeness:>14}{stalls:>13}",
-                name.escape_debug().to_string(),
-                count(group.views)
-            )?;
-        }
+    if groups.len() < 2 {
+        return Ok(());
     }
-    if groups.len() > SHOWN {
-        writeln!(out, "  and {} more: see --json", groups.len() - SHOWN)
-    } else {
-        Ok(())
-    }
+    let rows = groups.iter().map(|(name, group)| {
+        let shares =
+            [group.failure_ratio, group.saving, group.offload, group.completeness, group.stall_ratio];
+        [name.escape_debug().to_string(), count(group.views)].into_iter().chain(shares.map(percent)).collect()
+    });
+    table(
+        out,
+        &["group", "views", "failed", "saving", "offload", "completeness", "stall ratio"],
+        rows.collect(),
+    )
 }
 
 fn edges(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
-    const SHOWN: usize = 6;
-    let (heading, mut rows) = report::edges::cells(summary);
+    let (heading, rows) = report::edges::cells(summary);
     if rows.is_empty() {
         return Ok(());
     }
-    let more = rows.split_off(rows.len().min(SHOWN)).len();
-    writeln!(out, "\n{}", console::table(heading, rows))?;
-    if more > 0 {
-        writeln!(out, "  and {more} more: see --json")?;
-    }
+    table(out, &heading, rows)?;
     write!(out, "  The origin itself sent {}", size(summary.bytes.origin_sent))?;
     match summary.bill.as_ref().filter(|bill| bill.origin.is_some()) {
-        Some(bill) => writeln!(out, ", and its bill is {}", wording::money(bill.origin)),
+        Some(bill) => writeln!(out, ", and its bill is {}", wording::billed(bill.origin, bill)),
         None => writeln!(out),
     }
 }
 
+/// The fullest links come first.
 fn sites(out: &mut dyn Write, Summary { sites, .. }: &Summary) -> io::Result<()> {
-    const SHOWN: usize = 6;
     if sites.is_empty() {
         return Ok(());
     }
-    writeln!(out)?;
     let fill = |site: &SiteFigures| site.downlink_bps.map_or(0.0, |limit| site.bytes_in as f64 / limit);
     let strain = |site: &SiteFigures| (site.saturation.unwrap_or(0.0), fill(site));
     let mut fullest: Vec<_> = sites.iter().collect();
     fullest.sort_by(|a, b| strain(b.1).partial_cmp(&strain(a.1)).unwrap_or(std::cmp::Ordering::Equal));
-    let mut row = |[name, peers, failed, offload, stalls, peak, downlink, saturated]: [String; 8]| {
-        writeln!(
-            out,
-            "  {name:<14}{peers:>8}{failed:>9}{offload:>9}{stalls:>13}{peak:>13}{downlink:>13}{saturated:>11}"
-        )
-    };
-    row(["site", "peers", "failed", "offload", "stall ratio", "peak in", "downlink", "saturated"]
-        .map(str::to_owned))?;
-    let rate = |bps| Rate::from_bits_per_sec(bps).rounded();
-    for (name, site) in fullest.into_iter().take(SHOWN) {
-        row([
+    let rows = fullest.into_iter().map(|(name, site)| {
+        vec![
             name.escape_debug().to_string(),
             count(site.peers),
             percent(site.figures.failure_ratio),
             percent(site.figures.offload),
             percent(site.figures.stall_ratio),
-            rate(site.peak_in_bps),
-            rate(site.downlink_bps.unwrap_or(f64::INFINITY)),
+            rate(Some(site.peak_in_bps)),
+            rate(Some(site.downlink_bps.unwrap_or(f64::INFINITY))),
             percent(site.saturation),
-        ])?;
-    }
-    if sites.len() > SHOWN {
-        writeln!(out, "  and {} more, whose links were less full: see --json", sites.len() - SHOWN)?;
-    }
-    Ok(())
+        ]
+    });
+    let heading = ["site", "peers", "failed", "offload", "stall ratio", "peak in", "downlink", "saturated"];
+    table(out, &heading, rows.collect())
 }
 
 fn share(part: u64, whole: u64) -> String {

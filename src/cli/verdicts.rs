@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::experiment::{ClaimFindings, Findings, Verdict};
+use crate::experiment::{ClaimFindings, Findings, tally};
 
 pub fn write(out: &mut dyn Write, heading: &str, findings: &Findings) -> io::Result<()> {
     if findings.claims.is_empty() {
@@ -16,19 +16,16 @@ pub fn write(out: &mut dyn Write, heading: &str, findings: &Findings) -> io::Res
     for (number, claim) in (1..).zip(&theirs) {
         write_claim(out, &format!("{number}."), claim)?;
     }
-    if !theirs.is_empty() {
-        let count = |verdict| theirs.iter().filter(|claim| claim.verdict == verdict).count();
-        let [holds, fails, unclear] = [Verdict::Holds, Verdict::Fails, Verdict::Unclear].map(count);
-        write!(out, "\n  Holds: {holds} of {}. Fails: {fails}. Unclear: {unclear}.", theirs.len())?;
-        match theirs.iter().filter(|claim| !claim.depends_on.is_empty()).count() {
-            0 => writeln!(out)?,
-            count => writeln!(out, " A choice of ours decides {count} of these verdicts.")?,
-        }
+    if !ours.is_empty() && !theirs.is_empty() {
+        writeln!(
+            out,
+            "\n  Follow-ups of our own, which the paper did not measure and the count leaves out:"
+        )?;
     }
-    if !ours.is_empty() {
-        writeln!(out, "\n  Follow-ups of ours, which the paper did not measure:")?;
+    for claim in ours {
+        write_claim(out, "-", claim)?;
     }
-    ours.iter().try_for_each(|claim| write_claim(out, "-", claim))
+    writeln!(out, "\n{}.", tally(&findings.claims))
 }
 
 fn write_claim(out: &mut dyn Write, mark: &str, claim: &ClaimFindings) -> io::Result<()> {

@@ -4,10 +4,11 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::choice::ModellingChoice;
 use super::findings::{
-    Best, CellFindings, CellTrouble, ChoiceFindings, Difference, Estimate, FailedRun, Findings, SweepFindings,
+    Best, CellFindings, CellTrouble, ChoiceFindings, Difference, Estimate, FailedRun, Findings, Lead,
+    SweepFindings,
 };
 use super::judging::judge;
-use super::metric::{BILL, HEADLINES, ORIGIN_LOAD, higher_is_better};
+use super::metric::{BILL, HEADLINES, ORIGIN_LOAD, QUALITY, higher_is_better};
 use super::ranking::rank;
 use super::samples::{Samples, paired};
 use super::version::MODEL;
@@ -20,11 +21,15 @@ pub fn analyse(samples: &Samples<'_>) -> Findings {
         let own: Vec<usize> =
             (0..plan.own_cells().len()).filter(|&cell| plan.cells[cell].sweep == position).collect();
         cells.extend(own.iter().map(|&cell| cell_findings(samples, cell, own[0])));
+        let mut configs = own.iter().map(|&cell| plan.cells[cell].scenario.config());
+        let currency = configs.find(|config| config.has_price()).map(|config| config.bill.currency.clone());
         let metrics: Vec<String> = match sweep.metrics.is_empty() {
             true if plan.ranked.is_some() => vec![ORIGIN_LOAD.to_owned()],
             true => {
                 let bill = samples.metrics.contains(BILL).then_some(BILL);
-                HEADLINES.into_iter().chain(bill).map(String::from).collect()
+                let has_ladder = samples.metrics.contains("rungs.1.share");
+                let quality = QUALITY.into_iter().filter(|_| has_ladder);
+                HEADLINES.into_iter().chain(bill).chain(quality).map(String::from).collect()
             }
             false => sweep.metrics.iter().map(|(name, _)| name.clone()).collect(),
         };
@@ -40,6 +45,7 @@ pub fn analyse(samples: &Samples<'_>) -> Findings {
                 .filter_map(|name| Some((name.clone(), best(samples, &own, name)?)))
                 .collect(),
             metrics,
+            currency,
         });
     }
     let failures = plan.jobs.iter().zip(&samples.results).filter_map(|(job, result)| {
@@ -50,6 +56,7 @@ pub fn analyse(samples: &Samples<'_>) -> Findings {
     Findings {
         format: FORMAT,
         model: MODEL,
+        answer: None,
         shortcuts: plan.shortcuts.clone(),
         sweeps,
         cells,
@@ -101,12 +108,19 @@ fn best(samples: &Samples<'_>, cells: &[usize], metric: &str) -> Option<Best> {
     let sign = if higher_is_better(metric)? { -1.0 } else { 1.0 };
     let cost =
         |&cell: &usize| Some((cell, sign * Estimate::of(samples.series(cell, metric).into_values()).mean?));
-    let measured: Vec<_> = cells.iter().filter_map(cost).collect();
-    let &(cell, _) = measured.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
-    let is_beaten = |other| {
-        let interval = difference(samples, other, cell, metric).interval();
-        interval.is_some_and(|(low, high)| sign * low > 0.0 && sign * high > 0.0)
-    };
-    let rivals = measured.iter().map(|it| it.0).filter(|&other| other != cell && !is_beaten(other));
-    (measured.len() > 1).then(|| Best { cell, rivals: rivals.collect() })
+    let mut measured: Vec<_> = cells.iter().filter_map(cost).collect();
+    measured.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let (&(cell, _), others) = measured.split_first().filter(|(_, others)| !others.is_empty())?;
+    let mut best = Best { cell, rivals: Vec::new(), lead: None };
+    for &(other, _) in others {
+        let behind = difference(samples, other, cell, metric);
+        let by = if sign < 0.0 { behind.negated() } else { behind };
+        if by.low > Some(0.0) {
+            best.lead.get_or_insert(Lead { over: other, by });
+        } else {
+            best.rivals.push(other);
+        }
+    }
+    best.rivals.sort_unstable();
+    Some(best)
 }

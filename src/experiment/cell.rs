@@ -77,6 +77,6 @@ fn locate_in_experiment(error: InputError, changes: &[KeyChange], cell: &str) ->
     match changes.iter().rev().find(at_fault) {
         Some(change) => change.location.error(error.message(), error.remedy()),
         None if cell.is_empty() => error,
-        None => InputError::new(error.to_string(), format!("this is in the cell {cell}")),
+        None => InputError::new(error.to_string(), format!("this is in the configuration {cell}")),
     }
 }

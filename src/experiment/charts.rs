@@ -3,7 +3,8 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::findings::{Estimate, Figure, FigureAxis, Findings, Term};
-use super::metric::{is_bytes, is_milliseconds, is_share};
+use super::metric::{bounds, is_bytes, is_milliseconds, is_share};
+use super::rounding::rounded_mean;
 use super::ticks::numeric_ticks;
 use super::wording::{labelled, listed};
 use crate::report::{Axis, Chart, ChartKind, Point, Series, Unit};
@@ -19,6 +20,7 @@ const METRIC: &str = "the metric";
 /// An estimate, and where it stands in each dimension in which the chart's estimates differ.
 struct PlottedEstimate<'a> {
     place: IndexMap<&'a str, &'a str>,
+    metric: &'a str,
     estimate: Estimate,
 }
 
@@ -50,11 +52,7 @@ impl<'a> Charts<'a> {
             for point in &line.points {
                 let cell = self.findings.cells.get(point.term.cell);
                 let estimate = cell.and_then(|cell| cell.metrics.get(&point.term.metric));
-                points.push(Point(
-                    point.x,
-                    estimate.and_then(|it| it.mean),
-                    estimate.and_then(Estimate::interval),
-                ));
+                points.push(drawn(point.x, &point.term.metric, &estimate.copied().unwrap_or_default()));
             }
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             let name = if line.name.is_empty() { "our runs" } else { &line.name };
@@ -95,10 +93,16 @@ impl<'a> Charts<'a> {
         let figures = figures(self.findings, terms);
         let metric = &terms[0].metric;
         let one_metric = terms.iter().all(|term| term.metric == *metric);
-        let y = Axis::new(if one_metric { metric } else { "value" }, unit(metric));
+        let money =
+            self.findings.sweeps.iter().map(|sweep| sweep.currency_of(metric)).find(|it| !it.is_empty());
+        let label = if one_metric { metric } else { "value" };
+        let y = Axis::new(
+            money.map_or_else(|| label.to_owned(), |money| format!("{label}, in{money}")),
+            unit(metric),
+        );
         let Some(x) = numeric_axis(&figures) else {
             let chart = |figures: &[PlottedEstimate<'_>]| {
-                let points = (0..).zip(figures).map(|(row, figure)| figure.at(row.into())).collect();
+                let points = (0..).zip(figures).map(|(row, figure)| figure.in_row(row)).collect();
                 let x = Axis::rows(figures.iter().map(|figure| figure.name(None)));
                 Chart::new(title, rows, x, y.clone(), vec![Series::numbered(y.label.clone(), 0, points)])
             };
@@ -125,7 +129,12 @@ impl<'a> Charts<'a> {
 
 impl PlottedEstimate<'_> {
     fn at(&self, x: f64) -> Point {
-        Point(x, self.estimate.mean, self.estimate.interval())
+        drawn(x, self.metric, &self.estimate)
+    }
+
+    /// A row has its mean printed beside it.
+    fn in_row(&self, row: u32) -> Point {
+        Point(row.into(), rounded_mean(self.metric, &self.estimate), self.at(0.0).2)
     }
 
     fn name(&self, without: Option<&str>) -> String {
@@ -138,12 +147,19 @@ impl PlottedEstimate<'_> {
     }
 }
 
+/// The interval ends where the metric does, as a share does at 0 and 100%.
+pub fn drawn(x: f64, metric: &str, estimate: &Estimate) -> Point {
+    let (least, most) = bounds(metric);
+    Point(x, estimate.mean, estimate.interval().map(|(low, high)| (low.max(least), high.min(most))))
+}
+
 fn figures<'a>(findings: &'a Findings, terms: &[&'a Term]) -> Vec<PlottedEstimate<'a>> {
     let figure = |term: &&'a Term| {
         let cell = findings.cells.get(term.cell)?;
         let labels = cell.labels.iter().map(|(axis, label)| (axis.as_str(), label.as_str()));
         let place = [(SWEEP, &*cell.sweep)].into_iter().chain(labels).chain([(METRIC, &*term.metric)]);
-        Some(PlottedEstimate { place: place.collect(), estimate: *cell.metrics.get(&term.metric)? })
+        let estimate = *cell.metrics.get(&term.metric)?;
+        Some(PlottedEstimate { place: place.collect(), metric: &term.metric, estimate })
     };
     let mut figures: Vec<_> = terms.iter().filter_map(figure).collect();
     let mut shared = figures.first().map(|first| first.place.clone()).unwrap_or_default();

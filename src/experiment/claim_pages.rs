@@ -3,22 +3,18 @@
 use maud::{Markup, html};
 
 use super::charts::Charts;
+use super::conclusion::tally;
 use super::findings::{ClaimFindings, Findings, Verdict};
 use super::version::MODEL;
-use crate::report::{Chart, ChartKind, document, notices};
+use crate::report::{Chart, ChartKind, answer, document, notices};
 
 pub const INTERVALS: &str = "Each figure is a mean over seeds, with its 95% confidence interval.";
+const VERDICTS: &str = "A claim holds if the whole interval passes its test. It fails only if none of it does, \
+                        under every reading of the paper that was tried.";
 
 pub fn reproduction_page(systems: &[(String, Findings)]) -> String {
     let body = html! {
-        header {
-            p.brand { "swarmlab reproduce" }
-            h1 { "Do the claims hold?" }
-            p.lead {
-                (INTERVALS) " A claim holds if the whole interval passes its test. It fails only if none of it does, "
-                "under every reading of the paper that was tried."
-            }
-        }
+        (answer("reproduce", &tally(systems.iter().flat_map(|(_, it)| &it.claims)), &format!("{INTERVALS} {VERDICTS}")))
         main {
             nav.tiles {
                 @for (position, (name, findings)) in systems.iter().enumerate() {

@@ -12,6 +12,9 @@ pub struct Findings {
     /// The version of the model that all its runs were made with.
     #[serde(default = "first_model")]
     pub model: u32,
+    /// What `plan` found, in words, if these are the values that it tried.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub answer: Option<String>,
     /// What `[quick]` changed; empty for the full runs.
     pub shortcuts: Vec<String>,
     pub sweeps: Vec<SweepFindings>,
@@ -39,6 +42,9 @@ pub struct SweepFindings {
     pub metrics: Vec<String>,
     /// For those of them that have a better direction, and that several cells measured.
     pub best: IndexMap<String, Best>,
+    /// Of its bill, if any server has a price.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub currency: Option<String>,
 }
 
 /// Cells are given by their position in [`Findings::cells`].
@@ -48,6 +54,16 @@ pub struct Best {
     pub cell: usize,
     /// Those that measured the metric, and that it does not clearly beat.
     pub rivals: Vec<usize>,
+    /// If it clearly beats any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lead: Option<Lead>,
+}
+
+/// How far the best cell is ahead of the best one that it clearly beats, seed by seed.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Lead {
+    pub over: usize,
+    pub by: Estimate,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -77,11 +93,12 @@ pub struct CellTrouble {
 }
 
 /// A mean and its 95% interval. The mean needs one seed with a value, and the interval two.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
     pub mean: Option<f64>,
     pub low: Option<f64>,
     pub high: Option<f64>,
+    #[serde(default)]
     pub seeds: usize,
 }
 

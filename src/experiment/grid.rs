@@ -112,11 +112,14 @@ impl<'a> CellGrid<'a> {
     pub fn check_alternative(&mut self, id: AlternativeId) -> Result<(), InputError> {
         let tried: Vec<_> = self.twins.iter().filter(|((_, tried), _)| *tried == id).collect();
         if tried.is_empty() {
-            let own = (0..self.cells.len()).filter(|&cell| self.cells[cell].alternative.is_none());
-            if own.into_iter().any(|cell| self.cell_under(cell, id).is_ok()) {
-                return Ok(());
+            let mut first_error = None;
+            for cell in (0..self.cells.len()).filter(|&cell| self.cells[cell].alternative.is_none()) {
+                match self.cell_under(cell, id) {
+                    Ok(_) => return Ok(()),
+                    Err(error) => first_error = first_error.or(Some(error)),
+                }
             }
-            return self.cell_under(0, id).map(drop);
+            return first_error.map_or(Ok(()), Err);
         }
         let resolved = |cell: usize| self.cells[cell].scenario.to_table();
         if tried.iter().all(|((cell, _), twin)| resolved(*cell) == resolved(**twin)) {

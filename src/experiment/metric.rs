@@ -9,6 +9,9 @@ pub const HEADLINES: [&str; 6] =
 /// The headlines that a reader gets first: a swarm that loses its views can lead on all the others.
 pub const LEADING: [&str; 2] = ["failure_ratio", "saving"];
 
+/// They follow the headlines if there is a ladder: a lower bitrate can buy a lead on all of those.
+pub const QUALITY: [&str; 2] = ["bitrate_bps", "qoe"];
+
 /// Not in a run's summary, but worked out from it.
 pub const ORIGIN_LOAD: &str = "origin_load";
 
@@ -53,8 +56,19 @@ pub fn is_share(metric: &str) -> bool {
         "completeness",
         "stall_ratio",
         "share",
+        "upload_ratio",
     ]
     .contains(&figure(metric))
+}
+
+/// The least and the most that it can be. A Student interval may reach further.
+pub fn bounds(metric: &str) -> (f64, f64) {
+    match figure(metric) {
+        "qoe" => (f64::NEG_INFINITY, f64::INFINITY),
+        "saving" => (f64::NEG_INFINITY, 1.0),
+        name if name != ORIGIN_LOAD && is_share(metric) => (0.0, 1.0),
+        _ => (0.0, f64::INFINITY),
+    }
 }
 
 pub fn is_milliseconds(metric: &str) -> bool {

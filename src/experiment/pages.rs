@@ -5,17 +5,16 @@ use maud::{Markup, html};
 use super::charts::Charts;
 use super::claim_pages::{INTERVALS, caveats, claims, score};
 use super::findings::{CellFindings, Findings, MetricRanking, RankingFindings, SweepFindings, Term};
-use super::wording::{counted, difference, estimate, shown};
-use crate::report::{Axis, Chart, ChartKind, Point, Series, Unit, document, with_code};
+use super::rounding::{difference, estimate, rounded_mean};
+use super::wording::{counted, shown};
+use crate::report::{Axis, Chart, ChartKind, Point, Series, Unit, answer, document, with_code};
 
 pub fn experiment_page(name: &str, findings: &Findings) -> String {
     let charts = &mut Charts::new(findings);
     let body = html! {
-        header {
-            p.brand { "swarmlab experiment" }
-            h1 { (name) }
-            p.lead { (counted(findings.cells.len(), "cell")) ". " (INTERVALS) }
-        }
+        @let command = if findings.answer.is_some() { "plan" } else { "compare" };
+        @let size = counted(findings.cells.len(), "configuration");
+        (answer(&format!("{command} · {name}"), &findings.headline(), &format!("{size}. {INTERVALS}")))
         main {
             (caveats(findings))
             @if let Some(it) = &findings.ranking { (ranking(it)) }
@@ -33,7 +32,7 @@ pub fn experiment_page(name: &str, findings: &Findings) -> String {
 fn ranking(ranking: &RankingFindings) -> Markup {
     html! {
         h2 { (ranking.title()) }
-        p.lead { "In a contest, everything but " (ranking.axis) " is the same. Runs are paired by seed." }
+        p.lead { "A contest is one workload, in which only " (ranking.axis) " differs. Runs are paired by seed." }
         @for it in &ranking.leagues {
             @if it.is_level() {
                 section.card { h3 { (question(&it.metric)) } p.note { "No value differs in " (it.metric) "." } }
@@ -47,7 +46,9 @@ fn ranking(ranking: &RankingFindings) -> Markup {
 
 fn league_chart(ranking: &RankingFindings, league: &MetricRanking) -> Chart {
     let rows = (0..).map(f64::from).zip(&league.standings);
-    let points = rows.map(|(row, it)| Point(row, it.overall.mean, it.overall.interval())).collect();
+    let points = rows
+        .map(|(row, it)| Point(row, rounded_mean(&league.metric, &it.overall), it.overall.interval()))
+        .collect();
     let x = Axis::rows(league.standings.iter().map(|it| shown(&it.label)));
     let (unit, sign) = if league.ratios { (Unit::Count, "÷") } else { (Unit::Share, "−") };
     let y = Axis::new(format!("{} {sign} that of {}", league.metric, shown(&ranking.baseline)), unit);
@@ -89,6 +90,9 @@ fn sweep(sweep: &SweepFindings, findings: &Findings, charts: &mut Charts<'_>) ->
     let has_trouble = cells.iter().any(|(_, cell)| cell.trouble.is_some());
     html! {
         h2 { @if findings.sweeps.len() > 1 { (sweep.name) ": " } (sweep.scenario) @if !axes.is_empty() { ", by " (axes) } }
+        @if findings.sweeps.len() > 1 && findings.ranking.is_none() && cells.len() > 1 {
+            p.lead { (with_code(&findings.conclusion(sweep))) "." }
+        }
         .grid {
             @for metric in sweep.metrics_as_shown() {
                 @let terms = Vec::from_iter(cells.iter().map(|&(cell, _)| Term { cell, metric: metric.clone() }));
@@ -98,13 +102,13 @@ fn sweep(sweep: &SweepFindings, findings: &Findings, charts: &mut Charts<'_>) ->
         section.card {
             h3 { "Which differences are real?" }
             p.note {
-                (counted(sweep.seeds as usize, "seed")) " a cell"
+                (counted(sweep.seeds as usize, "seed")) " for each configuration"
                 @if cells.iter().any(|(_, cell)| cell.seeds.is_some()) { ", and more where a claim was unclear" }
                 ". Under each figure is its difference from the first row, "
-                "taken seed by seed. Bold marks a cell that clearly beats every other."
+                "paired by seed. Bold marks a configuration that clearly beats every other."
             }
             .scrolls { table {
-                tr { @for axis in sweep.axes.keys() { th.name { (axis) } } @for metric in sweep.metrics_as_shown() { th { (metric) } } @if has_trouble { th.name { "trouble" } } }
+                tr { @for axis in sweep.axes.keys() { th.name { (axis) } } @for metric in sweep.metrics_as_shown() { th { (metric) small { (sweep.currency_of(metric)) } } } @if has_trouble { th.name { "trouble" } } }
                 @for &(position, cell) in &cells {
                     tr {
                         @for label in cell.labels.values() { td.name { (shown(label)) } }
@@ -136,7 +140,12 @@ fn figure(cell: &CellFindings, metric: &str, is_best: bool) -> Markup {
         td.best[is_best] {
             @if let Some(it) = cell.metrics.get(metric) { (estimate(metric, it)) }
             @if let Some(gap) = cell.differences.get(metric) {
-                small { (difference(metric, &gap.estimate)) @if gap.within_noise == Some(true) { ", within noise" } }
+                @if gap.estimate.is_zero() {
+                    small { "the same" }
+                } @else {
+                    small { (difference(metric, &gap.estimate)) }
+                    @if gap.within_noise == Some(true) { small { "within noise" } }
+                }
             }
         }
     }
@@ -145,14 +154,16 @@ fn figure(cell: &CellFindings, metric: &str, is_best: bool) -> Markup {
 fn question(metric: &str) -> String {
     match metric {
         "failure_ratio" => "Did views fail?".to_owned(),
-        "saving" => "How much was the origin spared?".to_owned(),
-        "offload" => "How much video did not come from the origin?".to_owned(),
+        "saving" => "How much server traffic was saved?".to_owned(),
+        "offload" => "How much video came from peers and caches?".to_owned(),
         "origin_saturation" => "Was the origin saturated?".to_owned(),
         "bytes.origin_sent" => "How much did the origin send?".to_owned(),
         "origin_load" => "How much was left to the origin?".to_owned(),
         "bill.total" => "What does a month cost?".to_owned(),
-        "bytes.control" => "What did the messages cost?".to_owned(),
+        "bytes.control" => "How much control traffic was there?".to_owned(),
         "completeness" => "Did blocks come in time?".to_owned(),
+        "bitrate_bps" => "At what bitrate did video play?".to_owned(),
+        "qoe" => "How good was the quality of experience?".to_owned(),
         "stall_ratio" => "Did play stall?".to_owned(),
         "startup_ms.mean" => "How soon did play start?".to_owned(),
         _ => format!("How does {metric} differ?"),

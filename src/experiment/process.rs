@@ -1,6 +1,6 @@
 //! Runs another program, which can be stopped while it runs.
 
-use std::io;
+use std::io::{self, Read};
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::Duration;
 
@@ -23,6 +23,8 @@ pub fn run(command: &mut Command, should_stop: impl Fn(&str) -> bool) -> io::Res
     let read =
         |file: &NamedTempFile| String::from_utf8_lossy(&std::fs::read(file).unwrap_or_default()).into_owned();
     let mut child = command.stdin(Stdio::null()).stdout(stdout.reopen()?).stderr(stderr.reopen()?).spawn()?;
+    let mut unread = stderr.reopen()?;
+    let mut so_far = String::new();
     let mut pause = Duration::from_millis(1);
     let status = loop {
         if let Some(status) = child.try_wait()? {
@@ -32,7 +34,11 @@ pub fn run(command: &mut Command, should_stop: impl Fn(&str) -> bool) -> io::Res
             }
             break Some(status);
         }
-        if should_stop(&read(&stderr)) {
+        let mut news = Vec::new();
+        if unread.read_to_end(&mut news).is_ok() {
+            so_far += &String::from_utf8_lossy(&news);
+        }
+        if should_stop(&so_far) {
             child.kill()?;
             // It may have ended by itself just before.
             break Some(child.wait()?).filter(ExitStatus::success);

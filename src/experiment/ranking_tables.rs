@@ -2,7 +2,8 @@
 
 use super::findings::{Contest, Estimate, MetricRanking, RankedValue, RankingFindings};
 use super::metric::higher_is_better;
-use super::wording::{counted, difference, ratio, shown};
+use super::rounding::{difference, ratio};
+use super::wording::{counted, shown};
 
 impl RankingFindings {
     pub fn title(&self) -> String {
@@ -17,7 +18,7 @@ impl RankingFindings {
     }
 
     pub fn header(&self) -> [&str; 6] {
-        ["rank", &self.axis, "over all", "worst contest", "there", "clearly worse in"]
+        ["rank", &self.axis, "overall", "worst contest", "in that contest", "clearly worse in"]
     }
 
     pub fn row(&self, league: &MetricRanking, standing: &RankedValue) -> [String; 6] {

@@ -3,7 +3,8 @@
 use super::claim::{Comparison, Operand};
 use super::findings::{Estimate, Term};
 use super::plan::ExperimentPlan;
-use super::wording::{difference, estimate, shown};
+use super::rounding::{difference, estimate};
+use super::wording::shown;
 
 /// How to say a figure of each common metric.
 const PHRASES: [(&str, &str); 16] = [
@@ -53,17 +54,16 @@ impl<'a> Sentence<'a> {
     }
 
     pub fn against(&self, value: &Estimate, other: &Operand, reference: &Estimate, gap: &Estimate) -> String {
-        let bare = |it: &Estimate| Estimate { low: None, high: None, ..*it };
         let second = if other.term.cell == self.subject.term.cell {
-            self.figure(other, &bare(reference))
+            self.figure(other, &reference.without_interval())
         } else {
-            self.clause(other, &bare(reference))
+            self.clause(other, &reference.without_interval())
         };
         let share = gap.mean.zip(reference.mean).map(|(gap, reference)| gap / reference.abs());
         let share = share.filter(|it| it.is_normal()).map(|share| format!(", or {:+.1}%", share * 100.0));
         format!(
             "{}, and {second} (a difference of {}{})",
-            self.alone(&bare(value)),
+            self.alone(&value.without_interval()),
             difference(&self.subject.term.metric, gap),
             share.unwrap_or_default()
         )

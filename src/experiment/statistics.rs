@@ -33,6 +33,20 @@ impl Estimate {
     pub(super) fn within_noise(&self) -> Option<bool> {
         self.interval().map(|(low, high)| low <= 0.0 && 0.0 <= high)
     }
+
+    /// For a difference: whether it is 0 for every seed.
+    pub fn is_zero(&self) -> bool {
+        self.mean == Some(0.0) && self.low == self.high
+    }
+
+    pub(super) fn negated(self) -> Self {
+        let negate = |value: Option<f64>| value.map(|value| 0.0 - value);
+        Self { mean: negate(self.mean), low: negate(self.high), high: negate(self.low), ..self }
+    }
+
+    pub(super) fn without_interval(self) -> Self {
+        Self { low: None, high: None, ..self }
+    }
 }
 
 #[cfg(test)]

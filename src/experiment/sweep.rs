@@ -188,7 +188,7 @@ impl SweepAxis {
         } else if self.moves("seed") {
             Err(self
                 .location
-                .error("cells share their seeds, so `seed` cannot vary", "use `seeds` or `--seeds`"))
+                .error("configurations share their seeds, so `seed` cannot vary", "use `seeds` or `--seeds`"))
         } else {
             Ok(self)
         }

@@ -68,7 +68,11 @@ impl Findings {
             if others.len() > MOST_NAMED {
                 names.push("and more, which `--json` has".to_owned());
             }
-            warnings.push(format!("trouble at {}: {}", counted(others.len(), "more cell"), names.join("; ")));
+            warnings.push(format!(
+                "trouble at {}: {}",
+                counted(others.len(), "more configuration"),
+                names.join("; ")
+            ));
         }
         self.warnings.extend(warnings);
     }
@@ -77,6 +81,6 @@ impl Findings {
         let sweep = (self.sweeps.len() > 1).then(|| format!("sweep {}", shown(&cell.sweep)));
         let labels = cell.labels.iter().map(|(axis, label)| format!("{axis} = {}", shown(label)));
         let name = listed(sweep.into_iter().chain(labels));
-        if name.is_empty() { "the only cell".to_owned() } else { name }
+        if name.is_empty() { "the only configuration".to_owned() } else { name }
     }
 }

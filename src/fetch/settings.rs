@@ -47,7 +47,7 @@ pub struct FetchSettings {
     pub keep: Keep,
     /// Whether a block that broke off goes on where it stopped. By default only under `windows`.
     pub resume: Option<bool>,
-    /// So many blocks of a view come straight from a server, with no wait for holders.
+    /// This many blocks at the start of a view come straight from a server, with no wait for holders.
     pub origin_first: u32,
     /// Each selection's settings, under its name.
     #[serde(flatten)]
@@ -106,7 +106,7 @@ impl FetchSettings {
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct PlayerSettings {
-    /// The bitrate rule, which chooses among the rungs of a ladder; by default `hls-js`.
+    /// The ABR rule, which chooses among the renditions of a ladder; by default `hls-js`.
     pub abr: Option<String>,
     /// Whole blocks before play starts or resumes; 0 plays a block from its first byte.
     pub start_after: u32,

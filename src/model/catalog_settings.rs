@@ -25,7 +25,7 @@ pub struct CatalogSettings {
     pub ladder: Option<Vec<Rate>>,
     /// An HLS playlist, a DASH MPD or Sabre's JSON. What it states replaces the ladder, `length` and `block`.
     pub manifest: Option<PathBuf>,
-    /// The unit of transfer and caching, as a playing time, or a size at the top rung.
+    /// The segment, which is the unit of transfer and caching, as a playing time, or a size at the top rung.
     #[serde(default = "default_block")]
     pub block: Distribution<BlockLength>,
     /// Makes the titles the parts of one live channel, each produced as the one before ends. Each title of a trace is a channel of its own.

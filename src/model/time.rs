@@ -109,9 +109,15 @@ impl Time {
             .under(key))
     }
 
-    /// The time to three digits, for people to read.
+    /// The time to three digits, for people to read: `1.5 min`, but `62 s` and not `1.03 min`.
     pub(crate) fn rounded(self) -> String {
-        if self == Self::ZERO { self.to_string() } else { UNITS.rounded(self.amount()) }
+        if self == Self::ZERO {
+            return self.to_string();
+        }
+        let nanos = self.amount();
+        let is_awkward = |unit: f64| unit >= 60e9 && nanos < 10.0 * unit && nanos % (unit / 2.0) != 0.0;
+        let skipped = UNITS.written.iter().take_while(|(_, unit)| is_awkward(*unit)).count();
+        Units { written: &UNITS.written[skipped..], ..UNITS }.rounded(nanos)
     }
 
     /// The instant as `h:mm:ss.micros`.
@@ -226,6 +232,12 @@ mod tests {
             let time = Time::parse(text).unwrap();
             assert_eq!((time.as_nanos(), time.to_string().as_str()), (nanos, written));
         }
+    }
+
+    #[test]
+    fn a_few_minutes_or_hours_are_rounded_to_no_odd_fraction() {
+        let rounded = [62, 90, 369, 745, 3_720, 5_400].map(|seconds| Time::from_secs(seconds).rounded());
+        assert_eq!(rounded, ["62 s", "1.5 min", "369 s", "12.4 min", "62 min", "1.5 h"]);
     }
 
     #[test]

@@ -15,7 +15,7 @@ use crate::model::{Capacity, InputError, one_of};
 use crate::plugin::Plugins;
 
 /// The one policy that peers cannot run.
-const BELADY: &str = "belady";
+pub const BELADY: &str = "belady";
 /// So many requests take 1.6 GB while their future is worked out.
 const MOST_HELD: usize = 100_000_000;
 

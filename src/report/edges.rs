@@ -7,7 +7,7 @@ use maud::{Markup, html};
 
 use super::chart::{Axis, Chart, ChartKind, Point, Series, Unit};
 use super::timelines::{MOST_POINTS, marks};
-use super::wording::{money, percent, rate, size};
+use super::wording::{billed, percent, rate, size};
 use crate::metrics::{EdgeRow, Summary, TimelineRow, hit_ratio};
 use crate::scenario::Event;
 
@@ -30,7 +30,7 @@ pub fn cells(summary: &Summary) -> (Vec<&'static str>, Vec<Vec<String>>) {
             rate(edge.peak_bps),
             percent(edge.saturation),
         ];
-        row.extend(bill.map(|bill| money(bill.edges.get(name).copied().flatten())));
+        row.extend(bill.map(|bill| billed(bill.edges.get(name).copied().flatten(), bill)));
         row
     });
     (heading, rows.collect())
@@ -79,7 +79,7 @@ pub fn charts(rows: &[EdgeRow], timeline: &[TimelineRow], events: &[Event], end_
             |sent, _, seconds| Some(8.0 * sent as f64 / seconds),
         ),
         chart(
-            "How much of that was a hit?",
+            "How often did the edges' caches hit?",
             Axis::new("hit ratio", Unit::Share).reaching(&[0.0, 1.0]),
             |sent, fetched, _| hit_ratio(sent, fetched),
         ),

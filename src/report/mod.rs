@@ -16,6 +16,6 @@ pub mod wording;
 
 pub use chart::{Axis, Chart, ChartKind, ChartMark, Point, Series, Unit, colour};
 pub use live::{Dashboard, EndedRun, SPEEDS, watchable_speed};
-pub use page::{check_replaceable, document, notices, save, with_code};
+pub use page::{answer, check_replaceable, document, notices, save, unbroken, with_code};
 pub use run::run_page;
 pub use saved::{SavedRun, read_json};

@@ -10,10 +10,11 @@ use crate::run::{Error, draft};
 
 const FILE: &str = "report.html";
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'";
-const CHART_SCRIPTS: [&str; 6] = [
+const CHART_SCRIPTS: [&str; 7] = [
     include_str!("../../dashboards/dom.js"),
     include_str!("../../dashboards/units.js"),
     include_str!("../../dashboards/scale.js"),
+    include_str!("../../dashboards/labels.js"),
     include_str!("../../dashboards/chart.js"),
     include_str!("../../dashboards/figure.js"),
     include_str!("../../dashboards/sites.js"),
@@ -51,9 +52,37 @@ pub(super) fn with_scripts(title: &str, body: &Markup, scripts: &[&str]) -> Stri
     page.into_string()
 }
 
-/// What a reader should know before trusting the figures.
+/// The top of a report: which command made it, the answer, and what the figures are of.
+pub fn answer(source: &str, headline: &str, basis: &str) -> Markup {
+    html! {
+        header.answer {
+            p.brand { "swarmlab " (source) }
+            h1 { (with_code(&unbroken(headline))) }
+            p.lead { (basis) }
+        }
+    }
+}
+
+/// A figure stays on one line with its interval.
+pub fn unbroken(text: &str) -> String {
+    text.replace(" ± ", "\u{a0}±\u{a0}")
+}
+
+/// What a reader should know before trusting the figures. Of a long notice, two lines show until it is opened.
 pub fn notices(texts: impl IntoIterator<Item = impl AsRef<str>>) -> Markup {
-    html! { @for text in texts { p.notice { (with_code(text.as_ref())) } } }
+    html! {
+        @for text in texts {
+            @let lines = Vec::from_iter(text.as_ref().lines().map(str::trim));
+            @if lines.len() > 2 {
+                details.notice {
+                    summary { (with_code(&lines[..2].join(" "))) }
+                    @for line in &lines[2..] { p { (with_code(line)) } }
+                }
+            } @else {
+                p.notice { (with_code(&lines.join(" "))) }
+            }
+        }
+    }
 }
 
 /// A message, with what stands between backticks set as code.

@@ -8,7 +8,7 @@ use crate::metrics::{RungRow, Summary, TimelineRow};
 
 /// From light for the lowest rung to dark for the highest.
 const SHADES: [&str; 10] = [
-    "#fde725", "#b5de2b", "#6ece58", "#35b779", "#1f9e89", "#26828e", "#31688e", "#3e4989", "#482878",
+    "#e0c300", "#a5cc1f", "#6ece58", "#35b779", "#1f9e89", "#26828e", "#31688e", "#3e4989", "#482878",
     "#440154",
 ];
 
@@ -79,12 +79,12 @@ pub fn charts(
         series("bitrate", colour::PEERS, &|it| {
             it.per_second_played(it.sum(|row| row.bitrate_bps * row.played_s))
         }),
-        series("QoE: less stalls and switches", colour::PLAIN, &|it| it.qoe()),
+        series("QoE", colour::PLAIN, &|it| it.qoe()),
     ];
     let switches = vec![series("switches", colour::TROUBLE, &|it| it.switches_a_minute())];
     let share = |label| Axis::new(label, Unit::Share).reaching(&[0.0, 1.0]);
     vec![
-        chart("Which rungs played?", ChartKind::Stack, share("time played"), shares),
+        chart("Which renditions played?", ChartKind::Stack, share("time played"), shares),
         Chart {
             floor: Some(-ladder[ladder.len() - 1].bitrate_bps),
             ..chart(
@@ -95,15 +95,15 @@ pub fn charts(
             )
         },
         chart(
-            "How much of each rung was offloaded?",
+            "How much of each rendition was offloaded?",
             ChartKind::Lines,
             share("offload"),
             by_rung(&|it, rung| it.offload(rung)),
         ),
         chart(
-            "How often did views switch?",
+            "How often did players switch?",
             ChartKind::Lines,
-            Axis::new("a minute played", Unit::Count).reaching(&[0.0]),
+            Axis::new("switches per minute played", Unit::Count).reaching(&[0.0]),
             switches,
         ),
     ]

@@ -4,11 +4,12 @@ use maud::{Markup, html};
 
 use super::saved::SavedRun;
 use super::sites::{self, SiteTable};
-use super::wording::{self, count, millis, percent, seconds, size};
-use super::{document, edges, notices, quality, spreads, timelines};
+use super::wording::{self, count, counted, millis, percent, seconds, size};
+use super::{answer, document, edges, notices, quality, spreads, timelines};
 use crate::metrics::{Cost, Summary};
 
 const TITLES_SHOWN: usize = 10;
+const GROUPS_SHOWN: usize = 60;
 
 pub fn run_page(name: &str, run: &SavedRun<'_>) -> String {
     let SavedRun { summary, timeline, events, .. } = run;
@@ -20,20 +21,26 @@ pub fn run_page(name: &str, run: &SavedRun<'_>) -> String {
             .then(|| "It ended during its warm-up, so nothing was measured.".to_owned()),
     ];
     let troubles = summary.trouble.iter().map(|trouble| format!("Trouble: {trouble}."));
+    let warmup =
+        (summary.warmup_s > 0.0).then(|| format!(", after {} of warm-up", seconds(summary.warmup_s)));
+    let basis = format!(
+        "{} and {} in {}{}. Seed {}, {} clock.",
+        counted(summary.peers as usize, "peer"),
+        counted(summary.views as usize, "view"),
+        seconds(summary.measured_s),
+        warmup.unwrap_or_default(),
+        summary.seed,
+        summary.clock
+    );
     let body = html! {
-        header {
-            p.brand { "swarmlab run" }
-            h1 { (name) }
-            p.lead {
-                (count(summary.peers)) " peers and " (count(summary.views)) " views in " (seconds(summary.measured_s))
-                @if summary.warmup_s > 0.0 { ", after " (seconds(summary.warmup_s)) " of warm-up" }
-                ". Seed " (summary.seed) ", " (summary.clock) " clock."
-            }
-        }
+        (answer(&format!("run · {name}"), &wording::outcome(summary), &basis))
         main {
             (notices(doubts.into_iter().flatten().chain(troubles)))
             (headlines(summary))
             (quality::tiles(summary))
+            @if let Some(bill) = &summary.bill {
+                p.card { "The bill is " b { (wording::money(bill.total)) } " " (wording::bill(bill)) "." }
+            }
             h2 { "Over time" }
             @if !events.is_empty() {
                 ol.events { @for event in events { li { (wording::dated(event)) } } }
@@ -53,7 +60,7 @@ pub fn run_page(name: &str, run: &SavedRun<'_>) -> String {
             h2 { "Views, titles and peers" }
             .grid { @for chart in spreads::charts(run) { (chart) } (titles(run)) (groups(summary)) (quality::table(summary)) }
             h2 { "Scenario" }
-            details.card open {
+            details.card {
                 summary { "scenario.toml, with every default filled in" }
                 pre.columns { (run.scenario) }
             }
@@ -67,16 +74,13 @@ fn headlines(summary: &Summary) -> Markup {
     // Results of a release that did not meter the origin have only what arrived from it.
     let sent = summary.bytes.origin_sent.get().unwrap_or(summary.bytes.origin);
     let origin = (summary.measured_s > 0.0).then(|| 8.0 * sent as f64 / summary.measured_s);
-    let failures = summary.failure_ratio.map(|_| {
-        let (never_started, given_up) =
-            (count(summary.views_never_started), count(summary.view_endings.given_up));
-        format!("of views: {never_started} never started, {given_up} given up later")
-    });
+    let never_started = count(summary.views_never_started);
+    let given_up = count(summary.view_endings.given_up);
     let tiles = [
         (
             "failure ratio",
             percent(summary.failure_ratio),
-            failures.unwrap_or_else(|| "not measured".to_owned()),
+            format!("of views: {never_started} never started, {given_up} given up later"),
         ),
         ("saving", percent(summary.saving), wording::saving(summary)),
         (
@@ -92,18 +96,25 @@ fn headlines(summary: &Summary) -> Markup {
         (
             "stall ratio",
             percent(summary.stall_ratio),
-            format!("of viewing time, in {} stalls", count(summary.stalls)),
+            format!("of viewing time, in {}", counted(summary.stalls as usize, "stall")),
         ),
-        ("start-up", millis(summary.startup_ms.p50), wording::tail(&summary.startup_ms)),
-        ("origin load", wording::rate(origin), format!("on average; {} in all", size(sent))),
-        ("overhead", size(summary.bytes.control), format!("in {} messages", count(summary.messages.sent))),
+        (
+            "start-up",
+            millis(summary.startup_ms.p50),
+            format!("to the first frame {}", wording::tail(&summary.startup_ms)),
+        ),
+        ("origin egress", wording::rate(origin), format!("on average; {} in all", size(sent))),
+        (
+            "overhead",
+            size(summary.bytes.control),
+            format!("in {} control messages", count(summary.messages.sent)),
+        ),
     ];
     html! {
         dl.tiles {
-            @for (label, value, meaning) in tiles { .card { dt { (label) } dd.value { (value) } dd { (meaning) } } }
-        }
-        @if let Some(bill) = &summary.bill {
-            p.card { "The bill is " b { (wording::money(bill.total)) } " " (wording::bill(bill)) "." }
+            @for (label, value, meaning) in tiles {
+                .card { dt { (label) } dd.value { (value) } dd { @if value == "-" { (wording::UNMEASURED) } @else { (meaning) } } }
+            }
         }
     }
 }
@@ -121,7 +132,7 @@ fn titles(run: &SavedRun<'_>) -> Markup {
 }
 
 fn groups(summary: &Summary) -> Markup {
-    let rows = summary.groups.iter().map(|(name, it)| {
+    let rows = summary.groups.iter().take(GROUPS_SHOWN).map(|(name, it)| {
         (
             name.as_str(),
             it.views,
@@ -129,7 +140,10 @@ fn groups(summary: &Summary) -> Markup {
             it.mean_startup_ms,
         )
     });
-    table("The groups of peers", "group", rows)
+    match summary.groups.len() {
+        ..=GROUPS_SHOWN => table("The groups of peers", "group", rows),
+        groups => table(&format!("The first {GROUPS_SHOWN} of {groups} groups of peers"), "group", rows),
+    }
 }
 
 fn table<'a>(

@@ -7,7 +7,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::metrics::{Cost, EdgeRow, PeerRow, RungRow, SiteRow, StartupRow, Summary, TimelineRow, TitleRow};
+use crate::metrics::{Cost, EdgeRow, RungRow, SiteRow, StartupRow, Summary, TimelineRow, TitleRow};
 use crate::model::InputError;
 use crate::run::{EDGE_TIMELINE, Results, SITE_TIMELINE, from_text};
 use crate::scenario::{Event, FORMAT};
@@ -24,7 +24,8 @@ pub struct SavedRun<'a> {
     pub(super) rungs: Cow<'a, [RungRow]>,
     pub(super) startup: Cow<'a, [StartupRow]>,
     pub(super) titles: Cow<'a, [TitleRow]>,
-    pub(super) peers: Cow<'a, [PeerRow]>,
+    /// The bytes that each peer uploaded. Nothing else of a million peers is needed.
+    pub(super) uploads: Vec<u64>,
 }
 
 impl<'a> SavedRun<'a> {
@@ -40,7 +41,7 @@ impl<'a> SavedRun<'a> {
             rungs: results.rungs().into(),
             startup: results.startup.as_slice().into(),
             titles: results.titles().into(),
-            peers: results.peers().into(),
+            uploads: results.peers().iter().map(|row| row.bytes_uploaded).collect(),
         }
     }
 
@@ -79,7 +80,7 @@ impl<'a> SavedRun<'a> {
             timeline: read_csv(&folder.join("timeline.csv"))?.into(),
             startup: read_csv(&folder.join("startup.csv"))?.into(),
             titles: titles.into(),
-            peers: read_csv(&folder.join("peers.csv"))?.into(),
+            uploads: read_uploads(&folder.join("peers.csv"))?,
         })
     }
 }
@@ -113,6 +114,21 @@ pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, InputError> {
 fn read_csv<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>, InputError> {
     let rows = csv::Reader::from_path(path).and_then(|reader| reader.into_deserialize().collect());
     rows.map_err(|error| damaged(path, error))
+}
+
+fn read_uploads(path: &Path) -> Result<Vec<u64>, InputError> {
+    const COLUMN: &str = "bytes_uploaded";
+    let mut reader = csv::Reader::from_path(path).map_err(|error| damaged(path, error))?;
+    let header = reader.headers().map_err(|error| damaged(path, error))?;
+    let column = header.iter().position(|name| name == COLUMN);
+    let mut uploads = Vec::new();
+    let mut row = csv::StringRecord::new();
+    while reader.read_record(&mut row).map_err(|error| damaged(path, error))? {
+        let bytes = column.and_then(|column| row.get(column)?.parse().ok());
+        let line = uploads.len() + 2;
+        uploads.push(bytes.ok_or_else(|| damaged(path, format!("line {line} has no count of `{COLUMN}`")))?);
+    }
+    Ok(uploads)
 }
 
 fn damaged(path: &Path, error: impl Display) -> InputError {

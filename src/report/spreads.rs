@@ -1,8 +1,10 @@
 //! Charts of how a run's figures are spread over views, titles, peers and causes.
 
+use std::cmp::Reverse;
+
 use super::chart::{Axis, Chart, ChartKind, LEAST_SAVING_DRAWN, Series, Unit, colour};
 use super::saved::SavedRun;
-use super::wording::{millis, percent};
+use super::wording::{millis, percent, servers};
 use crate::metrics::{MeasuredCount, Summary, TitleRow, ratio};
 
 pub fn charts(run: &SavedRun<'_>) -> [Chart; 4] {
@@ -73,16 +75,17 @@ fn saving(rows: &[TitleRow]) -> Option<f64> {
 
 fn uploads(run: &SavedRun<'_>) -> Chart {
     const STEPS: usize = 400;
-    let mut bytes: Vec<f64> = run.peers.iter().map(|row| row.bytes_uploaded as f64).collect();
-    bytes.sort_by(|a, b| b.total_cmp(a));
-    let (peers, seconds, all) = (bytes.len(), run.summary.measured_s, bytes.iter().sum::<f64>());
-    let points = (0..=STEPS).filter(|_| all > 0.0).map(|step| {
-        let peer = (step * peers / STEPS).min(peers - 1);
-        (step as f64 / STEPS as f64, Some(8.0 * bytes[peer] / seconds))
+    // Those that uploaded nothing come last, and need no sorting.
+    let mut bytes = Vec::from_iter(run.uploads.iter().copied().filter(|&bytes| bytes > 0));
+    bytes.sort_unstable_by_key(|&bytes| Reverse(bytes));
+    let peers = run.uploads.len();
+    let points = (0..=STEPS).filter(|_| !bytes.is_empty()).map(|step| {
+        let sent = bytes.get((step * peers / STEPS).min(peers - 1)).copied().unwrap_or(0);
+        (step as f64 / STEPS as f64, Some(8.0 * sent as f64 / run.summary.measured_s))
     });
     let series = vec![Series::new("upload", colour::PEERS, points)];
     let (x, y) = (Axis::new("peers, busiest first", Unit::Share), Axis::new("mean upload", Unit::Rate));
-    let busiest = (all > 0.0).then(|| bytes[..peers.div_ceil(10)].iter().sum::<f64>() / all);
+    let busiest = ratio(bytes.iter().take(peers.div_ceil(10)).sum(), bytes.iter().sum());
     let note = busiest.map(|_| format!("The busiest tenth of the peers sent {} of it.", percent(busiest)));
     Chart::new("Who did the uploading?", ChartKind::Stack, x, y, series).noting(note.unwrap_or_default())
 }
@@ -92,6 +95,6 @@ fn reasons(summary: &Summary) -> Chart {
     let shares = reasons.iter().map(|(blocks, _)| (all > 0).then(|| *blocks as f64 / all as f64));
     let series = vec![Series::new("blocks", colour::ORIGIN, (0..).map(f64::from).zip(shares))];
     let rows = Axis::rows(reasons.iter().map(|&(_, why)| why.to_owned()));
-    let y = Axis::new("blocks from the origin", Unit::Share).reaching(&[1.0]);
-    Chart::new("Why did blocks go to the origin?", ChartKind::Bars, rows, y, series)
+    let y = Axis::new(format!("blocks from {}", servers(summary)), Unit::Share).reaching(&[1.0]);
+    Chart::new(format!("Why did blocks come from {}?", servers(summary)), ChartKind::Bars, rows, y, series)
 }

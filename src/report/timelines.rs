@@ -63,10 +63,10 @@ pub fn charts(
     events: &[Event],
     end_s: f64,
 ) -> Vec<Chart> {
-    let (servers, spared) = if has_edges {
-        ("edges and origin", "How much were the servers spared?")
+    let (servers, saved) = if has_edges {
+        ("edges and origin", "How much server traffic was saved?")
     } else {
-        ("origin", "How much was the origin spared?")
+        ("origin", "How much origin traffic was saved?")
     };
     let merged = timeline.len().div_ceil(MOST_POINTS).max(1);
     let stretches = timeline.chunks(merged).scan(0.0, |from, rows| {
@@ -100,7 +100,7 @@ pub fn charts(
     // Older results have none of these.
     if timeline.iter().all(|row| row.bytes_origin_sent.get().is_some()) {
         let sent = |it: &MergedIntervals<'_>| Some(8.0 * it.origin_sent()? as f64 / (it.to - it.from));
-        sources.push(series("all that the origin sent", colour::PLAIN, sent).dashed());
+        sources.push(series("origin egress", colour::PLAIN, sent).dashed());
         trouble.push(series("views begun that failed", colour::TROUBLE, |it| it.failure_ratio()).dashed());
         offload.push(series("saving", colour::PLAIN, |it| it.saving()));
     }
@@ -108,14 +108,14 @@ pub fn charts(
     let mut charts = vec![
         chart("Where did the blocks come from?", ChartKind::Stack, Axis::new("video", Unit::Rate), sources),
         chart(
-            "Who was there?",
+            "Who was online and watching?",
             ChartKind::Lines,
             Axis::new("peers or views", Unit::Count).reaching(&[0.0]),
             presence,
         ),
         Chart {
             floor: Some(LEAST_SAVING_DRAWN),
-            ..chart(spared, ChartKind::Lines, share("share", 1.0), offload)
+            ..chart(saved, ChartKind::Lines, share("share", 1.0), offload)
         },
         chart("Did play stall or fail?", ChartKind::Lines, share("share", 0.01), trouble),
     ];

@@ -5,9 +5,12 @@ use crate::metrics::{Bill, MeasuredCount, OriginReasons, Spread, Summary};
 use crate::model::{Rate, Size, Time};
 use crate::scenario::Event;
 
+/// What stands for the meaning of a figure that has no value.
+pub const UNMEASURED: &str = "not measured";
+
 /// What follows a median.
 pub fn tail(spread: &Spread) -> String {
-    format!("at the median; 99% within {}", millis(spread.p99))
+    format!("(median; 99% within {})", millis(spread.p99))
 }
 
 pub fn millis(millis: Option<f64>) -> String {
@@ -31,6 +34,18 @@ pub fn count(number: impl Into<MeasuredCount>) -> String {
     number.into().get().map_or_else(|| "-".to_owned(), |number| indicatif::HumanCount(number).to_string())
 }
 
+/// Such as `1 peer` or `2,000 peers`.
+pub fn counted(number: usize, noun: &str) -> String {
+    if number == 1 { format!("1 {noun}") } else { format!("{} {noun}s", count(number as u64)) }
+}
+
+/// Such as `a, b and c`.
+pub fn and_list(parts: impl IntoIterator<Item = impl ToString>) -> String {
+    let mut parts = Vec::from_iter(parts.into_iter().map(|part| part.to_string()));
+    let last = parts.pop().unwrap_or_default();
+    if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) }
+}
+
 /// With commas between thousands, and so many places after the point.
 pub fn decimal(number: f64, places: usize) -> String {
     let digits = format!("{:.places$}", number.abs());
@@ -42,6 +57,12 @@ pub fn decimal(number: f64, places: usize) -> String {
 /// Cents are shown only of a small amount.
 pub fn money(amount: Option<f64>) -> String {
     amount.map_or_else(|| "-".to_owned(), |amount| decimal(amount, if amount < 100.0 { 2 } else { 0 }))
+}
+
+/// A part of the bill, with its currency.
+pub fn billed(amount: Option<f64>, bill: &Bill) -> String {
+    let currency = amount.map(|_| format!(" {}", bill.currency.escape_debug()));
+    money(amount) + &currency.unwrap_or_default()
 }
 
 /// What follows the bill's total.
@@ -59,13 +80,47 @@ pub fn quality(summary: &Summary) -> [(&'static str, String, String); 3] {
     let a_view = summary.switches.as_f64() / summary.views.max(1) as f64;
     [
         ("bitrate", rate(summary.bitrate_bps), "on average, by playing time".to_owned()),
-        ("switches", count(summary.switches), format!("between rungs; {a_view:.1} for each view begun")),
+        ("switches", count(summary.switches), format!("between renditions, or {a_view:.1} per view")),
         (
             "QoE",
             summary.qoe.map_or_else(|| "-".to_owned(), |qoe| decimal(qoe, 2)),
-            "a block's bitrate in Mbit/s, less its stall and its switch".to_owned(),
+            "bitrate in Mbit/s, minus penalties for stalls and switches".to_owned(),
         ),
     ]
+}
+
+/// A run in one sentence: what viewers got, and then what that saved.
+pub fn outcome(summary: &Summary) -> String {
+    if summary.views == 0 && summary.blocks.wanted == 0 {
+        return "No view was measured".to_owned();
+    }
+    let failed = summary.failure_ratio.map(|share| match share {
+        0.0 => "no view failed".to_owned(),
+        _ => format!("{} of views failed", percent(Some(share))),
+    });
+    let stalled = match summary.stall_ratio {
+        None => "nothing played".to_owned(),
+        Some(0.0) => "play never stalled".to_owned(),
+        share => format!("play stalled for {} of the time", percent(share)),
+    };
+    let is_skipping = summary.blocks.missed > 0 && summary.stall_ratio == Some(0.0);
+    let late = summary.completeness.filter(|_| is_skipping);
+    let late = late.map(|share| format!("{} of blocks were not in time", percent(Some(1.0 - share))));
+    let traffic = if summary.edges.is_empty() { "origin traffic" } else { "server traffic" };
+    let saved = match summary.saving {
+        // Results of the first release have only the offload.
+        _ if summary.bytes.played.get().is_none() => {
+            summary.offload.map(|it| format!("offload was {}", percent(Some(it))))
+        }
+        Some(_) if summary.origin_saturation.is_none() => None,
+        Some(share) if share < 0.0 => {
+            Some(format!("{} sent {} more than was played", servers(summary), percent(Some(-share))))
+        }
+        share => share.map(|_| format!("{} of {traffic} was saved", percent(share))),
+    };
+    let mut sentence = and_list([failed, Some(stalled), late, saved].into_iter().flatten());
+    sentence[..1].make_ascii_uppercase();
+    sentence
 }
 
 /// What follows the saving.
@@ -73,16 +128,16 @@ pub fn saving(summary: &Summary) -> String {
     let (sent, played) = (size(summary.bytes.origin_sent), size(summary.bytes.played));
     let has_no_origin = summary.measured_s > 0.0 && summary.origin_saturation.is_none();
     if summary.bytes.played.get().is_none() {
-        "not measured".to_owned()
+        UNMEASURED.to_owned()
     } else if has_no_origin {
-        format!("as there is no origin, however little plays ({played} did)")
+        format!("by definition, since there is no origin; {played} played")
     } else if !summary.edges.is_empty() {
         format!(
-            "of server traffic: viewers were sent {}, and {played} played",
+            "of server traffic was saved ({} sent to viewers, {played} played)",
             size(summary.bytes.servers_sent)
         )
     } else {
-        format!("of origin traffic: it sent {sent}, and {played} played")
+        format!("of origin traffic was saved ({sent} sent, {played} played)")
     }
 }
 

@@ -13,7 +13,7 @@ const MONTH_SECONDS: f64 = 30.0 * 86_400.0;
 pub struct BillSettings {
     /// What the prices are in. It is only a label.
     pub currency: String,
-    /// The measured time happens so often in 30 days, and the rest is idle. By default it repeats without a gap.
+    /// How many times the measured period happens in 30 days; the rest of the month is idle. By default it repeats without a gap.
     pub runs_a_month: Option<Positive>,
 }
 

@@ -16,7 +16,7 @@ use crate::workload::{
 pub struct DemandSettings {
     /// How views spread over titles. A trace brings its own.
     pub popularity: Option<PopularitySettings>,
-    /// Each peer rests this long, watches a title, and rests again.
+    /// The think time: how long a peer waits before its first view, and between two views.
     pub idle: Option<Distribution<Time>>,
     /// Views arrive as a Poisson process, each at a random peer.
     pub rate: Option<Frequency>,
@@ -31,7 +31,7 @@ pub struct DemandSettings {
     pub watch: Distribution<Share>,
     /// The share of views that play to the end, whatever `watch` says.
     pub finish: Option<Share>,
-    /// Viewers jump about in their titles.
+    /// Viewers seek within their titles.
     pub seek: Option<Seeking>,
     /// A viewer gives up a view when one start, seek or stall has taken this long. By default none does.
     pub patience: Option<Distribution<Time>>,

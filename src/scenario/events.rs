@@ -35,7 +35,7 @@ pub struct Event {
     pub downlink: Option<Rate>,
     /// For `set`: Poisson views at this rate, over the chosen peers together.
     pub rate: Option<Frequency>,
-    /// For `set`: the new rest between views.
+    /// For `set`: the new think time between views.
     pub idle: Option<Distribution<Time>>,
     /// For `set`: the new popularity.
     pub popularity: Option<PopularitySettings>,
@@ -49,7 +49,7 @@ pub struct Event {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Action {
-    /// Online nodes fall silent.
+    /// Online nodes go offline without notice.
     Crash,
     /// Online nodes sign off.
     Leave,

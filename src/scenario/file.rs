@@ -72,7 +72,7 @@ pub struct ScenarioFile {
     /// Networks of peers behind a shared link, by names of your choosing.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub sites: IndexMap<String, SiteSettings>,
-    /// Groups of alike peers, by names of your choosing.
+    /// Groups of similar peers, by names of your choosing.
     pub peers: IndexMap<String, GroupSettings>,
     /// Things that happen at given times.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

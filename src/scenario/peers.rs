@@ -20,7 +20,7 @@ use crate::workload::{ChurnModel, Exit, Start};
 pub struct GroupSettings {
     /// How many peers there are.
     pub count: Count,
-    /// The site that they are in. If it has a `count`, they are dealt out over those sites. By default none.
+    /// The site that they are in. If it has a `count`, they are spread evenly over those sites. By default none.
     pub site: Option<String>,
     /// Shared among a peer's uploads and the messages that it sends.
     #[serde(default = "megabits::<10>")]
@@ -39,7 +39,7 @@ pub struct GroupSettings {
     /// With `false` they neither give to other peers nor take from them, as with P2P turned off.
     #[serde(default = "yes")]
     pub shares: bool,
-    /// The share of the peers behind address translation: two such cannot reach each other, unless they share a site. By default none.
+    /// The share of the peers behind NAT. Two of them cannot reach each other, unless they share a site. By default none.
     pub nat: Option<Share>,
     /// Its viewers play no rung above this, as on a small screen, unless it is the lowest. By default any.
     pub max_bitrate: Option<Distribution<Rate>>,

@@ -19,7 +19,7 @@ pub const MOST_SITES: u32 = 10_000;
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SiteSettings {
-    /// How many such sites there are. Several are named NAME-1, NAME-2 and so on, and each group is dealt out over them.
+    /// How many such sites there are. Several are named NAME-1, NAME-2 and so on, and each group is spread evenly over them.
     pub count: Count,
     /// Shared among all that its peers send out of the site.
     pub uplink: Rate,

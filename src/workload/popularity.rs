@@ -17,7 +17,7 @@ pub struct PopularitySettings {
     pub zipf: Option<Weight>,
     /// A stretched exponential, in place of `zipf`.
     pub stretched: Option<Stretched>,
-    /// Only so many of the highest ranks are watched.
+    /// Only this many of the most popular titles are watched.
     pub open: Option<Count>,
     /// Reshuffles the ranks now and then.
     pub drift: Option<Drift>,
@@ -29,7 +29,7 @@ pub struct PopularitySettings {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Stretched {
-    /// The stretch; a smaller one is steeper.
+    /// The stretch factor; a smaller one is steeper.
     pub c: Positive,
     /// The slope.
     pub a: Weight,
@@ -87,7 +87,7 @@ impl PopularitySettings {
 #[derive(Clone, Copy, Debug)]
 pub struct PopularityLaw {
     curve: PopularityCurve,
-    /// Only so many of the highest ranks are watched.
+    /// Only this many of the most popular titles are watched.
     open: Option<Count>,
 }
 

@@ -1,5 +1,7 @@
 //! The pages in a real browser.
 
+use serde_json::Value;
+
 use crate::browser_driver::Browser;
 use crate::dashboard::ENDLESS;
 use crate::dashboard_harness::{Served, eventually};
@@ -91,6 +93,54 @@ fn a_click_cuts_a_site_off_and_the_report_draws_each_sites_load() {
 
 #[test]
 #[ignore = "needs chromium"]
+fn a_click_crashes_an_edge_whose_viewers_then_turn_to_the_origin() {
+    let scratch = Scratch::new();
+    let browser = Browser::start(&scratch);
+    let ladder = "--set=catalog.ladder=['500 kbit/s', '2 Mbit/s']";
+    let cdn = ["--set=edges.eu={}", "--set=discovery.kind=none", "--set=peers.home.cache=0 B", ladder];
+    let served = Served::start(
+        &scratch,
+        &[&["--speed=100", "--set=duration=100 h", "--set=interval=1 min"], &cdn[..]].concat(),
+    );
+    let origin_rate = |frame: &Value| frame["origin_bits_per_s"].as_f64().unwrap_or(f64::NAN);
+    browser.open(&served.url, WIDTHS[0]);
+    browser.await_text("#more-charts", "What did the edges send?");
+    browser.await_text("#bitrate", "bit/s");
+    // The edge soon holds all twelve titles, and thirty viewers take far more than 10 Mbit/s.
+    served.await_frame("the edge shields the origin", |frame| origin_rate(frame) < 1e6);
+    let button = "[data-server='edges.eu']";
+    browser.click(button);
+    browser.await_text(button, "Bring edge eu back");
+    browser.await_text("#events", "crash: edges.eu");
+    served.await_frame("the origin carries the load", |frame| origin_rate(frame) > 1e7);
+    browser.click(button);
+    browser.await_text(button, "Take edge eu down");
+    served.await_frame("the edge shields the origin again", |frame| origin_rate(frame) < 1e6);
+    browser.assert_tidy(&format!("http://{}", served.address));
+    browser.open("about:blank", WIDTHS[0]);
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_figure_keeps_every_label_of_its_categories_on_a_narrow_screen() {
+    let scratch = Scratch::new();
+    let policies = ["lru", "fifo", "s3-fifo", "supply-demand", "pvc-reactive", "keep-first"];
+    let figure =
+        "figures = [{ name = 'Fig. 1', caption = 'Hits', x = 'cache.policy', metrics = ['offload'] }]";
+    scratch.write(
+        "e.toml",
+        format!("scenario = 'small.toml'\nseeds = 2\nvary.cache.policy = {policies:?}\n{figure}"),
+    );
+    scratch.swarmlab(&["compare", "e.toml", "--out", "out"]).expect(0, &[]);
+    let browser = Browser::start(&scratch);
+    browser.open(&report(&scratch, "out"), WIDTHS[1]);
+    let words = browser.evaluate("document.querySelector('svg[aria-label^=Fig]').textContent").to_string();
+    assert!(policies.iter().all(|policy| words.contains(policy)), "{words}");
+    browser.assert_tidy(&report(&scratch, "out"));
+}
+
+#[test]
+#[ignore = "needs chromium"]
 fn a_click_on_crash_lowers_the_peers_online_and_every_other_control_works() {
     let scratch = Scratch::new();
     let browser = Browser::start(&scratch);
@@ -150,7 +200,7 @@ fn a_saturated_origin_is_told_of_live_and_its_saving_does_not_flatten_the_chart(
     browser.await_text("#trouble", "saturated");
     served.run_to_end();
     browser.await_text("#trouble code", "origin.uplink");
-    let spared = "document.querySelector('svg[aria-label*=spared]').textContent";
-    let words = browser.evaluate(spared).to_string();
+    let saved = "document.querySelector('svg[aria-label*=saved]').textContent";
+    let words = browser.evaluate(saved).to_string();
     assert!(words.contains("saving, cut off at") && !words.contains("200%"), "{words}");
 }

@@ -29,7 +29,7 @@ fn a_claim_fails_only_if_it_fails_under_every_alternative() {
         "holds if peers have a tracker; fails if peers have no discovery",
         "holds if peers have no discovery; fails if peers have a tracker",
         "paper: they do (§1)",
-        "Holds: 1 of 3. Fails: 1. Unclear: 1. A choice of ours decides 2",
+        "Of 3 claims, 1 holds, 1 fails and 1 is unclear; our modelling choices decide 2",
     ] {
         assert!(text.contains(phrase), "`{phrase}` is not in:\n{text}");
     }
@@ -77,7 +77,8 @@ fn seeds_are_added_to_the_cells_of_an_unclear_claim_up_to_the_budget() {
     let never_clear = claim(&format!("metric = 'offload', where.peers.home.count = 20, above = {mean}"));
     let clear_at_once = claim("metric = 'peers', above = 5");
     scratch.write("e.toml", format!("{head}{never_clear}{clear_at_once}"));
-    let found = compare(&scratch, "e.toml --json --out out").expect(0, &["adding seeds to 1 cell"]).json();
+    let found =
+        compare(&scratch, "e.toml --json --out out").expect(0, &["adding seeds to 1 configuration"]).json();
     let seeds = [0, 1, 2].map(|cell| found["cells"][cell]["metrics"]["offload"]["seeds"].clone());
     assert_eq!(seeds, [2, 7, 2]);
     assert_eq!(of_each_claim(&found, "verdict"), json!(["unclear", "holds"]));

@@ -40,9 +40,12 @@ fn each_kind_of_condition_gives_the_verdict_that_the_scenario_implies() {
     assert_eq!(rows.lines().count(), 41);
 
     let table = compare(&scratch, "paper.toml --out out/paper").expect(0, &["36 saved"]).stdout;
-    for phrase in
-        ["Sweep size", "paper: by a tenth or more", "Holds: 6 of 10. Fails: 3. Unclear: 1.", "Follow-ups"]
-    {
+    for phrase in [
+        "Sweep size",
+        "paper: by a tenth or more",
+        "Of 10 claims, 6 hold, 3 fail and 1 is unclear.",
+        "Follow-ups",
+    ] {
         assert!(table.contains(phrase), "`{phrase}` is not in:\n{table}");
     }
 }
@@ -116,7 +119,7 @@ fn a_fault_in_a_file_is_given_its_line_and_a_remedy() {
         ("metric = 'offload', above.cache.policy = 'arc'", "use one of `lru`, `lfu`"),
         ("metric = 'offload', above.sweep = 'mian'", "there is no sweep"),
         ("metric = 'offload', above = {}", "compares nothing"),
-        ("metric = 'offload', above = 0, where.cache.policy = []", "no such cell"),
+        ("metric = 'offload', above = 0, where.cache.policy = []", "no such configuration"),
         ("metric = 'offload', above = 0, by = '5 points'", "\"5%\""),
         ("metric = 'offload', above = 0, by = [2, 1]", "lower one first"),
         ("metric = 'offload', above = 0, within = 1", "only with `near`"),

@@ -60,7 +60,10 @@ fn the_table_names_the_winner_and_nothing_is_written_without_out() {
         .expect(0, &[])
         .stdout;
     let offload: Vec<&str> = table.lines().skip_while(|line| !line.starts_with("offload")).take(6).collect();
-    assert!(table.contains("3 cells with 5 seeds") && offload[1].ends_with("against 10 blocks"), "{table}");
+    assert!(
+        table.contains("3 configurations with 5 seeds") && offload[1].ends_with("against 10 blocks"),
+        "{table}"
+    );
     assert!(offload[3].ends_with("worse") && offload[4].ends_with("better"), "{table}");
     assert_eq!(offload[5].trim(), "Best: 60 blocks, clearly ahead of the rest.");
     assert_eq!(fs::read_dir(scratch.path("")).unwrap().count(), 1);

@@ -13,6 +13,7 @@ mod claims;
 mod cli;
 mod closed_forms;
 mod compare;
+mod conclusions;
 #[cfg(unix)]
 mod dashboard;
 #[cfg(unix)]
@@ -34,8 +35,10 @@ mod library;
 mod limits;
 mod locality;
 mod logs;
-#[cfg(target_os = "linux")]
 mod manifests;
+#[cfg(unix)]
+mod manual;
+#[cfg(target_os = "linux")]
 mod memory_limits;
 mod nginx;
 mod parts;
@@ -74,7 +77,5 @@ mod transport;
 mod trouble;
 mod unplayable;
 mod viewers;
-#[cfg(unix)]
-mod walkthrough;
 mod windows;
 mod workloads;

@@ -14,9 +14,14 @@ fn every_query_of_the_grafana_dashboard_returns_numbers() {
     let scratch = Scratch::new();
     let odd_group = r#"peers."a\"\\\nb".count=2"#;
     let sites = ["--set", "sites.paris.downlink=1 Gbit/s", "--set", "peers.home.site=paris"];
+    let cdn = [
+        "--set=edges.eu={}",
+        "--set=catalog.ladder=['1 Mbit/s', '2 Mbit/s']",
+        "--set=peers.home.cache=2 blocks",
+    ];
     let served = Served::start(
         &scratch,
-        &[&ENDLESS[..], &["--speed", "100", "--set", odd_group, "--set", "edges.eu={}"], &sites].concat(),
+        &[&ENDLESS[..], &["--speed", "100", "--set", odd_group], &sites, &cdn].concat(),
     );
     let settings = include_str!("../../dashboards/prometheus.yml").replace("127.0.0.1:7878", &served.address);
     scratch.write("prometheus.yml", settings);
@@ -45,7 +50,11 @@ fn every_query_of_the_grafana_dashboard_returns_numbers() {
         for target in panel["targets"].as_array().unwrap() {
             let query = target["expr"].as_str().unwrap();
             let query = query.replace("$__rate_interval", "1m").replace("$instance", &served.address);
-            eventually(&format!("{query} returns numbers"), || results(&query));
+            let found = eventually(&format!("{query} returns numbers"), || results(&query));
+            // The origin sends next to nothing here, but the edge sends most of the video, which is not saved.
+            if target["legendFormat"] == "saving" {
+                assert!(found[0]["value"][1].as_str().unwrap().parse::<f64>().unwrap() < 0.7, "{found:?}");
+            }
         }
     }
     let runs = dashboard["templating"]["list"][1]["query"].as_str().unwrap();

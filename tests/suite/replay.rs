@@ -32,6 +32,15 @@ fn the_table_shows_misses_and_their_share() {
 }
 
 #[test]
+fn the_table_ends_with_the_policy_that_misses_least() {
+    // FIFO misses 9 and 10 times, and LRU 10 and 8.
+    let printed = replay(ANOMALY, "--policy fifo,belady,lru --size 3,4").expect(0, &[]).stdout;
+    let sentence =
+        "At 4 objects, lru wins with 20.0% fewer misses than fifo, but it does not win at every size.";
+    assert_eq!(printed.lines().last(), Some(sentence));
+}
+
+#[test]
 fn a_size_with_a_unit_counts_bytes_in_the_columns_given() {
     let trace = "600|a;1\n500|b;1\n600|a;1\n500|b;1\n";
     let ran = replay(trace, "--id-column 2 --size-column 1 --separator | --size 1.1kB --json").expect(0, &[]);

@@ -40,7 +40,7 @@ fn compare_leads_with_failures_and_saving_and_says_when_its_leader_is_in_trouble
     assert_eq!(tables[..2], ["failure_ratio (lower is better)", "saving (higher is better)"]);
     let charts = charts(&scratch.read("out/report.html"));
     assert_eq!(charts[0]["title"], "Did views fail?");
-    assert_eq!(charts[1]["title"], "How much was the origin spared?");
+    assert_eq!(charts[1]["title"], "How much server traffic was saved?");
     assert_eq!(charts[1]["y"]["label"], "saving");
 
     // The slower origin is bound to deliver less.
@@ -62,7 +62,8 @@ fn compare_names_every_kind_of_trouble_and_none_in_a_healthy_swarm() {
     let compare = |options: &str| swarmlab(&scratch, &format!("compare small.toml --seeds 1 {options}"));
     compare("--vary network.loss=0,1")
         .expect(0, &["network.loss = 1, in 1 of 1 run. At worst:\n  no view started"]);
-    compare("--set 'peers.home.downlink=1.5 Mbit/s'").expect(0, &["the only cell", "were not in time"]);
+    compare("--set 'peers.home.downlink=1.5 Mbit/s'")
+        .expect(0, &["the only configuration", "were not in time"]);
     let many = compare("--set network.loss=1 --vary catalog.titles=1,2,3,4,5,6").stderr;
     assert!((1..=6).all(|titles| many.contains(&format!("catalog.titles = {titles}"))), "{many}");
     assert_eq!(compare("--vary cache.policy=lru,lfu").stderr, "");
@@ -130,9 +131,9 @@ fn the_report_of_a_saturated_origin_shows_what_it_sent_and_what_failed() {
     let series = |title: &str, name: &str| -> &Value {
         chart(title)["series"].as_array().unwrap().iter().find(|it| it["name"] == name).expect(name)
     };
-    let sent = series("Where did", "all that the origin sent")["points"].as_array().unwrap();
+    let sent = series("Where did", "origin egress")["points"].as_array().unwrap();
     assert_near(sent[sent.len() / 2][1].as_f64(), 3e6, 1e5);
-    assert_eq!(chart("spared")["floor"], -1.0);
+    assert_eq!(chart("was saved")["floor"], -1.0);
     assert!(series("Which titles", "saving")["points"][0][1].is_number());
     let origin = &series("Where did", "origin")["colour"];
     assert_ne!(&series("Which titles", "views that failed")["colour"], origin);

@@ -12,7 +12,7 @@ use crate::plugin::{BitrateRule, Invalid, Period, RuleContext, RuleFactory, Rung
 pub struct BufferBased {
     /// Up to this buffer, the rule takes the lowest rung.
     reservoir: Time,
-    /// Over so much more, it rises to the top rung in equal steps.
+    /// Over this much more buffer, it rises to the top rung in equal steps.
     cushion: Period,
 }
 

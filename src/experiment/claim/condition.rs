@@ -107,7 +107,7 @@ impl Condition {
             Baseline::EarlierOn(axis) => trends(scope, &subjects, scope.axis(sweep, axis, &location)?, test),
         };
         if comparisons.is_empty() {
-            let remedy = "it needs two different cells or metrics; check `where`";
+            let remedy = "it needs two different configurations or metrics; check `where`";
             return Err(location.error("this condition compares nothing", remedy));
         }
         Ok(comparisons)

@@ -100,7 +100,7 @@ impl ClaimScope<'_> {
             let beside =
                 beside.map(|cell| format!(" to go with {}", self.cells[cell].name())).unwrap_or_default();
             let message =
-                format!("the sweep `{}` has no such cell{beside}", self.sweeps[selector.sweep].name);
+                format!("the sweep `{}` has no such configuration{beside}", self.sweeps[selector.sweep].name);
             return Err(selector
                 .location
                 .error(message, "name a value of each axis here, or narrow `where`"));

@@ -1,8 +1,9 @@
 //! The savings in words, for the terminal and the page.
 
-use super::amounts::share;
-use super::findings::{Caveat, CaveatKind, ConfidenceInterval, PEAK, SENT, Savings};
+use super::amounts::{change, share};
+use super::findings::{Caveat, CaveatKind, PEAK, SENT, Savings};
 use super::side::{UPLOAD_RATIO, UPLOADS};
+use crate::experiment::findings::Estimate;
 use crate::experiment::metric::BILL;
 use crate::experiment::trouble::first_clause;
 use crate::experiment::wording::counted;
@@ -18,6 +19,13 @@ const SERVICE: [(&str, &str); 6] = [
     ("start-up, 95th percentile", "startup_ms.p95"),
     ("mean bitrate", "bitrate_bps"),
     ("video played", "bytes.played"),
+];
+
+/// Each with the least change that is worth a place in the headline.
+const GAINS: [(&str, &str, f64); 3] = [
+    ("failure_ratio", "failed views fall", -0.01),
+    ("stall_ratio", "time stalled falls", -0.01),
+    ("bitrate_bps", "the bitrate rises", 100e3),
 ];
 
 pub struct SavingsAnswer {
@@ -49,13 +57,13 @@ impl Savings {
         let costs = [
             ("bill for a month", BILL, self.saved.bill),
             (&traffic, SENT, Some(self.saved.bytes)),
-            ("peak, over 5 minutes", PEAK, Some(self.saved.peak)),
+            ("5-minute peak", PEAK, Some(self.saved.peak)),
         ];
         let costs =
             costs.into_iter().filter_map(|(label, metric, saved)| Some(figure(label, metric, share(saved?))));
         let service = SERVICE.into_iter().filter(|(_, metric)| self.with_peers.contains_key(*metric));
         let service =
-            service.map(|(label, metric)| figure(label, metric, self.change(metric, self.metric(metric)[2])));
+            service.map(|(label, metric)| figure(label, metric, change(metric, self.metric(metric)[2])));
         SavingsAnswer {
             headline: self.headline(),
             basis: self.basis(),
@@ -73,26 +81,39 @@ impl Savings {
             _ => ("traffic from servers", SENT, format!(" in {}", self.measured()), self.saved.bytes),
         };
         let Some(mean) = saved.mean else {
-            return "There is no saving to tell: without peers, the servers sent nothing".to_owned();
+            return "No saving can be measured, since the servers sent nothing without peers".to_owned();
         };
         let [.., difference] = self.metric(metric);
-        let by = |share_of: ConfidenceInterval, amount| {
+        let by = |share_of: Estimate, amount| {
             format!("by {}, or {}{period}", share(share_of), self.amount(metric, amount))
         };
-        let effect = if mean == 0.0 || saved.holds_zero() {
+        let effect = if mean == 0.0 || saved.within_noise() == Some(true) {
             format!("Peers make no clear difference to {what}")
         } else if mean < 0.0 {
             format!("Peers raise {what} {}", by(saved.negated(), difference))
         } else {
             format!("Peers cut {what} {}", by(saved, difference.negated()))
         };
+        let gain = self.gain().map(|gain| format!(", and {gain}")).unwrap_or_default();
         match self.caveats.first() {
             Some(Caveat { kind: CaveatKind::WorseService, text }) => {
                 format!("{effect}, but {}", first_clause(text).to_lowercase())
             }
-            Some(Caveat { kind: CaveatKind::Trouble, text }) => format!("{effect}. {}", first_clause(text)),
-            _ => effect,
+            Some(Caveat { kind: CaveatKind::Trouble, text }) => {
+                format!("{effect}{gain}. {}", first_clause(text))
+            }
+            _ => effect + &gain,
         }
+    }
+
+    /// The first of [`GAINS`] that is clear. Where links are full, that is what peers bring in place of a saving.
+    fn gain(&self) -> Option<String> {
+        GAINS.into_iter().find_map(|(metric, words, least)| {
+            let [with, without, difference] = self.metric(metric);
+            let is_clear = difference.within_noise() == Some(false) && difference.mean? / least >= 1.0;
+            let [with, without] = [with, without].map(|side| self.amount(metric, side.without_interval()));
+            is_clear.then(|| format!("{words} from {without} to {with}"))
+        })
     }
 
     fn measured(&self) -> String {
@@ -118,8 +139,8 @@ impl Savings {
         let [median, _, nearly_all, _] =
             UPLOADS.map(|(metric, _)| self.amount(metric, self.metric(metric)[0]));
         format!(
-            "Viewers upload {} as much as they play. For each view, half of them upload at most {median}, \
-             and 99 in 100 at most {nearly_all}.",
+            "Viewers upload {} as much as they play. Per view, the median viewer uploads {median}, \
+             and the 99th percentile {nearly_all}.",
             share(ratio)
         )
     }

@@ -1,9 +1,10 @@
 //! What a saving rests on, in words for someone who will not read the scenario.
 
 use super::amounts::share;
-use super::findings::{Assumption, ConfidenceInterval, Savings};
+use super::findings::{Assumption, Savings};
+use crate::experiment::findings::Estimate;
 use crate::model::Time;
-use crate::report::wording::dated;
+use crate::report::wording::{counted, dated};
 use crate::scenario::{Price, Scenario, ScenarioConfig};
 
 const MONTH: &str = "Month";
@@ -27,6 +28,7 @@ pub fn of(scenario: &Scenario, savings: &Savings) -> Vec<Assumption> {
         ("Views", views(config, &table)),
         ("Video", settings(&table["catalog"], |_| true) + "."),
         ("Viewers", sentences(groups)),
+        ("Sites", sites(config, &table)),
         ("Servers", servers(config, &table)),
         ("Sharing", sharing(&table, savings)),
         ("Events", sentences(scenario.events().iter().map(|event| dated(&event.written)))),
@@ -67,7 +69,7 @@ fn plain(value: &toml::Value) -> String {
 
 fn method(config: &ScenarioConfig) -> String {
     let paced = if config.demand.source.key() == "idle" {
-        " Each rests between views, so one that stalls begins its next view later."
+        " Think time begins when a view ends, so a viewer who stalls begins the next view later."
     } else {
         ""
     };
@@ -97,9 +99,19 @@ fn month(config: &ScenarioConfig, savings: &Savings) -> String {
 fn views(config: &ScenarioConfig, table: &toml::Table) -> String {
     let others = settings(&table["demand"], |key| key != "trace");
     match config.demand.source.trace() {
-        Some(trace) => format!("From a log of {} views of {} titles.", trace.rows.len(), trace.titles.len()),
+        Some(trace) => format!(
+            "From a log of {} of {}.",
+            counted(trace.rows.len(), "view"),
+            counted(trace.titles.len(), "title")
+        ),
         None => format!("Drawn at random: {others}."),
     }
+}
+
+fn sites(config: &ScenarioConfig, table: &toml::Table) -> String {
+    let is_shown = |key: &str| ["count", "uplink", "downlink"].contains(&key);
+    let names = config.sites.tables.iter().map(|(name, _)| name);
+    sentences(names.map(|name| format!("{name}: {}", settings(&table["sites"][name], is_shown))))
 }
 
 fn servers(config: &ScenarioConfig, table: &toml::Table) -> String {
@@ -115,7 +127,7 @@ fn sharing(table: &toml::Table, savings: &Savings) -> String {
     let [own, peers, servers] = ["bytes.own", "bytes.peers", "bytes.origin"]
         .map(|metric| savings.metric(metric)[0].mean.unwrap_or_default());
     let all = own + peers + servers;
-    let part = |bytes: f64| share(ConfidenceInterval::of((all > 0.0).then(|| bytes / all)));
+    let part = |bytes: f64| share(Estimate::of((all > 0.0).then(|| bytes / all)));
     format!(
         "Discovery `{}`, selection `{}`, cache policy `{}`. Other peers give {} of the video, and the viewer's own cache {}.",
         plain(&table["discovery"]["kind"]),

@@ -2,8 +2,9 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::findings::{Caveat, CaveatKind, ConfidenceInterval, SENT, Savings};
+use super::findings::{Caveat, CaveatKind, SENT, Savings};
 use super::side::SideRun;
+use crate::experiment::findings::Estimate;
 use crate::experiment::metric::BILL;
 use crate::experiment::trouble::{first_clause, harm};
 use crate::experiment::wording::counted;
@@ -53,8 +54,8 @@ fn worse_service(savings: &Savings) -> Vec<String> {
         };
         if is_worse {
             let [with, without] = [with, without].map(|side| savings.amount(metric, side));
-            let doubt = if difference.holds_zero() {
-                " That may be chance, which more seeds would tell."
+            let doubt = if difference.within_noise() == Some(true) {
+                " That may be noise: try more seeds."
             } else {
                 ""
             };
@@ -79,7 +80,7 @@ fn trouble(side: &str, runs: &[SideRun]) -> Option<String> {
         text += &format!(" Also, {}.", Vec::from_iter(lines.map(|line| first_clause(line))).join("; "));
     }
     Some(format!(
-        "{text} That is at worst, with trouble in {} of {}.",
+        "{text} There was trouble in {} of {}, and these figures are of the worst.",
         troubled.len(),
         counted(runs.len(), "run")
     ))
@@ -98,7 +99,7 @@ fn unlike_the_log(config: &ScenarioConfig, savings: &Savings, without: &[SideRun
     } else {
         "Separate audio and segments that were fetched twice are left out, and slow links lower the bitrate"
     };
-    let [sent, logged] = [sent, ConfidenceInterval::of([logged])].map(|bytes| savings.amount(SENT, bytes));
+    let [sent, logged] = [sent, Estimate::of([logged])].map(|bytes| savings.amount(SENT, bytes));
     (excess.abs() > TOLERANCE).then(|| {
         format!("Without peers, servers send {sent}, but the log has {logged} for the same views. {causes}.")
     })
@@ -119,7 +120,7 @@ fn care(savings: &Savings, with: &[SideRun], without: &[SideRun]) -> Vec<String>
         texts.push("Without peers the bill is 0, so no share of it can be saved.".to_owned());
     }
     if savings.seeds == 1 {
-        texts.push("One seed gives no interval, so any of these figures may be chance.".to_owned());
+        texts.push("One seed gives no interval, so any of these figures may be noise.".to_owned());
     }
     let warnings: IndexSet<&String> =
         with.iter().chain(without).flat_map(|run| &run.metrics.warnings).collect();

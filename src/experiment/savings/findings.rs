@@ -1,7 +1,8 @@
 //! What peers saved, as plain data: `savings.json`.
 
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
+use serde_json::{Map, Value, json};
 
 use crate::experiment::findings::Estimate;
 
@@ -15,13 +16,17 @@ pub struct Savings {
     pub format: u32,
     pub model: u32,
     pub seeds: u64,
+    #[serde(serialize_with = "without_seeds")]
     pub saved: SavedShares,
     /// Why the saving is not, or may not be, for the same service.
     pub caveats: Vec<Caveat>,
-    pub with_peers: IndexMap<String, ConfidenceInterval>,
-    pub without_peers: IndexMap<String, ConfidenceInterval>,
-    /// With peers less without, seed by seed.
-    pub differences: IndexMap<String, ConfidenceInterval>,
+    #[serde(serialize_with = "without_seeds")]
+    pub with_peers: IndexMap<String, Estimate>,
+    #[serde(serialize_with = "without_seeds")]
+    pub without_peers: IndexMap<String, Estimate>,
+    /// With peers minus without, seed by seed.
+    #[serde(serialize_with = "without_seeds")]
+    pub differences: IndexMap<String, Estimate>,
     /// `None` if no server has a price.
     pub currency: Option<String>,
     pub traffic: Vec<TrafficPoint>,
@@ -33,39 +38,20 @@ pub struct Savings {
 /// Each is `1 − with peers / without`, seed by seed.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct SavedShares {
-    pub bytes: ConfidenceInterval,
-    pub peak: ConfidenceInterval,
+    pub bytes: Estimate,
+    pub peak: Estimate,
     /// `None` if no server has a price.
-    pub bill: Option<ConfidenceInterval>,
+    pub bill: Option<Estimate>,
 }
 
-/// A mean and its 95% interval. The mean needs one seed with a value, and the interval two.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct ConfidenceInterval {
-    pub mean: Option<f64>,
-    pub low: Option<f64>,
-    pub high: Option<f64>,
-}
-
-impl ConfidenceInterval {
-    pub(super) fn of(values: impl IntoIterator<Item = f64>) -> Self {
-        let Estimate { mean, low, high, .. } = Estimate::of(values);
-        Self { mean, low, high }
+/// The file gives the number of seeds once, and not with each interval.
+fn without_seeds<S: Serializer>(estimates: &impl Serialize, serializer: S) -> Result<S::Ok, S::Error> {
+    let mut by_name = json!(estimates);
+    let estimates = by_name.as_object_mut().into_iter().flat_map(Map::values_mut);
+    for fields in estimates.filter_map(Value::as_object_mut) {
+        fields.shift_remove("seeds");
     }
-
-    pub(super) fn ends(self) -> Option<(f64, f64)> {
-        self.low.zip(self.high)
-    }
-
-    /// Whether chance may be all that sets it apart from 0.
-    pub(super) fn holds_zero(self) -> bool {
-        self.ends().is_some_and(|(low, high)| low <= 0.0 && 0.0 <= high)
-    }
-
-    pub(super) fn negated(self) -> Self {
-        let negate = |value: Option<f64>| value.map(|value| 0.0 - value);
-        Self { mean: negate(self.mean), low: negate(self.high), high: negate(self.low) }
-    }
+    by_name.serialize(serializer)
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -101,7 +87,7 @@ pub struct Assumption {
 
 impl Savings {
     /// With peers, without them, and the difference. A metric that no run has is empty.
-    pub(super) fn metric(&self, name: &str) -> [ConfidenceInterval; 3] {
+    pub(super) fn metric(&self, name: &str) -> [Estimate; 3] {
         [&self.with_peers, &self.without_peers, &self.differences]
             .map(|metrics| metrics.get(name).copied().unwrap_or_default())
     }

@@ -2,22 +2,20 @@
 
 use maud::{Markup, html};
 
-use super::amounts::rounded_mean;
 use super::answer::{ComparedFigure, SavingsAnswer};
 use super::findings::{Savings, TrafficPoint};
 use super::side::UPLOADS;
+use crate::experiment::charts::drawn;
+use crate::experiment::rounding::rounded_mean;
 use crate::report::{
-    Axis, Chart, ChartKind, ChartMark, Point, Series, Unit, colour, document, notices, with_code,
+    Axis, Chart, ChartKind, ChartMark, Point, Series, Unit, answer, colour, document, notices, unbroken,
+    with_code,
 };
 
 pub fn savings_page(name: &str, savings: &Savings) -> String {
     let SavingsAnswer { headline, basis, costs, service, uploads, hint } = savings.answer();
     let body = html! {
-        header.answer {
-            p.brand { "swarmlab savings · " (name) }
-            h1 { (unbroken(&headline).replace('`', "")) }
-            p.lead { (basis) }
-        }
+        (answer(&format!("savings · {name}"), &headline, &basis))
         main {
             (notices(savings.caveats.iter().map(|caveat| &caveat.text)))
             dl.tiles.costs { @for cost in &costs { (tile(cost)) } }
@@ -28,7 +26,7 @@ pub fn savings_page(name: &str, savings: &Savings) -> String {
                 (upload_chart(savings).noting(uploads))
             }
             section.card {
-                h3 { "What this rests on" }
+                h3 { "Assumptions" }
                 dl.facts.assumptions {
                     @for assumption in &savings.assumptions {
                         dt { (assumption.topic) } dd { (with_code(&assumption.text)) }
@@ -42,11 +40,6 @@ pub fn savings_page(name: &str, savings: &Savings) -> String {
         }
     };
     document(&format!("What peers save: {name}"), &body)
-}
-
-/// A figure stays on one line with its interval.
-fn unbroken(text: &str) -> String {
-    text.replace(" ± ", "\u{a0}±\u{a0}")
 }
 
 /// In a narrow cell, a figure's interval goes on a line of its own.
@@ -100,12 +93,12 @@ fn service_table(figures: &[ComparedFigure]) -> Markup {
 }
 
 fn upload_chart(savings: &Savings) -> Chart {
-    let labels = ["half of the viewers", "9 in 10", "99 in 100", "all"].map(|who| format!("{who}: at most"));
+    let labels = ["median viewer", "90th percentile", "99th percentile", "busiest viewer"].map(String::from);
     let point = |(row, (metric, _)): (u32, (&str, f64))| {
         let [bytes, ..] = savings.metric(metric);
-        Point(row.into(), rounded_mean(bytes), bytes.ends().map(|(low, high)| (low.max(0.0), high)))
+        Point(row.into(), rounded_mean(metric, &bytes), drawn(0.0, metric, &bytes).2)
     };
     let series = Series::numbered("uploaded".to_owned(), 1, (0..).zip(UPLOADS).map(point).collect());
-    let bytes = Axis::new("uploaded for each view", Unit::Bytes);
+    let bytes = Axis::new("uploaded per view", Unit::Bytes);
     Chart::new("What do viewers upload?", ChartKind::Bars, Axis::rows(labels), bytes, vec![series])
 }

@@ -5,9 +5,10 @@ use std::sync::OnceLock;
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::findings::{ConfidenceInterval, PEAK, SENT, SavedShares, Savings, TrafficPoint};
+use super::findings::{PEAK, SENT, SavedShares, Savings, TrafficPoint};
 use super::side::SideRun;
 use super::{assumptions, caveats};
+use crate::experiment::findings::Estimate;
 use crate::experiment::job::{Monitor, run_watched};
 use crate::experiment::local::share_out;
 use crate::experiment::metric::BILL;
@@ -90,7 +91,7 @@ impl SavingsPlan {
         let names: IndexSet<&String> =
             with.iter().chain(without).flat_map(|run| run.metrics.values.keys()).collect();
         let by_name = |values: &dyn Fn(&str) -> Vec<f64>| -> IndexMap<_, _> {
-            names.iter().map(|&name| (name.clone(), ConfidenceInterval::of(values(name)))).collect()
+            names.iter().map(|&name| (name.clone(), Estimate::of(values(name)))).collect()
         };
         let pairs = |name: &str| -> Vec<(f64, f64)> {
             with.iter().zip(without).filter_map(|(a, b)| a.value(name).zip(b.value(name))).collect()
@@ -129,12 +130,12 @@ fn default_seeds(blocks: f64, fetches_far_ahead: bool) -> Seeds {
 }
 
 /// It is empty if any seed has nothing to save from: the other seeds alone would be a biased sample.
-fn saved_share(pairs: &[(f64, f64)]) -> ConfidenceInterval {
+fn saved_share(pairs: &[(f64, f64)]) -> Estimate {
     if pairs.iter().any(|&(_, without)| without == 0.0) {
-        return ConfidenceInterval::default();
+        return Estimate::default();
     }
-    let share = ConfidenceInterval::of(pairs.iter().map(|(with, without)| 1.0 - with / without));
-    ConfidenceInterval { high: share.high.map(|high| high.min(1.0)), ..share }
+    let share = Estimate::of(pairs.iter().map(|(with, without)| 1.0 - with / without));
+    Estimate { high: share.high.map(|high| high.min(1.0)), ..share }
 }
 
 fn traffic(with: &[SideRun], without: &[SideRun]) -> Vec<TrafficPoint> {
@@ -164,7 +165,7 @@ fn traffic(with: &[SideRun], without: &[SideRun]) -> Vec<TrafficPoint> {
 fn a_saving_is_paired_seed_by_seed() {
     // The seeds differ a hundredfold, and each saves a quarter.
     let share = saved_share(&[(3.0, 4.0), (300.0, 400.0), (30.0, 40.0)]);
-    assert_eq!(share, ConfidenceInterval { mean: Some(0.25), low: Some(0.25), high: Some(0.25) });
+    assert_eq!(share, Estimate { mean: Some(0.25), low: Some(0.25), high: Some(0.25), seeds: 3 });
     assert_eq!(saved_share(&[(3.0, 4.0), (0.0, 0.0)]).mean, None);
     assert_eq!(saved_share(&[(0.0, 4.0), (1.0, 4.0)]).high, Some(1.0));
 }

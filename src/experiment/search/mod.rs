@@ -21,6 +21,7 @@ use super::location::SourceLocation;
 use super::plan::ExperimentPlan;
 use super::samples::Samples;
 use super::sweep::{KeyChange, Level, Seeds, SweepAxis};
+use super::wording::and_list;
 use crate::model::InputError;
 use crate::plugin::Plugins;
 use crate::scenario::Draft;
@@ -104,6 +105,18 @@ impl<'a> ValueSearch<'a> {
     /// The position among the trials of the least value that meets every condition.
     pub fn answer(&self) -> Option<usize> {
         self.trials.iter().position(|trial| trial.verdict == Verdict::Holds)
+    }
+
+    /// The answer in one sentence.
+    pub fn conclusion(&self) -> String {
+        let SearchRequest { key, conditions, .. } = &self.request;
+        let wanted = and_list(conditions.iter().map(|it| &it.text));
+        let low = &self.trials[0].value;
+        let high = &self.trials[self.trials.len() - 1].value;
+        match self.answer() {
+            None => format!("No value of {key} from {low} to {high} was found with {wanted}"),
+            Some(it) => format!("The least {key} with {wanted} is {}", self.trials[it].value),
+        }
     }
 
     pub fn warnings(&self) -> Vec<String> {

@@ -18,12 +18,12 @@ pub fn page(name: &str) -> String {
         ("watching", "views under way"),
         ("stalled", "views stalled"),
         ("never-started", "never started"),
-        ("failed", "failure ratio"),
-        ("saving", "saving"),
-        ("offload", "offload"),
-        ("origin", "origin load"),
+        ("failed", "failed so far"),
+        ("saving", "saving now"),
+        ("offload", "offload now"),
+        ("origin", "origin egress"),
     ];
-    let quality = [("bitrate", "bitrate"), ("switches", "switches so far"), ("qoe", "QoE")];
+    let quality = [("bitrate", "bitrate now"), ("switches", "switches so far"), ("qoe", "QoE now")];
     let body = html! {
         header.live {
             div { p.brand { "swarmlab live" } h1 { (name) } }
@@ -32,16 +32,16 @@ pub fn page(name: &str) -> String {
                 button #pause { "Pause" }
                 select #speed aria-label="speed" {
                     @for speed in ROUND_SPEEDS { option value=(speed) { (speed) "× speed" } }
-                    option #flat-out value=(SPEEDS.end()) { "flat out" }
+                    option #flat-out value=(SPEEDS.end()) { "full speed" }
                 }
             }
         }
         main {
             p #problem.notice role="alert" hidden {}
             p #ended.notice hidden { "The run has ended. " a href="report.html" { "Read its report." } }
-            dl.tiles { @for (id, label) in tiles { .card { dt { (label) } dd.value #(id) { "-" } } } }
-            dl #quality.tiles hidden {
-                @for (id, label) in quality { .card { dt { (label) } dd.value #(id) { "-" } } }
+            dl #tiles.tiles {
+                @for (id, label) in tiles { .card { dt { (label) } dd.value #(id) { "-" } } }
+                @for (id, label) in quality { .card.ladder hidden { dt { (label) } dd.value #(id) { "-" } } }
             }
             (faults())
             // Under the controls, which would move from under the pointer when it appears.
@@ -61,6 +61,7 @@ pub fn page(name: &str) -> String {
             }
             section #portrait.card hidden {}
             fieldset #sites.card disabled hidden {}
+            #more-charts.grid {}
         }
         footer {
             a href="scenario.toml" download { "scenario.toml" } " has every event so far, and repeats this run. "
@@ -72,7 +73,7 @@ pub fn page(name: &str) -> String {
 
 fn faults() -> Markup {
     let buttons = [
-        ("crash", "Crash", "This share of the online peers falls silent"),
+        ("crash", "Crash", "This share of the online peers goes offline without notice"),
         ("join", "Rejoin", "This share of the offline peers comes online"),
         ("partition", "Partition", "This share of the peers hears only each other"),
         (
@@ -88,7 +89,7 @@ fn faults() -> Markup {
             span.gap {}
             button #heal title="Every partition ends" { "Heal" }
             button #rejoin-all title="Every offline peer comes online" { "Rejoin all" }
-            span #servers {}
+            div #servers {}
         }
     }
 }

@@ -60,11 +60,7 @@ fn register_levels(registry: &mut Registry, census: &Census) {
             "Views that never started, are overdue or were given up, over views begun",
             ratio(tally.endings.failed() + census.overdue, tally.views),
         ),
-        (
-            "saving_ratio",
-            "One less the bytes that servers sent to viewers over the bytes played",
-            tally.figures().saving,
-        ),
+        ("saving_ratio", "1 - bytes that servers sent to viewers / bytes played", tally.figures().saving),
     ] {
         registry.register(name, help, ConstGauge::new(share.unwrap_or(f64::NAN)));
     }
@@ -180,7 +176,11 @@ fn register_sites(registry: &mut Registry, sites: &[SiteCounts]) {
 
 fn register_quality(registry: &mut Registry, Counters { tally, rungs, .. }: &Counters) {
     let qoe = ConstGauge::new(tally.figures().qoe.unwrap_or(f64::NAN));
-    registry.register("qoe", "A played block's mean bitrate in Mbit/s, less its stall and its switch", qoe);
+    registry.register(
+        "qoe",
+        "A played block's mean bitrate in Mbit/s, minus penalties for stalls and switches",
+        qoe,
+    );
     let played = ConstCounter::new(tally.played_micros as f64 / 1e6);
     registry.register("played_seconds", "Emulated time played, over all views", played);
     let nominal = ConstCounter::new(tally.quality.nominal_bits / 8);

@@ -10,7 +10,7 @@ use crate::plugin::{Count, Time};
 pub struct DirectorySettings {
     /// A peer joins a community only if it measures at most this round trip to each online member.
     pub within: Time,
-    /// Peers are dealt into districts of at most so many, and communities form inside those. It
+    /// Peers are split into districts of at most this size, and communities form inside those. It
     /// bounds the round trips that a newcomer measures.
     pub district: Count,
     /// How many of a block's holders a viewer chooses among.

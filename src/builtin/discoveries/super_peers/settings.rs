@@ -8,7 +8,7 @@ use crate::plugin::{Period, Share, Time};
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SuperPeerSettings {
-    /// A group takes newcomers whose first block is within so many blocks of its own.
+    /// A group takes newcomers whose first block is within this many blocks of its own.
     pub batch: u32,
     /// How long a newcomer waits for a group, before it founds one.
     pub join_wait: Period,

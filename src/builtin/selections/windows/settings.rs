@@ -32,7 +32,7 @@ pub struct WindowSettings {
     pub neighbours: Count,
     /// A neighbour times out after `fetch.timeout` without a message of this size. By default 65,535 B, and less in proportion if the top bitrate is under 2 Mbit/s.
     pub message: Option<Size>,
-    /// So much of a cancelled upload is still sent, and the next on that link waits behind it.
+    /// This much of a cancelled upload is still sent, and the next on that link waits behind it.
     pub send_buffer: Size,
     /// The wait between prefetches is `pause × (1 + U × neighbours)`, with `U` uniform in 0 to 1.
     pub pause: Period,
