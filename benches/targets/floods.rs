@@ -63,9 +63,9 @@ impl Flood {
 
 pub fn rows() -> Vec<Row> {
     vec![
-        row("flood/sparse", |it| SPARSE.against_others(it, Target::AtMost(1.25), Target::AtLeast(8.0))),
-        row("flood/dense", |it| DENSE.against_others(it, Target::AtMost(0.5), Target::AtLeast(5.0))),
-        row("flood/large", |it| LARGE.against_others(it, Target::AtMost(0.5), Target::None)),
+        row("flood/sparse", |it| SPARSE.against_others(it, Target::AtMost(0.7), Target::AtLeast(8.0))),
+        row("flood/dense", |it| DENSE.against_others(it, Target::AtMost(0.18), Target::AtLeast(5.0))),
+        row("flood/large", |it| LARGE.against_others(it, Target::AtMost(0.24), Target::None)),
         row("threads/flood", |bench| {
             let rounds = bench.alternate([1, 2], |threads| LARGE.on(Engine::Threads(threads), bench).seconds);
             vec![Line::ratio(

@@ -1,5 +1,5 @@
 //! Measures swarmlab against its targets for speed and memory, and prints a Markdown table.
-//! It needs two idle cores, and Python with `venv` for libCacheSim.
+//! It needs two idle cores, Python with `venv` for libCacheSim, and SimGrid with a C++ compiler.
 //!
 //! `cargo bench --bench targets -- [ROW]... [--rounds N]`
 
@@ -7,7 +7,10 @@ mod bench;
 mod floods;
 mod line;
 mod process;
+mod ran;
 mod replays;
+mod rivals;
+mod scale;
 mod scenarios;
 
 use std::num::NonZeroUsize;
@@ -33,12 +36,32 @@ struct Arguments {
     /// Measure this program's scenarios and replays, in place of the one just built
     #[arg(long, value_name = "FILE", default_value = env!("CARGO_BIN_EXE_swarmlab"), hide_default_value = true)]
     program: PathBuf,
+    /// The program of release 0.1.0 [default: built from its commit]
+    #[arg(long, value_name = "FILE")]
+    released: Option<PathBuf>,
+    /// Measure a set of rows that takes under 10 minutes
+    #[arg(long, conflicts_with = "rows")]
+    quick: bool,
     /// Name the rows, and measure nothing
     #[arg(long)]
     list: bool,
     #[arg(long = "bench", hide = true)]
     _from_cargo: bool,
 }
+
+const QUICK: [&str; 11] = [
+    "flood/sparse",
+    "flood/dense",
+    "threads/flood",
+    "replay/lru",
+    "release/evening",
+    "simgrid",
+    "tcp",
+    "abr/ladder",
+    "abr/players",
+    "scale/edge",
+    "auto/flash-crowd",
+];
 
 /// A name, and how to measure it.
 type Row = (String, Box<dyn Fn(&Bench) -> Vec<Line>>);
@@ -56,10 +79,11 @@ fn main() -> ExitCode {
     if std::env::args().all(|argument| argument != "--bench") {
         return ExitCode::SUCCESS;
     }
-    let Arguments { rows: wanted, rounds, set, program, list, .. } = Arguments::parse();
-    let bench = Bench::new(program, rounds.get(), set);
-    let mut rows: Vec<Row> =
-        [floods::rows(), replays::rows(), scenarios::rows(&bench)].into_iter().flatten().collect();
+    let Arguments { rows: wanted, rounds, set, program, released, quick, list, .. } = Arguments::parse();
+    let wanted = if quick { QUICK.map(String::from).into() } else { wanted };
+    let bench = Bench::new(program, released, rounds.get(), set);
+    let groups = [floods::rows(), replays::rows(), rivals::rows(), scale::rows(), scenarios::rows(&bench)];
+    let mut rows: Vec<Row> = groups.into_iter().flatten().collect();
     if let Some(unknown) = wanted.iter().find(|it| !rows.iter().any(|(name, _)| is_named(name, it))) {
         eprintln!("error: there is no row `{unknown}`; `--list` names them");
         return ExitCode::from(2);

@@ -20,13 +20,13 @@ const OBJECT_BYTES: u32 = 1_000;
 const CACHE_BYTES: u32 = 100_000_000;
 
 pub fn rows() -> Vec<Row> {
-    ["lru", "s3-fifo"]
-        .map(|policy| row(format!("replay/{policy}"), move |it| vec![replay(policy, it)]))
+    [("lru", 0.7), ("s3-fifo", 1.0)]
+        .map(|(policy, most)| row(format!("replay/{policy}"), move |it| vec![replay(policy, most, it)]))
         .into()
 }
 
 /// swarmlab is timed from its start to its end, and libCacheSim only in its loop.
-fn replay(policy: &str, bench: &Bench) -> Line {
+fn replay(policy: &str, most: f64, bench: &Bench) -> Line {
     let trace = trace().expect("there is room for the trace");
     let ours = || {
         let options = ["--json", "--policy", policy, "--size", &format!("{CACHE_BYTES} B")];
@@ -44,7 +44,7 @@ fn replay(policy: &str, bench: &Bench) -> Line {
     // LRU agrees exactly. The two S3-FIFOs are a few misses in a thousand apart.
     assert!((own / other - 1.0).abs() < 0.01, "the miss ratios differ: {own} and {other}");
     let seconds = rounds.iter().map(|sides| sides.map(|[seconds, _]| seconds));
-    Line::ratio("10 million requests: time ÷ libCacheSim's", seconds, "s", Target::AtMost(1.0))
+    Line::ratio("10 million requests: time ÷ libCacheSim's", seconds, "s", Target::AtMost(most))
 }
 
 /// Zipf requests as oracleGeneral, which both read without parsing. Neither policy needs the future.

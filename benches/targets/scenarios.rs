@@ -1,18 +1,13 @@
-//! Whole runs of the built-in scenarios.
+//! Whole runs at their usual sizes.
 
-use swarmlab::{Cost, Random, Summary};
+use swarmlab::Random;
 
 use crate::bench::Bench;
 use crate::floods::{DENSE, Engine};
 use crate::line::{Line, Target};
-use crate::process::{Took, measure};
+use crate::process::measure;
+use crate::ran::{EAGER, FROM_THE_START, estimate, on_threads, run};
 use crate::{Row, row};
-
-const CROWD: &str = "--set=peers.home.count=100000";
-/// A short `evening` would end before its warm-up does, and before its crash.
-const FROM_THE_START: [&str; 2] = ["--set=warmup=0", "--set=events="];
-/// Without it, few peers would be watching by the end of the first minute.
-const EAGER: &str = "--set=demand.idle={ exponential = '10 s' }";
 
 /// The most seconds and megabytes for one seed on one core.
 fn limits(built_in: &str) -> [Option<f64>; 2] {
@@ -32,60 +27,20 @@ pub fn rows(bench: &Bench) -> Vec<Row> {
     let mut rows = vec![
         row("event", event),
         row("clock", real_clock),
-        row("scale/peers", more_peers),
-        row("scale/duration", longer),
-        row("scale/overload", overloaded_origin),
         row("tcp", tcp),
-        row("scale/edge", busier_edge),
         row("savings", savings),
         row("abr/ladder", ladder),
         row("abr/players", lone_players),
-        row("threads/evening", two_threads),
-        row("memory/evening", crowd),
     ];
     let listed = measure(bench.swarmlab().arg("list")).printed;
     let lines = listed.lines().skip(1).take_while(|line| !line.is_empty());
-    for name in lines.filter_map(|line| line.split_whitespace().next()) {
+    // `world-cup` has a row that runs it once.
+    for name in lines.filter_map(|line| line.split_whitespace().next()).filter(|&name| name != "world-cup") {
         let [alone, both] = [name; 2].map(String::from);
         rows.push(row(format!("built-in/{name}"), move |bench| built_in(&alone, bench)));
         rows.push(row(format!("auto/{name}"), move |bench| auto(&both, bench)));
     }
     rows
-}
-
-struct Ran {
-    /// With the summary as what it printed. It includes saving the results and their report.
-    whole: Took,
-    cost: Cost,
-}
-
-impl Ran {
-    fn nanos_an_event(&self) -> f64 {
-        self.cost.wall_s * 1e9 / self.cost.events as f64
-    }
-}
-
-fn run(bench: &Bench, scenario: &str, threads: &str, options: &[&str]) -> Ran {
-    let (out, mut command) = (tempfile::tempdir().expect("there is a scratch folder"), bench.swarmlab());
-    command.args(["run", scenario, "--json", "--threads", threads]).args(options);
-    command.args(bench.set.iter().map(|change| format!("--set={change}"))).arg("--out").arg(out.path());
-    let whole = measure(&mut command);
-    eprintln!(
-        "{scenario} --threads={threads} {}: {:.2} s, {:.0} MB",
-        options.join(" "),
-        whole.seconds,
-        whole.megabytes
-    );
-    let cost = std::fs::read(out.path().join("cost.json")).expect("the run saved its cost");
-    Ran { whole, cost: serde_json::from_slice(&cost).expect("it is a cost") }
-}
-
-/// The seconds on each number of threads, which must give the same bytes.
-fn on_threads(bench: &Bench, scenario: &str, threads: [&str; 2], options: &[&str]) -> Vec<[f64; 2]> {
-    let rounds = bench.alternate(threads, |threads| run(bench, scenario, threads, options));
-    let is_same = |it: &Ran| it.whole.printed == rounds[0][0].whole.printed;
-    assert!(rounds.iter().flatten().all(is_same), "the results of {scenario} depend on the threads");
-    rounds.iter().map(|sides| sides.each_ref().map(|it| it.cost.wall_s)).collect()
 }
 
 fn event(bench: &Bench) -> Vec<Line> {
@@ -112,30 +67,6 @@ fn real_clock(bench: &Bench) -> Vec<Line> {
     vec![Line::of(what, bench.alternate([()], lag).concat(), "ms", Target::AtMost(10.0))]
 }
 
-fn more_peers(bench: &Bench) -> Vec<Line> {
-    let sides = ["--set=peers.home.count=20000", "--set=peers.home.count=2000"];
-    let rounds = bench.alternate(sides, |peers| run(bench, "evening", "1", &[peers]).nanos_an_event());
-    vec![Line::ratio(
-        "an event of `evening` with 20,000 peers ÷ with 2,000",
-        rounds,
-        "ns",
-        Target::AtMost(2.0),
-    )]
-}
-
-fn overloaded_origin(bench: &Bench) -> Vec<Line> {
-    let alone = ["--set=discovery.kind=none", "--set=origin.uplink=1 Gbit/s", "--set=duration=20 min", EAGER];
-    let seconds =
-        |peers| run(bench, "evening", "1", &[&alone[..], &FROM_THE_START, &[peers]].concat()).cost.wall_s;
-    let rounds = bench.alternate(["--set=peers.home.count=40000", "--set=peers.home.count=10000"], seconds);
-    vec![Line::ratio(
-        "time of 40,000 viewers at an overloaded origin ÷ of 10,000",
-        rounds,
-        "s",
-        Target::AtMost(5.0),
-    )]
-}
-
 fn tcp(bench: &Bench) -> Vec<Line> {
     let sides = ["--set=network.transport=tcp", "--set=network.transport=ideal"];
     let rounds = bench.alternate(sides, |transport| run(bench, "evening", "1", &[transport]).cost.wall_s);
@@ -144,23 +75,6 @@ fn tcp(bench: &Bench) -> Vec<Line> {
         rounds,
         "s",
         Target::AtMost(1.3),
-    )]
-}
-
-/// The side with few viewers runs for longer, so that both fetch a million blocks or two.
-fn busier_edge(bench: &Bench) -> Vec<Line> {
-    let scenario = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/targets/one-edge.toml");
-    let many = ["--set=peers.home.count=100000", "--set=duration=2 min", "--set=edges.one.uplink=400 Gbit/s"];
-    let rounds = bench.alternate([&many[..], &[]], |options| {
-        let ran = run(bench, scenario, "1", options);
-        let summary: Summary = serde_json::from_str(&ran.whole.printed).expect("it is a summary");
-        ran.cost.wall_s * 1e9 / summary.blocks.origin as f64
-    });
-    vec![Line::ratio(
-        "a block from an edge with 100,000 viewers ÷ with 1,000",
-        rounds,
-        "ns",
-        Target::AtMost(2.0),
     )]
 }
 
@@ -185,7 +99,7 @@ fn ladder(bench: &Bench) -> Vec<Line> {
         "--set=catalog.ladder=['250 kbit/s', '500 kbit/s', '1 Mbit/s', '1.5 Mbit/s', '2 Mbit/s']";
     let rounds = bench.alternate([RUNGS, "--set=catalog.bitrate=2 Mbit/s"], |titles| {
         let ran = run(bench, "evening", "1", &[titles, "--set=player.buffer=30 s"]);
-        let summary: Summary = serde_json::from_str(&ran.whole.printed).expect("it is a summary");
+        let summary = ran.summary();
         // Blocks play equally long on both sides, so the hours played stand for them.
         let hours = 8.0 * summary.bytes.played.as_f64() / summary.bitrate_bps.expect("some played") / 3_600.0;
         [ran.cost.wall_s * 1e3 / hours, ran.whole.megabytes * 1e3 / hours]
@@ -230,42 +144,13 @@ fn lone_players(bench: &Bench) -> Vec<Line> {
     vec![Line::of(what, bench.alternate([()], seconds).concat(), "s", Target::AtMost(2.0))]
 }
 
-fn longer(bench: &Bench) -> Vec<Line> {
-    let sides = ["--set=duration=20 h", "--set=duration=2 h"]
-        .map(|it| run(bench, "evening", "1", &[it]).whole.megabytes);
-    vec![Line::ratio(
-        "peak memory of `evening`, once: for 20 h ÷ for 2 h",
-        [sides],
-        "MB",
-        Target::AtMost(1.5),
-    )]
-}
-
-fn two_threads(bench: &Bench) -> Vec<Line> {
-    let options = [[CROWD, "--set=duration=15 min"], FROM_THE_START].concat();
-    let what = "15 min of `evening` with 100,000 peers: time on one thread ÷ on two";
-    vec![Line::ratio(what, on_threads(bench, "evening", ["1", "2"], &options), "s", Target::AtLeast(1.5))]
-}
-
-fn crowd(bench: &Bench) -> Vec<Line> {
-    let Took { seconds, megabytes, .. } = run(bench, "evening", "auto", &[CROWD]).whole;
-    vec![
-        Line::of(
-            "`evening` with 100,000 peers, once: peak memory",
-            [megabytes],
-            "MB",
-            Target::AtMost(4_000.0),
-        ),
-        Line::of("its time", [seconds], "s", Target::None),
-    ]
-}
-
 fn built_in(name: &str, bench: &Bench) -> Vec<Line> {
     let rounds = bench.alternate([()], |()| run(bench, name, "1", &[]).whole);
     let [time, memory] = limits(name).map(|limit| limit.map_or(Target::None, Target::AtMost));
     vec![
         Line::of("time on one thread", rounds.iter().map(|[it]| it.seconds), "s", time),
         Line::of("peak memory", rounds.iter().map(|[it]| it.megabytes), "MB", memory),
+        estimate(bench, name, &[], rounds[0][0].megabytes),
     ]
 }
 

@@ -3,9 +3,11 @@
 use smallvec::SmallVec;
 
 use super::context::{CacheOwner, PolicyContext};
+use super::factory::PolicyFactory;
 use super::policy::{Policy, Use};
+use super::slots::LARGE_PAGE;
 use super::store::{Entry, Store};
-use crate::model::{BlockId, Capacity, Size, prefetch_line};
+use crate::model::{BlockId, Capacity, Catalog, Size, prefetch};
 
 /// A store, and the policy that decides what stays in it.
 pub struct Cache {
@@ -16,6 +18,13 @@ pub struct Cache {
 impl Cache {
     pub fn new(capacity: Capacity, policy: Box<dyn Policy>) -> Self {
         Self { store: Store::new(capacity), policy }
+    }
+
+    /// A cache for the blocks of a catalog.
+    pub fn for_catalog(capacity: Capacity, factory: &PolicyFactory, catalog: &Catalog) -> Self {
+        let fills_pages = catalog.blocks() >= catalog.titles().len() as u64 * u64::from(LARGE_PAGE);
+        let page = if factory.allows_unused_slots && fills_pages { LARGE_PAGE } else { 1 };
+        Self { store: Store::with_pages(capacity, page), policy: factory.policy() }
     }
 
     pub fn store(&self) -> &Store {
@@ -37,9 +46,21 @@ impl Cache {
         entry.map(|entry| self.tell(peer, |policy, cx| policy.used(entry, how, cx))).is_some()
     }
 
+    /// Has the processor load its titles and its policy.
+    #[inline]
     pub fn prefetch(&self) {
-        prefetch_line(std::ptr::from_ref(&*self.policy).cast::<u8>());
-        self.store.prefetch();
+        prefetch(&*self.policy);
+        self.store.prefetch_titles();
+    }
+
+    /// Once those are loaded: what it takes to use a block, or to add it.
+    #[inline]
+    pub fn prefetch_block(&self, block: BlockId) {
+        let slot = self.store.slot_for(block);
+        self.store.prefetch_slot(slot);
+        if let Some(slot) = self.policy.prefetch(slot) {
+            self.store.prefetch_slot(Some(slot));
+        }
     }
 
     /// Offers a block that has just arrived, and says whether it was added.

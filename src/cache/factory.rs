@@ -25,12 +25,18 @@ pub struct PolicyFactory {
     policy: Arc<dyn Fn() -> Box<dyn Policy> + Send + Sync>,
     pub(crate) planner: Option<Arc<MakePlanner>>,
     pub(crate) keeps_history: bool,
+    pub(super) allows_unused_slots: bool,
 }
 
 impl PolicyFactory {
     /// For a policy that has no node of its own.
     pub fn new<P: Policy + 'static>(make: impl Fn() -> P + Send + Sync + 'static) -> Self {
-        Self { policy: Arc::new(move || Box::new(make())), planner: None, keeps_history: false }
+        Self {
+            policy: Arc::new(move || Box::new(make())),
+            planner: None,
+            keeps_history: false,
+            allows_unused_slots: false,
+        }
     }
 
     /// Gives the policy a node of its own, which events call "planner".
@@ -47,6 +53,13 @@ impl PolicyFactory {
     #[must_use]
     pub fn with_history(self) -> Self {
         Self { keeps_history: true, ..self }
+    }
+
+    /// Lets the cache set [slots](super::Entry::slot) aside for the neighbours of each block, which saves
+    /// it about 20 bytes a block. It suits a policy that keeps little by slot, or whose blocks stay in runs.
+    #[must_use]
+    pub fn with_unused_slots(self) -> Self {
+        Self { allows_unused_slots: true, ..self }
     }
 
     pub(crate) fn policy(&self) -> Box<dyn Policy> {

@@ -6,6 +6,7 @@ mod factory;
 mod news;
 mod policy;
 mod settings;
+mod slots;
 mod store;
 
 pub use bounded::Cache;

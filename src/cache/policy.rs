@@ -81,6 +81,13 @@ pub trait Policy: Send {
     fn needs_swarm(&self) -> bool {
         false
     }
+
+    /// A block is about to be used or offered, in this [slot](Entry::slot) if that is known. The policy may
+    /// [`prefetch`](crate::plugin::prefetch) what it will need, and name the slot of its likely victim.
+    /// That changes only the speed.
+    fn prefetch(&self, slot: Option<usize>) -> Option<usize> {
+        None
+    }
 }
 
 /// Blocks that another peer was seen to hold.

@@ -1,12 +1,7 @@
 //! The blocks that one cache holds.
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
-
-use crate::model::{BlockId, BlockSet, Capacity, Size, TitleId, prefetch};
-
-const ABSENT: u32 = u32::MAX;
+use super::slots::{PageTable, Slots};
+use crate::model::{BlockId, BlockSet, Capacity, Size, SmallMap, TitleId};
 
 /// A cached block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,14 +16,10 @@ pub struct Entry {
     pub slot: usize,
 }
 
-/// So few titles are found sooner by looking at each than by their hash.
-const FEW_TITLES: usize = 8;
-
 #[derive(Debug, Default)]
 struct Holding {
     blocks: BlockSet,
-    /// Each block's slot, by its index in the title.
-    slots: SmallVec<[u32; 4]>,
+    pages: PageTable,
 }
 
 /// The blocks that one cache holds.
@@ -36,20 +27,23 @@ struct Holding {
 pub struct Store {
     capacity: Capacity,
     bytes: u64,
-    titles: IndexMap<TitleId, Holding, FxBuildHasher>,
-    /// Block and size, by slot. In a free slot the block's index is `ABSENT`.
-    slots: Vec<(BlockId, u32)>,
-    free: Vec<u32>,
+    count: usize,
+    titles: SmallMap<TitleId, Holding>,
+    slots: Slots,
 }
 
 impl Store {
     pub(crate) fn new(capacity: Capacity) -> Self {
-        Self { capacity, bytes: 0, titles: IndexMap::default(), slots: Vec::new(), free: Vec::new() }
+        Self::with_pages(capacity, 1)
+    }
+
+    pub(super) fn with_pages(capacity: Capacity, page: u32) -> Self {
+        Self { capacity, bytes: 0, count: 0, titles: SmallMap::default(), slots: Slots::new(page) }
     }
 
     /// The number of blocks.
     pub fn len(&self) -> usize {
-        self.slots.len() - self.free.len()
+        self.count
     }
 
     /// Whether there is no block.
@@ -64,26 +58,28 @@ impl Store {
 
     /// A block's entry, if it is here.
     pub fn get(&self, block: BlockId) -> Option<Entry> {
-        let slot = *self.holding(block.title)?.slots.get(block.index as usize)?;
-        (slot != ABSENT).then(|| self.in_slot(slot as usize))
+        self.entry(self.slot_for(block)?)
+    }
+
+    /// The slot that a block has, or would get if that is known already.
+    #[inline]
+    pub(super) fn slot_for(&self, block: BlockId) -> Option<usize> {
+        self.slots.slot_for(&self.titles.get(block.title)?.pages, block.index)
+    }
+
+    #[inline]
+    fn entry(&self, slot: usize) -> Option<Entry> {
+        self.slots.get(slot).map(|(block, size)| Entry { block, size, slot })
     }
 
     /// The blocks held of one title, unless there is none.
     pub fn blocks_of(&self, title: TitleId) -> Option<&BlockSet> {
-        self.holding(title).map(|holding| &holding.blocks)
-    }
-
-    fn holding(&self, title: TitleId) -> Option<&Holding> {
-        if self.titles.len() <= FEW_TITLES {
-            self.titles.iter().find(|&(&held, _)| held == title).map(|(_, holding)| holding)
-        } else {
-            self.titles.get(&title)
-        }
+        self.titles.get(title).map(|holding| &holding.blocks)
     }
 
     /// Every title of which a block is here, in an order that is the same in every run of a seed.
     pub fn titles(&self) -> impl ExactSizeIterator<Item = (TitleId, &BlockSet)> + Clone {
-        self.titles.iter().map(|(&title, holding)| (title, &holding.blocks))
+        self.titles.entries().iter().map(|(title, holding)| (*title, &holding.blocks))
     }
 
     /// Every block, title by title.
@@ -96,10 +92,7 @@ impl Store {
     /// # Panics
     /// If no cached block has that slot.
     pub fn in_slot(&self, slot: usize) -> Entry {
-        let Some(&(block, bytes)) = self.slots.get(slot).filter(|(block, _)| block.index != ABSENT) else {
-            panic!("it named slot {slot}, which holds no block");
-        };
-        Entry { block, size: Size::from_bytes(bytes.into()), slot }
+        self.entry(slot).unwrap_or_else(|| panic!("it named slot {slot}, which holds no block"))
     }
 
     pub(crate) fn capacity(&self) -> Capacity {
@@ -133,46 +126,70 @@ impl Store {
         self.used() + self.weight(size) <= self.limit()
     }
 
-    /// Adds a block that is not here.
-    pub(super) fn prefetch(&self) {
-        if self.titles.len() <= FEW_TITLES {
-            for holding in self.titles.values() {
-                prefetch(holding);
-            }
+    #[inline]
+    pub(crate) fn prefetch_titles(&self) {
+        self.titles.prefetch();
+    }
+
+    #[inline]
+    pub(super) fn prefetch_slot(&self, slot: Option<usize>) {
+        match slot {
+            Some(slot) => self.slots.prefetch(slot),
+            None => self.slots.prefetch_free(),
         }
     }
 
+    /// Adds a block that is not here.
     pub(super) fn insert(&mut self, block: BlockId, size: Size) -> Entry {
-        let content = (block, u32::try_from(size.bytes()).expect("a block is under 4 GiB"));
-        let slot = self.free.pop().map_or(self.slots.len(), |slot| slot as usize);
-        match self.slots.get_mut(slot) {
-            Some(place) => *place = content,
-            None => self.slots.push(content),
-        }
-        let holding = self.titles.entry(block.title).or_default();
-        let index = block.index as usize;
-        if holding.slots.len() <= index {
-            holding.slots.resize(index + 1, ABSENT);
-        }
-        holding.slots[index] = slot as u32;
+        let known = self.titles.position(block.title);
+        let position = known.unwrap_or_else(|| self.titles.push(block.title, Holding::default()));
+        let holding = self.titles.at_mut(position);
         holding.blocks.insert(block.index);
         self.bytes += size.bytes();
-        Entry { block, size, slot }
+        self.count += 1;
+        Entry { block, size, slot: self.slots.insert(&mut holding.pages, block, size) }
     }
 
     pub(super) fn remove(&mut self, block: BlockId) -> Option<Entry> {
-        let indexmap::map::Entry::Occupied(mut found) = self.titles.entry(block.title) else { return None };
-        let holding = found.get_mut();
-        let slot = holding.slots.get_mut(block.index as usize).filter(|slot| **slot != ABSENT)?;
-        let slot = std::mem::replace(slot, ABSENT);
+        let position = self.titles.position(block.title)?;
+        let holding = self.titles.at_mut(position);
+        let slot = self.slots.slot_for(&holding.pages, block.index)?;
+        let (_, size) = self.slots.get(slot)?;
+        self.slots.remove(&mut holding.pages, slot);
         holding.blocks.remove(block.index);
         if holding.blocks.is_empty() {
-            found.swap_remove();
+            self.titles.remove_at(position);
         }
-        let entry = self.in_slot(slot as usize);
-        self.slots[slot as usize].0.index = ABSENT;
-        self.free.push(slot);
-        self.bytes -= entry.size.bytes();
-        Some(entry)
+        self.bytes -= size.bytes();
+        self.count -= 1;
+        Some(Entry { block, size, slot })
+    }
+}
+
+#[cfg(test)]
+proptest::proptest! {
+    #![proptest_config(crate::seeded_cases(64))]
+
+    #[test]
+    fn each_block_has_its_size_and_a_slot_of_its_own_with_pages_of_either_size(
+        steps in proptest::collection::vec((0..12_u32, 0..400_u32, 1..40_u32, 1..3_u64), 0..60),
+        page in proptest::sample::select(&[1, super::slots::LARGE_PAGE]),
+    ) {
+        let mut store = Store::with_pages(Capacity::Blocks(u64::MAX), page);
+        let mut plain = std::collections::BTreeMap::new();
+        let mut most_at_once = 0;
+        for (title, first, count, bytes) in steps {
+            for block in (first..first + count).map(|index| TitleId(title % 3 * title).block(index)) {
+                assert_eq!(store.get(block), plain.get(&block).copied());
+                match plain.remove(&block) {
+                    Some(entry) => assert_eq!(store.remove(block), Some(entry)),
+                    None => _ = plain.insert(block, store.insert(block, Size::from_bytes(bytes))),
+                }
+                most_at_once = most_at_once.max(plain.len());
+            }
+            assert!(plain.values().all(|entry| store.in_slot(entry.slot) == *entry));
+            assert!(page > 1 || plain.values().all(|entry| entry.slot < most_at_once));
+            assert_eq!((store.len(), store.blocks().count()), (plain.len(), plain.len()));
+        }
     }
 }

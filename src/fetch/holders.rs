@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::need::BlockNeed;
 use crate::discovery::{EvictionOrder, Offer};
-use crate::model::{Address, BlockId, BlockSet, Part, Rate, Size, Time};
+use crate::model::{Address, BlockId, BlockSet, Part, Rate, Size, Time, prefetch};
 
 /// A view keeps track of at most so many holders.
 pub const MOST_HOLDERS: usize = 256;
@@ -87,6 +87,11 @@ pub struct Holders {
 impl Holders {
     pub(super) fn new(bitrate: Rate) -> Self {
         Self { known: Vec::new(), usual_speed: bitrate, transfers: 0, bitrate, unreachable: Vec::new() }
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self) {
+        prefetch(&self.known[..]);
     }
 
     /// In the order in which they became known.

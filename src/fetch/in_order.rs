@@ -32,6 +32,7 @@ pub struct InOrder<S> {
 
 impl<S: Selection> Scheduler for InOrder<S> {
     fn schedule(&mut self, cx: &mut SelectionContext<'_>) {
+        cx.fetcher.waits_until = Time::NEVER;
         if let Some(index) = cx.leave_slow_providers(|_| true)
             && cx.io.round().is_none()
         {
@@ -51,7 +52,10 @@ impl<S: Selection> Scheduler for InOrder<S> {
                     let timeout = cx.timeout() * (1 << cx.fetcher.origin_failures.min(MOST_DOUBLINGS));
                     cx.request_from_origin(index, timeout);
                 }
-                NextStep::Wait(until) => return cx.wake_at(until),
+                NextStep::Wait(until) => {
+                    cx.fetcher.waits_until = until;
+                    return;
+                }
                 NextStep::GiveUp => cx.give_up(index),
             }
         }

@@ -53,6 +53,8 @@ pub trait Books {
 
 pub trait ViewIo: Network + ViewCache + HolderSearch + Books {
     fn set_alarm(&mut self, time: Time, view: ViewId);
+    /// Like an alarm, but the view's earlier deadline need no longer wake it. The time may be never.
+    fn set_deadline(&mut self, time: Time, view: ViewId);
     /// The server to ask: the origin, or an edge in its place.
     fn upstream(&self) -> Option<Address>;
     /// The selection's stream.

@@ -72,6 +72,7 @@ pub struct ScriptedPeer {
     pub searches: Vec<Time>,
     pub random: Random,
     alarms: Vec<Time>,
+    deadline: Time,
     ledger: Ledger,
     store: Store,
 }
@@ -89,6 +90,7 @@ impl ScriptedPeer {
             searches: Vec::new(),
             random: Random::new(1, 0, Purpose::Selection),
             alarms: Vec::new(),
+            deadline: Time::NEVER,
             ledger: Ledger::default(),
             store: Store::new(Capacity::Blocks(100)),
         }
@@ -181,6 +183,10 @@ impl ViewIo for ScriptedPeer {
         self.alarms.push(time);
     }
 
+    fn set_deadline(&mut self, time: Time, _: ViewId) {
+        self.deadline = time;
+    }
+
     fn random(&mut self) -> &mut Random {
         &mut self.random
     }
@@ -263,7 +269,12 @@ impl ViewScript {
     /// Lets time pass, with each alarm on the way.
     pub fn at(&mut self, seconds: f64) -> &mut Self {
         let time = Time::from_secs(1).scaled(seconds);
-        while let Some(&alarm) = self.peer.alarms.iter().filter(|&&alarm| alarm <= time).min() {
+        while let Some(&alarm) =
+            self.peer.alarms.iter().chain([&self.peer.deadline]).filter(|&&alarm| alarm <= time).min()
+        {
+            if alarm == self.peer.deadline {
+                self.peer.deadline = Time::NEVER;
+            }
             self.peer.alarms.retain(|&other| other != alarm);
             self.peer.now = alarm;
             self.input(ViewInput::Wake);

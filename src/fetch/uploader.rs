@@ -11,7 +11,7 @@ use super::holder_half::{HolderContext, HolderHalf, RemoteView};
 use super::io::UploadIo;
 use super::protocol::{BlockHeader, PeerMessage, Refusal, RequestId, TransferLabel, rest_of};
 use super::settings::FetchConfig;
-use crate::model::{Address, BlockId, Part, Rate};
+use crate::model::{Address, BlockId, Part, Rate, prefetch};
 use crate::network::{Order, is_useless};
 
 pub struct Uploader {
@@ -37,6 +37,13 @@ impl Uploader {
         self.capacity.clear();
         self.half = None;
         self.channels = None;
+    }
+
+    #[inline]
+    pub fn prefetch(&self) {
+        if let Some(half) = &self.half {
+            prefetch(&**half);
+        }
     }
 
     /// How many uploads are under way or reserved.

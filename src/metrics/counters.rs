@@ -1,4 +1,4 @@
-//! Sums since a run began, with its warm-up, for those who watch it.
+//! Sums over an interval, or since a run began, with its warm-up.
 
 use super::{RungTallies, Tally, ViewEvent};
 use crate::model::Time;
@@ -27,6 +27,24 @@ impl Counters {
 
     pub fn count(&mut self, event: ViewEvent) {
         self.tally.count(event);
+        self.count_startup(event);
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.tally.add(&other.tally);
+        self.rungs.add(&other.rungs);
+        self.traffic.add(&other.traffic);
+        self.peers_sent_bytes += other.peers_sent_bytes;
+        self.pushed_bytes += other.pushed_bytes;
+        self.edges_sent_bytes += other.edges_sent_bytes;
+        self.edges_fetched_bytes += other.edges_fetched_bytes;
+        for (sum, views) in self.startups.iter_mut().zip(other.startups) {
+            *sum += views;
+        }
+        self.startup_sum += other.startup_sum;
+    }
+
+    pub fn count_startup(&mut self, event: ViewEvent) {
         if let ViewEvent::Started { delay, .. } = event {
             self.startups[Self::STARTUP_BOUNDS_S.partition_point(|&bound| bound < delay.as_secs_f64())] += 1;
             self.startup_sum += delay;

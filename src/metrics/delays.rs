@@ -45,6 +45,12 @@ impl Delays {
         self.longest = self.longest.max(delay);
     }
 
+    pub fn add(&mut self, other: &Self) {
+        self.micros.add(&other.micros).expect("the histogram grows as needed");
+        self.total_nanos += other.total_nanos;
+        self.longest = self.longest.max(other.longest);
+    }
+
     /// The milliseconds that this share of the delays are within.
     pub fn percentile(&self, share: f64) -> Option<f64> {
         let millis = self.micros.value_at_quantile(share) as f64 / 1e3;

@@ -118,7 +118,8 @@ impl<T: Quantity> DistributionSpec<T> {
     fn bounded(&self, amount: f64) -> T {
         let amount = self.min.map_or(amount, |min| amount.max(min.amount()));
         let amount = self.max.map_or(amount, |max| amount.min(max.amount()));
-        self.values().next().expect("a checked distribution has a value").with_amount(amount)
+        let any_value = self.uniform.map(|[low, _]| low).or_else(|| self.values().next());
+        any_value.expect("a checked distribution has a value").with_amount(amount)
     }
 
     fn draw(&self, random: &mut Random) -> f64 {

@@ -134,7 +134,9 @@ impl Quantity for Time {
     }
 
     fn with_amount(self, nanos: f64) -> Self {
-        Self(nanos.round() as u64)
+        // As `round`, which is a call into the maths library on x86-64.
+        let whole = nanos as u64;
+        Self(whole.saturating_add(u64::from(nanos - whole as f64 >= 0.5)))
     }
 }
 

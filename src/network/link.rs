@@ -25,6 +25,12 @@ impl<M, T> Link<M, T> {
         self.sharing.rate()
     }
 
+    /// Has the processor load what it points to, so many pointers deep.
+    #[inline(always)]
+    pub fn prefetch(&self, depth: usize) {
+        self.sharing.prefetch(depth);
+    }
+
     /// Whether the transfers take all of it.
     pub fn is_full(&self) -> bool {
         self.sharing.full_since().is_some()

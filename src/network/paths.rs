@@ -22,7 +22,8 @@ impl PathDelays {
             Self::Drawn { law, scale } => {
                 let from = placement.path_key(from);
                 let to = placement.path_key(to);
-                law.sample(&mut pair_stream(from, to, seed, Purpose::Latency)).scaled(*scale)
+                let drawn = law.sample(&mut pair_stream(from, to, seed, Purpose::Latency));
+                if *scale == 1.0 { drawn } else { drawn.scaled(*scale) }
             }
             Self::Distance { near, far } => {
                 let point = |node| PlanePoint::of(placement.path_key(node), seed);
@@ -109,7 +110,9 @@ impl Paths {
 
     /// There and back, without jitter.
     pub fn round_trip(&self, from: NodeId, to: NodeId) -> Time {
-        self.latency(from, to) + self.latency(to, from)
+        let there = self.latency(from, to);
+        let is_symmetric = !matches!(self.delays_between(from, to), PathDelays::Table { .. });
+        there + if is_symmetric { there } else { self.latency(to, from) }
     }
 
     /// The site that a path leaves and the site that it enters, if any.

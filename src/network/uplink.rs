@@ -21,7 +21,7 @@ pub enum Departure {
 #[derive(Debug)]
 pub struct Uplink<M, C> {
     pub link: Link<M, Upload<C>>,
-    connections: Connections,
+    pub connections: Connections,
     transfers: u32,
     /// Whether the next link of some transfer may need news of its rate.
     is_followed: bool,

@@ -57,6 +57,6 @@ pub use crate::fetch::{
 };
 pub use crate::model::{
     Address, BlockId, BlockSet, Catalog, Count, InputError, Invalid, NodeId, Period, Positive, Random, Rate,
-    Share, SiteId, Size, Time, Title, TitleId, Weight,
+    Share, SiteId, Size, Time, Title, TitleId, Weight, prefetch,
 };
 pub use crate::network::{Locality, PartMessage, Payload, Port, Service, SiteMap};

@@ -4,14 +4,14 @@ use super::Error;
 use super::recorder::Recorder;
 use crate::metrics::{Blocks, Counters, Messages, Summary, Tally};
 use crate::model::{Catalog, Time};
-use crate::runtime::{Finished, Host};
-use crate::swarm::{EdgeServer, SwarmNode};
+use crate::runtime::Finished;
+use crate::swarm::{EdgeServer, SwarmHost, SwarmNode};
 
 pub fn check(
     summary: &Summary,
     recorder: &Recorder,
     catalog: &Catalog,
-    finished: &Finished<Host<SwarmNode>>,
+    finished: &Finished<SwarmHost>,
     now: Time,
 ) -> Result<(), Error> {
     if recorder.measuring_since.is_some() {
@@ -67,7 +67,7 @@ fn balance_views(tally: &Tally) -> Result<(), Error> {
 
 /// Bytes that have been counted as sent, and that no receiver has counted yet. A server counts
 /// as it sends, and a peer when an upload ends.
-fn bytes_in_flight(finished: &Finished<Host<SwarmNode>>, now: Time) -> u64 {
+fn bytes_in_flight(finished: &Finished<SwarmHost>, now: Time) -> u64 {
     let mut bytes = finished.undelivered.iter().map(|delivery| delivery.carried_bytes()).sum();
     for host in &finished.nodes {
         bytes += host.interface.arrived_bytes();

@@ -64,13 +64,16 @@ impl EgressRecorder {
 }
 
 fn sent_by_servers(now: Time, swarm: &mut Swarm) -> Vec<ServerMeter> {
-    let mut sent = Vec::new();
-    swarm.visit(|_, host| {
-        if let SwarmNode::Server(server) = &mut host.protocol
-            && let Some(uploads) = server.uploads()
-        {
-            sent.push(uploads.read_meter(now, &host.interface));
+    swarm.with_nodes(|nodes| {
+        let mut sent = Vec::new();
+        let peers = nodes.partition_point(|host| matches!(host.protocol, SwarmNode::Peer(_)));
+        for host in &mut nodes[peers..] {
+            if let SwarmNode::Server(server) = &mut host.protocol
+                && let Some(uploads) = server.uploads()
+            {
+                sent.push(uploads.read_meter(now, &host.interface));
+            }
         }
-    });
-    sent
+        sent
+    })
 }

@@ -9,6 +9,7 @@ mod error;
 mod event_runner;
 mod failover;
 mod folder;
+mod interval;
 mod lag;
 mod peer_detail;
 mod recorder;

@@ -6,31 +6,19 @@ use rustc_hash::FxHashMap;
 
 use super::edges::{EdgeCounts, EdgeRecorder};
 use super::egress::EgressRecorder;
+use super::interval::{Interval, PeerReader};
 use super::site_recorder::SiteRecorder;
-use super::timeline::{Snapshot, Timeline};
-use super::totals::Totals;
+use super::timeline::Timeline;
+use super::totals::{PeerTotals, Totals};
 use super::wiring::{Swarm, World};
-use crate::fetch::{PeerMessage, TransferLabel};
-use crate::metrics::{Counters, Ledger, RungTallies, Source, Tally, ViewEvent, ViewRecord};
-use crate::model::{BlockSet, Catalog, NodeId, Size, Time, TitleId};
-use crate::network::Traffic;
-use crate::runtime::Interface;
+use crate::metrics::{Counters, RungTallies, Tally};
+use crate::model::{BlockSet, Catalog, Size, Time, TitleId};
+use crate::runtime::Host;
 use crate::scenario::{Scenario, Warmup};
-use crate::swarm::{Server, SwarmNode};
-
-/// What one interval adds up to.
-#[derive(Default)]
-struct Interval {
-    tally: Tally,
-    rungs: RungTallies,
-    traffic: Traffic,
-    snapshot: Snapshot,
-    failures: Vec<ViewEvent>,
-    /// With whether each is online.
-    edges: Vec<(EdgeCounts, bool)>,
-}
+use crate::swarm::{SwarmHost, SwarmNode};
 
 pub struct Recorder {
+    scenario: Scenario,
     catalog: Arc<Catalog>,
     /// With nothing counted.
     rungs: RungTallies,
@@ -44,6 +32,7 @@ pub struct Recorder {
     pub timeline: Timeline,
     pub sites: SiteRecorder,
     pub totals: Totals,
+    pub by_peer: Vec<PeerTotals>,
     pub ever: Counters,
     pub egress: EgressRecorder,
     pub edges: EdgeRecorder,
@@ -60,6 +49,7 @@ impl Recorder {
         let config = scenario.config();
         let rungs = RungTallies::new(&world.catalog.mean_ladder());
         let mut recorder = Self {
+            scenario: scenario.clone(),
             rungs: rungs.clone(),
             catalog: Arc::clone(&world.catalog),
             warmup: config.warmup,
@@ -75,11 +65,8 @@ impl Recorder {
             last_reading: Time::ZERO,
             measuring_since: None,
             timeline: Timeline::default(),
-            totals: Totals {
-                by_peer: vec![Default::default(); config.peer_count()],
-                rungs: rungs.clone(),
-                ..Totals::default()
-            },
+            totals: Totals { rungs: rungs.clone(), ..Totals::default() },
+            by_peer: vec![PeerTotals::default(); config.peer_count()],
             ever: Counters { rungs, ..Counters::default() },
             sites: SiteRecorder::new(scenario),
             egress: EgressRecorder::new(scenario.samples_egress(), scenario.duration()),
@@ -110,45 +97,21 @@ impl Recorder {
 
     pub fn read(&mut self, now: Time, swarm: &mut Swarm) {
         let measuring = self.measuring_since.is_some();
-        let mut interval = Interval { rungs: self.rungs.clone(), ..Interval::default() };
-        swarm.visit(|node, host| {
-            let mut carried = std::mem::take(&mut host.interface.traffic);
-            match &mut host.protocol {
-                SwarmNode::Peer(peer) => {
-                    interval.snapshot.add(
-                        peer,
-                        host.interface.is_online(),
-                        self.largest_block,
-                        &self.catalog,
-                        now,
-                    );
-                    let cleared = peer.take_cleared();
-                    if measuring {
-                        self.totals.cleared.add(cleared);
-                    }
-                    self.sites.read_peer(node, peer, host.interface.is_online(), now);
-                    let ledger = peer.ledger(now);
-                    self.sites.read_records(node, &ledger.records);
-                    carried.wasted_bytes += ledger.wasted_bytes;
-                    self.ever.peers_sent_bytes += carried.uploaded_bytes;
-                    self.read_ledger(node, ledger, carried.uploaded_bytes, &mut interval);
-                }
-                SwarmNode::SiteLink(link) => {
-                    let meter = link.read_meter(now);
-                    self.sites.read_link(link.site(), meter.bytes_in, meter.bytes_out);
-                }
-                SwarmNode::Server(server) => {
-                    self.read_server(server, now, &host.interface, &mut carried, &mut interval)
-                }
+        let threads = swarm.shards();
+        let mut edges = Vec::new();
+        let interval = swarm.with_nodes(|nodes| self.read_nodes(now, nodes, threads, &mut edges));
+        let Interval { counters, snapshot, sites, failures, new_from_origin } = interval;
+        self.ever.add(&counters);
+        for (block, size) in new_from_origin {
+            let released = self.released.entry(block.title).or_default();
+            if measuring && !released.contains(block.index) {
+                self.totals.unavoidable_bytes += size.bytes();
             }
-            interval.traffic.add(&carried);
-        });
-        let Interval { tally, rungs, traffic, snapshot, failures, edges } = interval;
-        self.ever.traffic.add(&traffic);
-        self.ever.rungs.add(&rungs);
+            released.insert(block.index);
+        }
         if measuring {
-            self.totals.rungs.add(&rungs);
-            self.totals.traffic.add(&traffic);
+            self.totals.rungs.add(&counters.rungs);
+            self.totals.traffic.add(&counters.traffic);
             if let Some(replicas) = snapshot.replicas() {
                 let length = (now - self.last_reading).as_secs_f64();
                 self.totals.replica_seconds.0 += replicas * length;
@@ -156,10 +119,10 @@ impl Recorder {
             }
         }
         if now > self.last_reading {
-            self.timeline.rungs.extend(rungs.rows(now.as_secs_f64()));
-            self.timeline.push(now, !measuring, &tally, &traffic, &snapshot);
+            self.timeline.rungs.extend(counters.rungs.rows(now.as_secs_f64()));
+            self.timeline.push(now, !measuring, &counters.tally, &counters.traffic, &snapshot);
             self.edges.push_rows(now, !measuring, &edges);
-            self.sites.close_interval(self.last_reading, now, measuring);
+            self.sites.close_interval(self.last_reading, now, measuring, sites);
         }
         for failure in failures {
             self.timeline.count_failure(failure);
@@ -170,66 +133,75 @@ impl Recorder {
         self.end_warmup_if_due(snapshot.mean_fill(), swarm);
     }
 
-    fn read_ledger(&mut self, peer: NodeId, ledger: &mut Ledger, uploaded: u64, interval: &mut Interval) {
-        self.ever.pushed_bytes += ledger.pushed_bytes;
-        for record in &ledger.records {
-            interval.tally.count(record.event);
-            interval.rungs.count(self.catalog.rung_of(record.title), record.event);
-            self.ever.count(record.event);
-            match record.event {
-                ViewEvent::Block { index, size, source: Source::Origin(_), .. } => {
-                    let released = self.released.entry(record.title).or_default();
-                    if self.measuring_since.is_some() && !released.contains(index) {
-                        self.totals.unavoidable_bytes += size.bytes();
-                    }
-                    released.insert(index);
-                }
-                ViewEvent::Ended { ending, .. } if ending.is_failure() => {
-                    interval.failures.push(record.event)
-                }
-                _ => {}
+    /// It adds each edge's counts to `edges`, with whether that is online.
+    fn read_nodes(
+        &mut self,
+        now: Time,
+        nodes: &mut [&mut SwarmHost],
+        threads: usize,
+        edges: &mut Vec<(EdgeCounts, bool)>,
+    ) -> Interval {
+        let (peers, others) = nodes.split_at_mut(self.by_peer.len());
+        let reader = PeerReader {
+            now,
+            measuring_since: self.measuring_since,
+            catalog: &self.catalog,
+            placement: &self.scenario.config().nodes,
+            largest_block: self.largest_block,
+            rungs: &self.rungs,
+            released: &self.released,
+        };
+        let mut interval = reader.read(peers, &mut self.by_peer, &mut self.totals, threads);
+        for host in others {
+            self.read_server(host, now, &mut interval.counters, edges);
+            if let SwarmNode::SiteLink(link) = &mut host.protocol {
+                let meter = link.read_meter(now);
+                self.sites.read_link(link.site(), meter.bytes_in, meter.bytes_out);
             }
+            interval.counters.traffic.add(&std::mem::take(&mut host.interface.traffic));
         }
-        if let Some(since) = self.measuring_since {
-            let is_earlier =
-                |record: &mut ViewRecord| record.event.view_begun().is_some_and(|begun| begun < since);
-            for record in ledger.records.extract_if(.., is_earlier) {
-                self.totals.note_earlier_view(record.event);
-            }
-            self.totals.enter_ledger(peer, ledger, uploaded, &self.catalog);
-        }
-        ledger.turn_page();
+        interval
     }
 
+    /// Reads a node, if it is the origin or an edge.
     fn read_server(
         &mut self,
-        server: &mut Server,
+        host: &mut Host<SwarmNode>,
         now: Time,
-        interface: &Interface<PeerMessage, TransferLabel>,
-        carried: &mut Traffic,
-        interval: &mut Interval,
+        counters: &mut Counters,
+        edges: &mut Vec<(EdgeCounts, bool)>,
     ) {
         let measuring = self.measuring_since.is_some();
+        let Host { protocol: SwarmNode::Server(server), interface, .. } = host else { return };
         let Some(uploads) = server.uploads() else { return };
         let meter = uploads.read_meter(now, interface);
-        for (viewer, record) in std::mem::take(&mut uploads.records) {
-            interval.tally.count(record.event);
-            self.ever.count(record.event);
+        let records = std::mem::take(&mut uploads.records);
+        for records in records.chunk_by(|(_, a), (_, b)| (a.title, a.rank) == (b.title, b.rank)) {
+            let mut tally = Tally::default();
+            for &(viewer, record) in records {
+                tally.count(record.event);
+                // What a server has sent to an edge is for no one peer.
+                if let Some(viewer) = viewer.filter(|_| measuring) {
+                    self.by_peer[viewer.index()].tally.count(record.event);
+                }
+            }
+            counters.tally.add(&tally);
             if measuring {
-                self.totals.enter_records(viewer, &[record], &self.catalog);
+                let (_, first) = records[0];
+                self.totals.enter(self.catalog.title_of(first.title), first.rank, &tally);
             }
         }
         if let Some(edge) = server.as_edge() {
-            let counts = self.edges.read(interval.edges.len(), EdgeCounts::of(edge, meter), !measuring);
-            interval.edges.push((counts, interface.is_online()));
-            self.ever.edges_sent_bytes += counts.sent_bytes;
-            self.ever.edges_fetched_bytes += counts.fetched_bytes;
-            carried.wasted_bytes += counts.wasted_bytes;
+            let counts = self.edges.read(edges.len(), EdgeCounts::of(edge, meter), !measuring);
+            edges.push((counts, interface.is_online()));
+            counters.edges_sent_bytes += counts.sent_bytes;
+            counters.edges_fetched_bytes += counts.fetched_bytes;
+            interface.traffic.wasted_bytes += counts.wasted_bytes;
             if measuring {
-                self.totals.edge_traffic.add(carried);
+                self.totals.edge_traffic.add(&interface.traffic);
             }
         } else if measuring {
-            self.totals.origin_traffic.add(carried);
+            self.totals.origin_traffic.add(&interface.traffic);
             self.totals.origin_saturated = meter.saturated - self.origin_saturated_in_warmup;
         } else {
             self.origin_saturated_in_warmup = meter.saturated;

@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 use super::recorder::Recorder;
-use super::totals::Totals;
+use super::totals::{PeerTotals, Totals};
 use super::wiring::World;
 use super::{billing, lag, trouble};
 use crate::metrics::{
     Bytes, Cost, EdgeRow, Messages, PeerRow, RungRow, SiteRow, StartupRow, Summary, Tally, TimelineRow,
     TitleRow, ratio,
 };
-use crate::runtime::{Clock, Finished, Host};
+use crate::runtime::{Clock, Finished};
 use crate::scenario::{FORMAT, Scenario};
-use crate::swarm::SwarmNode;
+use crate::swarm::{SwarmHost, SwarmNode};
 
 /// All that a run measured.
 #[derive(Clone, Debug)]
@@ -94,7 +94,7 @@ impl Results {
         scenario: &Scenario,
         world: &World,
         recorder: &Recorder,
-        finished: &Finished<Host<SwarmNode>>,
+        finished: &Finished<SwarmHost>,
         ending: RunEnd,
     ) -> Self {
         let totals = &recorder.totals;
@@ -124,7 +124,7 @@ impl Results {
             site_timeline: recorder.sites.rows.clone(),
             startup: StartupRow::table(&totals.startup),
             titles: titles(scenario, world, totals),
-            peers: peers(scenario, totals, &finished.nodes),
+            peers: peers(scenario, &recorder.by_peer, &finished.nodes),
             warnings,
             peak_bps: recorder.egress.to_viewers.peak(),
             by_rank: totals.by_rank.iter().map(|(rank, tally)| (rank + 1, tally.clone())).collect(),
@@ -145,10 +145,11 @@ impl Results {
 fn summary(
     scenario: &Scenario,
     recorder: &Recorder,
-    finished: &Finished<Host<SwarmNode>>,
+    finished: &Finished<SwarmHost>,
     ending: &RunEnd,
 ) -> Summary {
-    let Totals { all, traffic, by_peer, replica_seconds: (weighted, seconds), .. } = &recorder.totals;
+    let by_peer = &recorder.by_peer;
+    let Totals { all, traffic, replica_seconds: (weighted, seconds), .. } = &recorder.totals;
     let figures = all.figures();
     let delivered = all.own_bytes + all.peer_bytes + all.origin_bytes;
     let on_paths = finished.undelivered.iter().filter(|delivery| delivery.is_measured_message()).count();
@@ -161,7 +162,7 @@ fn summary(
     let groups = scenario.config().groups.iter().map(|group| {
         let mut sum = Tally::default();
         for peer in group.peers.clone() {
-            sum.add(&by_peer[peer as usize].0);
+            sum.add(&by_peer[peer as usize].tally);
         }
         (group.name.clone(), sum.figures())
     });
@@ -205,7 +206,7 @@ fn summary(
         last_byte_ms: recorder.totals.last_byte.spread(),
         live_lag_ms: recorder.totals.live_lag.spread(),
         idle_until_cleared_ms: recorder.totals.cleared.millis(),
-        upload_gini: gini(by_peer.iter().map(|&(_, uploaded)| uploaded).collect()),
+        upload_gini: gini(by_peer.iter().map(|peer| peer.uploaded).collect()),
         blocks: all.blocks,
         bytes: Bytes {
             own: all.own_bytes,
@@ -225,7 +226,7 @@ fn summary(
         groups: groups.collect(),
         edges: recorder.edges.figures(recorder.measured(), recorder.egress.of_edges()),
         bill: billing::bill(scenario.config(), recorder),
-        sites: recorder.sites.figures(by_peer.iter().map(|(tally, _)| tally), recorder.measured()),
+        sites: recorder.sites.figures(by_peer.iter().map(|peer| &peer.tally), recorder.measured()),
         trouble: Vec::new(),
         trouble_kinds: Vec::new(),
     }
@@ -275,34 +276,36 @@ fn titles(scenario: &Scenario, world: &World, totals: &Totals) -> Vec<TitleRow> 
     rows.collect()
 }
 
-fn peers(scenario: &Scenario, totals: &Totals, nodes: &[Host<SwarmNode>]) -> Vec<PeerRow> {
+fn peers(scenario: &Scenario, by_peer: &[PeerTotals], nodes: &[SwarmHost]) -> Vec<PeerRow> {
     let groups = scenario.config().groups.iter();
     let peers = groups.flat_map(|group| group.peers.clone().map(|peer| (peer, &group.name)));
     let rows =
-        peers.zip(&totals.by_peer).zip(nodes).map(|(((peer, group), (tally, uploaded)), host)| PeerRow {
-            peer,
-            group: group.to_owned(),
-            online: host.interface.is_online(),
-            views: tally.views,
-            bytes_own: tally.own_bytes,
-            bytes_peers: tally.peer_bytes,
-            bytes_origin: tally.origin_bytes,
-            bytes_uploaded: *uploaded,
-            completeness: tally.figures().completeness,
-            stall_ratio: tally.figures().stall_ratio,
-            cached_blocks: if let SwarmNode::Peer(peer) = &host.protocol {
-                peer.store().len() as u64
-            } else {
-                0
-            },
-            views_never_started: tally.endings.never_started,
-            failure_ratio: tally.figures().failure_ratio,
-            bytes_origin_sent: tally.origin_sent_bytes.into(),
-            bytes_played: tally.played_bytes.into(),
-            saving: tally.figures().saving,
-            bitrate_bps: tally.figures().bitrate_bps,
-            switches: tally.figures().switches,
-            qoe: tally.figures().qoe,
+        peers.zip(by_peer).zip(nodes).map(|(((peer, group), PeerTotals { tally, uploaded }), host)| {
+            PeerRow {
+                peer,
+                group: group.to_owned(),
+                online: host.interface.is_online(),
+                views: tally.views,
+                bytes_own: tally.own_bytes,
+                bytes_peers: tally.peer_bytes,
+                bytes_origin: tally.origin_bytes,
+                bytes_uploaded: *uploaded,
+                completeness: tally.figures().completeness,
+                stall_ratio: tally.figures().stall_ratio,
+                cached_blocks: if let SwarmNode::Peer(peer) = &host.protocol {
+                    peer.store().len() as u64
+                } else {
+                    0
+                },
+                views_never_started: tally.endings.never_started,
+                failure_ratio: tally.figures().failure_ratio,
+                bytes_origin_sent: tally.origin_sent_bytes.into(),
+                bytes_played: tally.played_bytes.into(),
+                saving: tally.figures().saving,
+                bitrate_bps: tally.figures().bitrate_bps,
+                switches: tally.figures().switches,
+                qoe: tally.figures().qoe,
+            }
         });
     rows.collect()
 }

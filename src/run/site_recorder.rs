@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::metrics::{SiteFigures, SiteRow, Tally, ViewRecord, ratio};
-use crate::model::{NodeId, Rate, SiteId, Time};
+use crate::metrics::{SiteFigures, SiteRow, Tally, ratio};
+use crate::model::{Rate, SiteId, Time};
 use crate::scenario::Scenario;
 use crate::swarm::Peer;
 
@@ -53,9 +53,40 @@ struct SiteViews {
     held_up: u64,
 }
 
+/// Those of every site.
+pub struct SiteTallies(Vec<SiteViews>);
+
+impl SiteTallies {
+    pub fn new(sites: usize) -> Self {
+        Self(vec![SiteViews::default(); sites])
+    }
+
+    pub fn read_peer(&mut self, site: SiteId, peer: &Peer, online: bool, now: Time) {
+        let views = &mut self.0[site.index()];
+        views.online += u64::from(online);
+        for view in peer.playheads(now) {
+            views.watching += 1;
+            views.stalled += u64::from(view.stalled);
+            views.held_up += u64::from(view.held_up);
+        }
+        for record in peer.unread() {
+            views.tally.count(record.event);
+        }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        for (sum, part) in self.0.iter_mut().zip(&other.0) {
+            sum.tally.add(&part.tally);
+            sum.online += part.online;
+            sum.watching += part.watching;
+            sum.stalled += part.stalled;
+            sum.held_up += part.held_up;
+        }
+    }
+}
+
 #[derive(Clone, Default)]
 struct SiteAccount {
-    views: SiteViews,
     inward: LinkLoad,
     outward: LinkLoad,
     /// After the warm-up.
@@ -103,28 +134,6 @@ impl SiteRecorder {
         self.counted_until = now;
     }
 
-    fn views_of(&mut self, peer: NodeId) -> Option<&mut SiteViews> {
-        let site = self.scenario.config().nodes.site(peer)?;
-        Some(&mut self.accounts[site.index()].views)
-    }
-
-    pub fn read_peer(&mut self, node: NodeId, peer: &Peer, online: bool, now: Time) {
-        let Some(views) = self.views_of(node) else { return };
-        views.online += u64::from(online);
-        for view in peer.playheads(now) {
-            views.watching += 1;
-            views.stalled += u64::from(view.stalled);
-            views.held_up += u64::from(view.held_up);
-        }
-    }
-
-    pub fn read_records(&mut self, peer: NodeId, records: &[ViewRecord]) {
-        let Some(views) = self.views_of(peer) else { return };
-        for record in records {
-            views.tally.count(record.event);
-        }
-    }
-
     pub fn read_link(&mut self, site: SiteId, bytes_in: u64, bytes_out: u64) {
         let account = &mut self.accounts[site.index()];
         account.inward.bytes += bytes_in;
@@ -132,11 +141,13 @@ impl SiteRecorder {
     }
 
     /// Ends the interval from `start` to `end`, once every node has been read.
-    pub fn close_interval(&mut self, start: Time, end: Time, measuring: bool) {
+    pub fn close_interval(&mut self, start: Time, end: Time, measuring: bool, tallies: SiteTallies) {
         self.count_room(end);
         let seconds = (end - start).as_secs_f64();
-        for (site, account) in self.scenario.config().sites.all.iter().zip(&mut self.accounts) {
-            let SiteViews { tally, online, watching, stalled, held_up } = std::mem::take(&mut account.views);
+        for ((site, account), views) in
+            self.scenario.config().sites.all.iter().zip(&mut self.accounts).zip(tallies.0)
+        {
+            let SiteViews { tally, online, watching, stalled, held_up } = views;
             let figures = tally.figures();
             let completeness = tally.completeness(held_up);
             let is_waiting = figures.stall_ratio >= Some(WAITING)

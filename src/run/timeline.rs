@@ -7,6 +7,8 @@ use crate::model::{Catalog, Size, Time, TitleId};
 use crate::network::Traffic;
 use crate::swarm::Peer;
 
+const FULL: u64 = 1 << 32;
+
 /// The swarm at the end of an interval.
 #[derive(Default)]
 pub struct Snapshot {
@@ -19,8 +21,9 @@ pub struct Snapshot {
     /// Pairs of an online peer and a title that it caches, and the titles among them.
     copies: usize,
     titles: FxHashSet<TitleId>,
-    /// How full caches are, summed, and their number.
-    fill: (f64, f64),
+    /// How full caches are, summed in parts of [`FULL`] so that the order cannot matter, and their number.
+    fill: u64,
+    caches: u64,
 }
 
 impl Snapshot {
@@ -48,9 +51,22 @@ impl Snapshot {
         }
         if store.could_hold(largest_block) {
             let is_full = !store.has_room_for(largest_block);
-            self.fill.0 += if is_full { 1.0 } else { store.used() as f64 / store.limit() as f64 };
-            self.fill.1 += 1.0;
+            let share = if is_full { 1.0 } else { store.used() as f64 / store.limit() as f64 };
+            self.fill += (share * FULL as f64).ceil() as u64;
+            self.caches += 1;
         }
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.online += other.online;
+        self.watching += other.watching;
+        self.stalled += other.stalled;
+        self.held_up += other.held_up;
+        self.unsettled += other.unsettled;
+        self.copies += other.copies;
+        self.titles.extend(other.titles);
+        self.fill += other.fill;
+        self.caches += other.caches;
     }
 
     pub fn replicas(&self) -> Option<f64> {
@@ -58,7 +74,7 @@ impl Snapshot {
     }
 
     pub fn mean_fill(&self) -> f64 {
-        self.fill.0 / self.fill.1.max(1.0)
+        self.fill as f64 / FULL as f64 / self.caches.max(1) as f64
     }
 }
 

@@ -2,12 +2,19 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::metrics::{Delays, Ledger, MeanTime, Obstacle, RungTallies, Source, Tally, ViewEvent, ViewRecord};
-use crate::model::{Catalog, NodeId, Time, TitleId};
+use crate::metrics::{Delays, Ledger, MeanTime, Obstacle, RungTallies, Source, Tally, ViewEvent};
+use crate::model::{Time, TitleId};
 use crate::network::Traffic;
 
 /// How often each obstacle was met, in the order of [`Obstacle::ALL`].
 pub type Obstacles = [u64; Obstacle::ALL.len()];
+
+/// One peer's part.
+#[derive(Clone, Default)]
+pub struct PeerTotals {
+    pub tally: Tally,
+    pub uploaded: u64,
+}
 
 #[derive(Default)]
 pub struct Totals {
@@ -15,8 +22,6 @@ pub struct Totals {
     pub by_title: FxHashMap<TitleId, Tally>,
     /// By the title's rank when the view began.
     pub by_rank: FxHashMap<u32, Tally>,
-    /// With the bytes that each peer uploaded.
-    pub by_peer: Vec<(Tally, u64)>,
     pub rungs: RungTallies,
     pub startup: Delays,
     pub first_byte: Delays,
@@ -47,13 +52,45 @@ pub struct Totals {
 }
 
 impl Totals {
-    pub fn enter_ledger(&mut self, peer: NodeId, ledger: &Ledger, uploaded: u64, catalog: &Catalog) {
+    /// All but its records.
+    pub fn enter_ledger(&mut self, ledger: &Ledger) {
         self.opened += ledger.opened;
         self.pushed_bytes += ledger.pushed_bytes;
         self.unplayed_bytes += ledger.unplayed_bytes;
         self.newcomers_turned_away += ledger.newcomers_turned_away;
-        self.by_peer[peer.index()].1 += uploaded;
-        self.enter_records(Some(peer), &ledger.records, catalog);
+    }
+
+    /// Adds what views of one title at one rank have done.
+    pub fn enter(&mut self, title: TitleId, rank: u32, tally: &Tally) {
+        self.all.add(tally);
+        self.by_title.entry(title).or_default().add(tally);
+        self.by_rank.entry(rank).or_default().add(tally);
+    }
+
+    /// Adds what has been read of other peers.
+    pub fn add_views(&mut self, other: &Self) {
+        self.all.add(&other.all);
+        for (&title, tally) in &other.by_title {
+            self.by_title.entry(title).or_default().add(tally);
+        }
+        for (&rank, tally) in &other.by_rank {
+            self.by_rank.entry(rank).or_default().add(tally);
+        }
+        self.startup.add(&other.startup);
+        self.first_byte.add(&other.first_byte);
+        self.last_byte.add(&other.last_byte);
+        self.live_lag.add(&other.live_lag);
+        self.seek.add(&other.seek);
+        self.cleared.add(other.cleared);
+        self.pushed_bytes += other.pushed_bytes;
+        self.unplayed_bytes += other.unplayed_bytes;
+        self.newcomers_turned_away += other.newcomers_turned_away;
+        self.earlier_failures += other.earlier_failures;
+        self.opened += other.opened;
+        for obstacle in 0..Obstacle::ALL.len() {
+            self.failure_obstacles[obstacle] += other.failure_obstacles[obstacle];
+            self.play_obstacles[obstacle] += other.play_obstacles[obstacle];
+        }
     }
 
     /// Of a view that began in the warm-up, only its failure is noted.
@@ -64,24 +101,8 @@ impl Totals {
         }
     }
 
-    /// What a server has sent to an edge is for no one peer.
-    pub fn enter_records(&mut self, peer: Option<NodeId>, records: &[ViewRecord], catalog: &Catalog) {
-        for records in records.chunk_by(|a, b| (a.title, a.rank) == (b.title, b.rank)) {
-            let mut tally = Tally::default();
-            for record in records {
-                tally.count(record.event);
-                self.note(record.event);
-            }
-            self.all.add(&tally);
-            if let Some(peer) = peer {
-                self.by_peer[peer.index()].0.add(&tally);
-            }
-            self.by_title.entry(catalog.title_of(records[0].title)).or_default().add(&tally);
-            self.by_rank.entry(records[0].rank).or_default().add(&tally);
-        }
-    }
-
-    fn note(&mut self, event: ViewEvent) {
+    /// Keeps the delay or the obstacle of an event.
+    pub fn note(&mut self, event: ViewEvent) {
         match event {
             ViewEvent::Started { delay, .. } => self.startup.record(delay),
             ViewEvent::Sought(delay) => self.seek.record(delay),

@@ -12,14 +12,15 @@ use crate::network::{Overlay, ServerRole, SiteMap};
 use crate::runtime::{Clock, Delivery, Engine, Failure, Host, Interface, SiteLink, panic_message};
 use crate::scenario::{LinkConfig, OverlayGraph, Scenario};
 use crate::swarm::{
-    EdgeSetup, LinkRate, Peer, PeerConfig, Server, Signal, Streams, SwarmConfig, SwarmNode, SwarmNodes,
+    EdgeSetup, LinkRate, Peer, PeerConfig, Server, Signal, Streams, SwarmConfig, SwarmHost, SwarmNode,
+    SwarmNodes,
 };
 use crate::workload::{
     Demand, Dispatcher, Playlists, Popularity, RankChanges, Ranking, ViewSource, Viewer, ViewerBehaviour,
     prefill,
 };
 
-pub type Swarm = Engine<Host<SwarmNode>>;
+pub type Swarm = Engine<SwarmHost>;
 
 /// What one seed makes of a scenario, before there are nodes.
 pub struct World {

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::envelope::Envelope;
 use super::failure::Failure;
-use super::node::{Context, Node, NodeLimits, Outbox, SHORT_TIMER, set_now};
+use super::node::{Context, Node, NodeLimits, Outbox, SHORT_TIMER, SendCount, set_now};
 use crate::model::{NodeId, Time};
 
 /// The size of the leaky bucket for short timers: a million of them.
@@ -16,7 +16,7 @@ const MOST_TIMER_DEBT: Time = Time::from_nanos(1_000_000 * SHORT_TIMER.as_nanos(
 pub struct Actor<N> {
     pub node: N,
     pub digest: u64,
-    sequence: u64,
+    count: SendCount,
     /// A leaky bucket, as the time at which it will be empty. Each timer that sets a short timer
     /// adds [`SHORT_TIMER`]. Messages add nothing, so a busy server is not taken for a loop.
     timer_debt_until: Time,
@@ -31,20 +31,26 @@ pub struct Suspended<N: Node> {
 
 impl<N: Node> Actor<N> {
     pub fn new(node: N) -> Self {
-        Self { node, digest: 0, sequence: 0, timer_debt_until: Time::ZERO }
+        Self { node, digest: 0, count: SendCount::default(), timer_debt_until: Time::ZERO }
+    }
+
+    /// Whether an event is a timer that the node has taken back. Once that is so, it stays so.
+    #[inline]
+    pub fn has_revoked(&self, envelope: &Envelope<N::Message>) -> bool {
+        envelope.is_revocable && envelope.key.sequence() <= self.count.revoked
     }
 
     /// Hands the node one event, and gives what it sends to `out`.
     #[inline]
     pub fn deliver(
         &mut self,
-        Envelope { key, to, message }: Envelope<N::Message>,
+        Envelope { key, to, message, .. }: Envelope<N::Message>,
         bounds: NodeLimits,
         out: Outbox<'_, N::Message>,
     ) -> Result<(), Box<Failure>> {
         set_now(key.time);
         self.digest = key.fold_into(self.digest);
-        let mut cx = Context::new(key.time, to, bounds, &mut self.sequence, out);
+        let mut cx = Context::new(key.time, to, bounds, &mut self.count, out);
         if let Err(panic) =
             catch_unwind(AssertUnwindSafe(|| self.node.handle(key.sender(), message, &mut cx)))
         {

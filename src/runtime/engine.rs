@@ -91,7 +91,7 @@ impl<N: Node> Engine<N> {
     pub fn inject(&mut self, time: Time, to: NodeId, message: N::Message) {
         assert!(to.0 < self.nodes, "injected at node {to}, but there are only {}", self.nodes);
         self.injected += 1;
-        let envelope = Envelope { key: EventKey::new(time.max(self.now), None, self.injected), to, message };
+        let envelope = Envelope::new(EventKey::new(time.max(self.now), None, self.injected), to, message);
         match &mut self.driver {
             Driver::Virtual(clock) => clock.inject(envelope),
             Driver::Real(clock) => clock.inject(envelope),
@@ -148,6 +148,22 @@ impl<N: Node> Engine<N> {
         match &mut self.driver {
             Driver::Virtual(clock) => clock.visit(visitor),
             Driver::Real(clock) => clock.visit(visitor),
+        }
+    }
+
+    /// Lends all nodes at once, in order, while none is running.
+    pub(crate) fn with_nodes<R>(&mut self, work: impl FnOnce(&mut [&mut N]) -> R) -> R {
+        match &mut self.driver {
+            Driver::Virtual(clock) => clock.with_nodes(work),
+            Driver::Real(clock) => clock.with_nodes(work),
+        }
+    }
+
+    /// How many threads the virtual clock is using at the moment. On the real clock it is 1.
+    pub(crate) fn shards(&self) -> usize {
+        match &self.driver {
+            Driver::Virtual(clock) => clock.shards(),
+            Driver::Real(_) => 1,
         }
     }
 

@@ -25,6 +25,10 @@ impl EventKey {
         self.sender.checked_sub(1).map(NodeId)
     }
 
+    pub fn sequence(self) -> u64 {
+        self.sequence.get()
+    }
+
     /// Folds the key into a running digest.
     pub fn fold_into(self, digest: u64) -> u64 {
         fold(fold(digest, self.time.as_nanos()), u64::from(self.sender).rotate_left(40) ^ self.sequence.get())
@@ -41,7 +45,15 @@ pub fn fold(digest: u64, word: u64) -> u64 {
 pub struct Envelope<M> {
     pub key: EventKey,
     pub to: NodeId,
+    /// Whether it is a timer that its node can take back.
+    pub is_revocable: bool,
     pub message: M,
+}
+
+impl<M> Envelope<M> {
+    pub fn new(key: EventKey, to: NodeId, message: M) -> Self {
+        Self { key, to, is_revocable: false, message }
+    }
 }
 
 impl<M> Ord for Envelope<M> {

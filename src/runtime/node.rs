@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::envelope::{Envelope, EventKey};
 use super::router::Router;
-use crate::model::{NodeId, Time};
+use crate::model::{NodeId, Time, prefetch};
 
 /// A timer that is set for less than this far ahead may be part of a loop.
 pub const SHORT_TIMER: Time = Time::from_nanos(1_000);
@@ -39,6 +39,30 @@ pub trait Node: Send + 'static {
     fn running_part(&self) -> Option<String> {
         None
     }
+
+    /// Has the processor load what [`Self::handle`] will need for a message. It changes only the speed.
+    ///
+    /// The virtual clock of a large run calls it with each `depth` from 0 to 3, while it handles the
+    /// events before that one. At depth 0 nothing that the node points to is loaded yet, and each
+    /// later call can follow one more pointer without waiting.
+    #[inline]
+    fn prefetch(&self, message: &Self::Message, depth: usize) {
+        _ = message;
+        if depth == 0 {
+            prefetch(self);
+        }
+    }
+}
+
+/// How many depths [`Node::prefetch`] has.
+pub const PREFETCH_DEPTHS: usize = 4;
+
+/// Counts what a node has sent, timers included.
+#[derive(Debug, Default)]
+pub struct SendCount {
+    sent: u64,
+    /// The revocable timers among the first so many have been taken back.
+    pub revoked: u64,
 }
 
 /// What every node of a run is held to.
@@ -60,7 +84,7 @@ pub struct Context<'a, M> {
     now: Time,
     me: NodeId,
     bounds: NodeLimits,
-    sequence: &'a mut u64,
+    count: &'a mut SendCount,
     out: Outbox<'a, M>,
     pub(super) has_set_short_timer: bool,
 }
@@ -77,10 +101,10 @@ impl<'a, M> Context<'a, M> {
         now: Time,
         me: NodeId,
         bounds: NodeLimits,
-        sequence: &'a mut u64,
+        count: &'a mut SendCount,
         out: Outbox<'a, M>,
     ) -> Self {
-        Self { now, me, bounds, sequence, out, has_set_short_timer: false }
+        Self { now, me, bounds, count, out, has_set_short_timer: false }
     }
 
     /// The emulated time.
@@ -110,7 +134,7 @@ impl<'a, M> Context<'a, M> {
             delay >= least_latency,
             "sent with a delay of {delay}, under the least latency, {least_latency}"
         );
-        self.emit(to, self.now + delay, message);
+        self.emit(to, self.now + delay, false, message);
     }
 
     /// Has `message` come back to this node at `time`, or at once if that has passed.
@@ -118,14 +142,30 @@ impl<'a, M> Context<'a, M> {
     /// Timers that keep setting timers for less than a microsecond later end the run with
     /// [`Failure::Loop`](super::Failure::Loop), once they are a million ahead of one a microsecond.
     pub fn set_timer(&mut self, time: Time, message: M) {
+        self.emit_timer(time, false, message);
+    }
+
+    /// Likewise, unless [`Self::revoke_timers`] comes first. It is for time-outs, which are seldom due.
+    pub(crate) fn set_revocable_timer(&mut self, time: Time, message: M) {
+        self.emit_timer(time, true, message);
+    }
+
+    /// Takes back every revocable timer. Such a timer is no event, and does not wake its task.
+    pub(crate) fn revoke_timers(&mut self) {
+        self.count.revoked = self.count.sent;
+    }
+
+    #[inline]
+    fn emit_timer(&mut self, time: Time, is_revocable: bool, message: M) {
         self.has_set_short_timer |= time - self.now < SHORT_TIMER;
-        self.emit(self.me, time.max(self.now), message);
+        self.emit(self.me, time.max(self.now), is_revocable, message);
     }
 
     #[inline(always)]
-    fn emit(&mut self, to: NodeId, time: Time, message: M) {
-        *self.sequence += 1;
-        let envelope = Envelope { key: EventKey::new(time, Some(self.me), *self.sequence), to, message };
+    fn emit(&mut self, to: NodeId, time: Time, is_revocable: bool, message: M) {
+        self.count.sent += 1;
+        let key = EventKey::new(time, Some(self.me), self.count.sent);
+        let envelope = Envelope { key, to, is_revocable, message };
         match &mut self.out {
             Outbox::List(list) => list.push(envelope),
             Outbox::Router(router) => router.push(envelope),

@@ -16,6 +16,7 @@ pub const BUILTINS: &[Builtin] = &builtins![
     "flash-crowd",
     "outage",
     "town-hall",
+    "world-cup",
     "serverless",
     "pvc",
     "community",

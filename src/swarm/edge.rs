@@ -21,8 +21,8 @@ pub struct EdgeSetup {
 }
 
 impl EdgeSetup {
-    fn empty_cache(&self) -> Cache {
-        Cache::new(self.capacity, Part::Policy.run(|| self.policy.policy()))
+    fn empty_cache(&self, catalog: &Catalog) -> Cache {
+        Part::Policy.run(|| Cache::for_catalog(self.capacity, &self.policy, catalog))
     }
 }
 
@@ -53,11 +53,11 @@ impl EdgeServer {
         self.cache.as_ref().map(EdgeCache::store)
     }
 
-    pub fn come_up(&mut self) {
+    pub fn come_up(&mut self, catalog: &Catalog) {
         match &mut self.cache {
-            None => self.cache = Some(EdgeCache::new(self.setup.empty_cache(), self.setup.timeout)),
+            None => self.cache = Some(EdgeCache::new(self.setup.empty_cache(catalog), self.setup.timeout)),
             Some(_) if self.setup.keeps_cache => {}
-            Some(cache) => cache.replace_cache(self.setup.empty_cache()),
+            Some(cache) => cache.replace_cache(self.setup.empty_cache(catalog)),
         }
     }
 

@@ -13,7 +13,7 @@ mod signal;
 pub use config::{SwarmConfig, SwarmNodes};
 pub use edge::{EdgeServer, EdgeSetup};
 pub use metered_uploads::ServerMeter;
-pub use node::SwarmNode;
+pub use node::{SwarmHost, SwarmNode};
 pub use peer::{LinkRate, Peer, PeerConfig, Streams};
 pub use server::Server;
 pub use signal::{Command, Signal};

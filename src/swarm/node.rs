@@ -6,8 +6,12 @@ use super::peer::Peer;
 use super::port::{Net, SwarmTypes};
 use super::server::Server;
 use super::signal::{Command, Signal};
+use crate::fetch::{PeerMessage, TransferLabel};
 use crate::model::{NodeId, Part};
-use crate::runtime::{Input, Protocol, SiteLink};
+use crate::runtime::{Delivery, Host, Input, Interface, Protocol, SiteLink};
+
+/// A node with its links.
+pub type SwarmHost = Box<Host<SwarmNode>>;
 
 #[expect(clippy::large_enum_variant, reason = "nearly every node is a peer")]
 pub enum SwarmNode {
@@ -38,6 +42,18 @@ impl Protocol for SwarmNode {
                     link.set_rates(uplink, downlink, net);
                 }
             }
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(
+        &self,
+        delivery: &Delivery<SwarmTypes>,
+        interface: &Interface<PeerMessage, TransferLabel>,
+        depth: usize,
+    ) {
+        if let Self::Peer(peer) = self {
+            peer.prefetch(delivery, interface, depth);
         }
     }
 

@@ -138,7 +138,7 @@ impl Server {
             *service = self.config.service(*part);
         }
         self.tell_service(net, |service, port| service.started(port));
-        self.tell_edge(net, |edge, _| edge.come_up());
+        self.tell_edge(net, |edge, host| edge.come_up(host.catalog));
     }
 
     fn tell_service(&mut self, net: &mut Net<'_, '_>, hook: impl FnOnce(&mut dyn Service, &mut dyn Port)) {

@@ -19,15 +19,16 @@ pub struct ByTitleSettings {
 }
 
 pub fn configure_lru(settings: ByTitleSettings) -> Result<PolicyFactory, Invalid> {
-    Ok(match settings.thin {
+    let factory = match settings.thin {
         Some(end) => PolicyFactory::new(move || ByTitle::new(TitleOrder::LastUse, end)),
         None => PolicyFactory::new(Lru::default),
-    })
+    };
+    Ok(factory.with_unused_slots())
 }
 
 pub fn configure_lfu(settings: ByTitleSettings) -> Result<PolicyFactory, Invalid> {
     Ok(match settings.thin {
-        Some(end) => PolicyFactory::new(move || ByTitle::new(TitleOrder::Requests, end)),
+        Some(end) => PolicyFactory::new(move || ByTitle::new(TitleOrder::Requests, end)).with_unused_slots(),
         None => PolicyFactory::new(Lfu::default),
     })
 }

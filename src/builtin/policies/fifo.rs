@@ -20,6 +20,11 @@ impl Policy for Fifo {
     fn removed(&mut self, entry: Entry, _: &mut PolicyContext<'_>) {
         self.by_arrival.remove(entry.slot);
     }
+
+    fn prefetch(&self, slot: Option<usize>) -> Option<usize> {
+        self.by_arrival.prefetch(slot);
+        self.by_arrival.oldest()
+    }
 }
 
 #[test]

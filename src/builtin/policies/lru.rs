@@ -24,6 +24,11 @@ impl Policy for Lru {
     fn removed(&mut self, entry: Entry, _: &mut PolicyContext<'_>) {
         self.by_last_use.remove(entry.slot);
     }
+
+    fn prefetch(&self, slot: Option<usize>) -> Option<usize> {
+        self.by_last_use.prefetch(slot);
+        self.by_last_use.oldest()
+    }
 }
 
 #[test]

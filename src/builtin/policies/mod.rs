@@ -28,10 +28,10 @@ pub fn register(plugins: Plugins) -> Result<Plugins, InputError> {
     plugins
         .with_policy("lru", "drops the block unused for longest", by_title::configure_lru)?
         .with_policy("lfu", "drops the block used least often while cached", by_title::configure_lfu)?
-        .with_policy("fifo", "drops the block that arrived first", plain::<fifo::Fifo>)?
+        .with_policy("fifo", "drops the block that arrived first", in_runs::<fifo::Fifo>)?
         .with_policy("random", "drops any block, each as likely", plain::<random::AtRandom>)?
-        .with_policy("clock", "like fifo, but a used block goes round again", plain::<clock::ClockPolicy>)?
-        .with_policy("sieve", "like clock, but new blocks come up first", plain::<sieve::Sieve>)?
+        .with_policy("clock", "like fifo, but a used block goes round again", in_runs::<clock::ClockPolicy>)?
+        .with_policy("sieve", "like clock, but new blocks come up first", in_runs::<sieve::Sieve>)?
         .with_policy("arc", "balances blocks used once and blocks used again", plain::<arc::Adaptive>)?
         .with_policy("s3-fifo", "keeps new blocks on trial in a small queue", plain::<s3_fifo::S3Fifo>)?
         .with_policy("gdsf", "drops the block with fewest recent uses for its size", plain::<gdsf::Gdsf>)?
@@ -61,7 +61,7 @@ pub fn register(plugins: Plugins) -> Result<Plugins, InputError> {
             availability::configure_sampled,
         )?
         .with_policy("lp-optimal", "evicts by odds that a planner solves for", lp_optimal::configure)?
-        .with_policy("keep-first", "once full, never changes", plain::<keep_first::KeepFirst>)?
+        .with_policy("keep-first", "once full, never changes", in_runs::<keep_first::KeepFirst>)?
         .with_policy(
             "adaptive-overwrite",
             "like keep-first, but clears titles that nobody asks for",
@@ -83,10 +83,16 @@ fn plain<P: Policy + Default + 'static>(_: NoSettings) -> Result<PolicyFactory, 
     Ok(PolicyFactory::new(P::default))
 }
 
+/// For a policy whose blocks mostly stay in runs.
+fn in_runs<P: Policy + Default + 'static>(_: NoSettings) -> Result<PolicyFactory, Invalid> {
+    Ok(PolicyFactory::new(P::default).with_unused_slots())
+}
+
+/// For a policy that keeps nothing by slot.
 fn with_settings<S: Send + Sync + 'static, P: Policy + 'static>(
     make: fn(&S) -> P,
 ) -> impl Fn(S) -> Result<PolicyFactory, Invalid> {
-    move |settings| Ok(PolicyFactory::new(move || make(&settings)))
+    move |settings| Ok(PolicyFactory::new(move || make(&settings)).with_unused_slots())
 }
 
 #[cfg(test)]

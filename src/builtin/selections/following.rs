@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::probing::{Holds, ProbeResponder, Release, SHORT_MESSAGE};
 use crate::plugin::{
     BlockSet, HolderContext, HolderHalf, PartMessage, Payload, RemoteView, Size, Time, TitleId,
@@ -25,16 +27,16 @@ pub struct Followers {
     /// Whether followers also hear which blocks are coming from the origin.
     tells_loading: bool,
     /// Each with the time by which its view must have ended.
-    views: Vec<(RemoteView, Time)>,
+    views: SmallVec<[(RemoteView, Time); 6]>,
 }
 
 impl Followers {
     pub fn new(tells_loading: bool) -> Self {
-        Self { tells_loading, views: Vec::new() }
+        Self { tells_loading, views: SmallVec::new() }
     }
 
     fn tell(&mut self, title: TitleId, loading: Option<&BlockSet>, cx: &mut HolderContext<'_>) {
-        self.views.retain(|&(_, until)| cx.now() < until);
+        self.views.retain(|(_, until)| cx.now() < *until);
         let mut holds: Option<Arc<dyn PartMessage>> = None;
         for &(follower, _) in self.views.iter().filter(|(follower, _)| follower.title == title) {
             let holds = holds.get_or_insert_with(|| {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::following::{Follow, Followers};
 use super::probing::{Release, note_status, probe, probe_again};
@@ -30,8 +31,13 @@ impl Default for PartnerSettings {
 }
 
 pub fn configure(settings: PartnerSettings) -> Result<SelectionFactory, Invalid> {
-    let partners =
-        move || Partners { settings, partners: Vec::new(), last_swap: None, patience: None, awaited: None };
+    let partners = move || Partners {
+        settings,
+        partners: SmallVec::new(),
+        last_swap: None,
+        patience: None,
+        awaited: None,
+    };
     Ok(SelectionFactory::new(partners).with_holder_half(|| Followers::new(false)))
 }
 
@@ -39,7 +45,7 @@ pub fn configure(settings: PartnerSettings) -> Result<SelectionFactory, Invalid>
 struct Partners {
     settings: PartnerSettings,
     /// Each with its score since the last swap.
-    partners: Vec<(Address, f64)>,
+    partners: SmallVec<[(Address, f64); 4]>,
     last_swap: Option<Time>,
     /// The share of a block's time that this viewer waits for a partner to get it, once drawn.
     patience: Option<f64>,
@@ -86,10 +92,14 @@ impl Partners {
     /// Replaces partners that have failed, and the worst one if it is time to.
     fn keep_steady(&mut self, cx: &mut SelectionContext<'_>) {
         let now = cx.now();
-        self.partners.retain(|&(partner, _)| cx.holders().get(partner).is_some());
+        self.partners.retain(|(partner, _)| cx.holders().get(*partner).is_some());
+        let is_swap_due = now - *self.last_swap.get_or_insert(now) >= self.settings.swap.0;
+        if !is_swap_due && self.partners.len() == self.settings.count.get() {
+            return;
+        }
         let others = cx.holders().iter().filter(|holder| holder.growing && !self.is_partner(holder.address));
         let mut others: Vec<Address> = others.map(|holder| holder.address).collect();
-        if now - *self.last_swap.get_or_insert(now) >= self.settings.swap.0 {
+        if is_swap_due {
             let worst =
                 (0..self.partners.len()).min_by(|&a, &b| self.partners[a].1.total_cmp(&self.partners[b].1));
             if let Some(worst) = worst

@@ -19,7 +19,7 @@ use crate::fetch::player::{Player, Progress};
 use crate::fetch::protocol::RequestId;
 use crate::fetch::settings::FetchConfig;
 use crate::fetch::stream::RungStream;
-use crate::model::{Part, Rate, Size, Time};
+use crate::model::{Part, Rate, Size, Time, prefetch};
 use crate::workload::ViewRequest;
 
 /// A download is checked at most this often, so that time moves on whatever a rule says.
@@ -102,6 +102,14 @@ impl Adaptation {
         let choice = choose(&mut *adaptation.rule, &cx);
         adaptation.chosen = Some((choice, now + choice.pause));
         (adaptation, choice.rung)
+    }
+
+    #[inline]
+    pub fn prefetch(&self) {
+        prefetch(&*self.rule);
+        if let Some(loader) = &self.loader {
+            prefetch(&**loader);
+        }
     }
 
     /// Lets the rule see the view, as it stands for one block.

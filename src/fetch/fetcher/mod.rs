@@ -77,6 +77,8 @@ pub struct Fetcher {
     /// Requests in a row that the origin has not served. While there are any, peers get every chance.
     pub origin_failures: u32,
     pub origin_round_trip: Time,
+    /// When the next block in order is looked at again, if no news comes before.
+    pub waits_until: Time,
     /// Why the last block that was given up did not come.
     pub last_obstacle: Obstacle,
     /// Whether a block has arrived, and whether a transfer from the origin has begun or ended, since
@@ -100,6 +102,7 @@ impl Fetcher {
             searcher: Searcher::new(&config),
             origin_failures: 0,
             origin_round_trip: Time::ZERO,
+            waits_until: Time::NEVER,
             last_obstacle: Obstacle::TooSoon,
             has_grown: false,
             origin_changed: false,

@@ -17,7 +17,7 @@ use super::settings::FetchConfig;
 use super::stream::RungStream;
 use crate::discovery::{Offer, ViewId};
 use crate::metrics::{ViewEnding, ViewEvent};
-use crate::model::{Address, BlockSet, Random, Rate, Size, Time, TitleId, prefetch, prefetch_line};
+use crate::model::{Address, BlockId, BlockSet, Random, Rate, Size, Time, TitleId, prefetch};
 use crate::network::{FlowProgress, PartMessage};
 use crate::workload::ViewRequest;
 
@@ -57,9 +57,11 @@ pub struct View {
     stream: RungStream,
     /// If the title has a ladder.
     adaptation: Option<Box<Adaptation>>,
-    /// The alarms that are set for the player and for the fetcher. One that turns out early finds
+    /// The alarms that are set for the player and for the scheduler. One that turns out early finds
     /// nothing to do, and sets the next.
     alarms: [Time; 2],
+    /// When the first of its waits ends, if that is before both. Most are over sooner.
+    deadline: Time,
     /// The stream of the viewer's seeks.
     seeks: Random,
     span: Span,
@@ -118,18 +120,35 @@ impl View {
             stream,
             adaptation: adaptation.map(Box::new),
             alarms: [Time::NEVER; 2],
+            deadline: Time::NEVER,
             seeks,
             span,
         }
     }
 
     /// Has the processor load what the view points to.
+    #[inline]
     pub fn prefetch(&self) {
-        prefetch_line(std::ptr::from_ref(&*self.stream.scheduler).cast::<u8>());
+        prefetch(&*self.stream.scheduler);
         self.stream.fetcher.buffer.prefetch();
-        for holder in self.stream.fetcher.holders.iter().take(6) {
-            prefetch(holder);
+        self.stream.fetcher.holders.prefetch();
+        if let Some(adaptation) = &self.adaptation {
+            prefetch(&**adaptation);
         }
+    }
+
+    /// Once that is loaded, what it points to in turn.
+    #[inline]
+    pub fn prefetch_further(&self) {
+        if let Some(adaptation) = &self.adaptation {
+            adaptation.prefetch();
+        }
+    }
+
+    /// The block of its oldest request that is under way.
+    pub fn first_requested(&self) -> Option<BlockId> {
+        let fetcher = &self.stream.fetcher;
+        Some(fetcher.block(fetcher.transfers().first()?.index))
     }
 
     /// Whether this is one of its ids.
@@ -232,9 +251,8 @@ impl View {
         let from = stream.fetcher.holders.known_as(from);
         let scheduled =
             stream.tell(&self.player, io, |scheduler, cx| scheduler.on_fellow_viewer(from, message, cx));
-        if scheduled < Time::NEVER || self.stream.fetcher.next_expiry() < expiry {
-            self.set_alarms(scheduled, io.now(), io);
-        }
+        let new_expiry = Some(self.stream.fetcher.next_expiry()).filter(|&time| time < expiry);
+        self.set_alarms(scheduled.min(new_expiry.unwrap_or(Time::NEVER)), io.now(), io);
     }
 
     pub fn on_downlink(&mut self, rate: Rate) {
@@ -271,7 +289,8 @@ impl View {
         };
         self.stream.fetcher.expire(now, io);
         let scheduled = self.schedule(now, io);
-        self.set_alarms(scheduled.min(next_choice), now, io);
+        self.set_alarms(scheduled, now, io);
+        self.set_deadline(next_choice, now, io);
         ControlFlow::Continue(())
     }
 
@@ -335,8 +354,7 @@ impl View {
 
     fn set_alarms(&mut self, scheduled: Time, now: Time, io: &mut impl ViewIo) {
         let playing = self.player.alarm();
-        let fetching = scheduled.min(self.stream.fetcher.next_expiry()).min(self.player.next_production(now));
-        let wanted = [playing, if fetching < playing { fetching } else { Time::NEVER }];
+        let wanted = [playing, if scheduled < playing { scheduled } else { Time::NEVER }];
         for (set, next) in self.alarms.iter_mut().zip(wanted) {
             if *set <= now {
                 *set = Time::NEVER;
@@ -345,6 +363,22 @@ impl View {
                 *set = next;
                 io.set_alarm(next, self.stream.fetcher.view);
             }
+        }
+    }
+
+    fn set_deadline(&mut self, next_choice: Time, now: Time, io: &mut impl ViewIo) {
+        let fetcher = &self.stream.fetcher;
+        let first = next_choice
+            .min(fetcher.next_expiry())
+            .min(fetcher.waits_until)
+            .min(self.player.next_production(now));
+        let wanted = if self.alarms.iter().all(|&alarm| first < alarm) { first } else { Time::NEVER };
+        if self.deadline <= now {
+            self.deadline = Time::NEVER;
+        }
+        if wanted != self.deadline {
+            self.deadline = wanted;
+            io.set_deadline(wanted, fetcher.view);
         }
     }
 }

@@ -3,21 +3,10 @@
 //! The flows are of two classes: those at their caps, and those at the fair share. Within a class the
 //! order of finishing never changes, so a change touches only the flows that the fair share moves past.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::flow::{Constraint, Flow, Shares};
+use super::order::FlowOrder;
+use crate::model::SmallMap;
 use crate::network::frame::TransferId;
-
-/// Numbers that are not negative are in the order of their bits.
-type FlowOrder = BTreeSet<(u64, TransferId)>;
-
-fn lowest(order: &FlowOrder) -> Option<(f64, TransferId)> {
-    order.first().map(|&(bits, id)| (f64::from_bits(bits), id))
-}
-
-fn highest(order: &FlowOrder) -> Option<(f64, TransferId)> {
-    order.last().map(|&(bits, id)| (f64::from_bits(bits), id))
-}
 
 #[derive(Debug, Default)]
 struct FlowClass {
@@ -29,8 +18,7 @@ struct FlowClass {
 
 #[derive(Debug)]
 pub struct Crowd<T> {
-    /// Boxed, since most crowds are of two or three, and a node of the tree has room for eleven.
-    pub flows: BTreeMap<TransferId, Box<Flow<T>>>,
+    pub flows: SmallMap<TransferId, Flow<T>>,
     pub shares: Shares,
     /// No threshold here is above any in `fair`.
     capped: FlowClass,
@@ -47,7 +35,7 @@ pub struct Crowd<T> {
 impl<T> Crowd<T> {
     pub fn new() -> Self {
         Self {
-            flows: BTreeMap::new(),
+            flows: SmallMap::default(),
             shares: Shares::default(),
             capped: FlowClass::default(),
             fair: FlowClass::default(),
@@ -70,14 +58,17 @@ impl<T> Crowd<T> {
 
     /// A rate that no running flow is under.
     pub fn slowest(&self) -> f64 {
-        self.lightest * lowest(&self.capped.by_threshold).map_or(self.shares.level, |(least, _)| least)
+        self.lightest * self.capped.by_threshold.lowest().map_or(self.shares.level, |(least, _)| least)
     }
 
     /// In how many seconds a flow next comes to a stop, and which.
     pub fn next_stop(&self) -> Option<(f64, TransferId)> {
         let Shares { level, seconds, served, .. } = self.shares;
-        let capped = lowest(&self.capped.by_stop).map(|(stop, id)| ((stop - seconds).max(0.0), id));
-        let fair = lowest(&self.fair.by_stop)
+        let capped = self.capped.by_stop.lowest().map(|(stop, id)| ((stop - seconds).max(0.0), id));
+        let fair = self
+            .fair
+            .by_stop
+            .lowest()
             .map(|(stop, id)| (if stop > served { (stop - served) / level } else { 0.0 }, id));
         capped.into_iter().chain(fair).min_by(|a, b| a.0.total_cmp(&b.0))
     }
@@ -90,13 +81,13 @@ impl<T> Crowd<T> {
 
     /// Sets a resting flow going. [`Self::divide`] must follow.
     pub fn start(&mut self, id: TransferId) {
-        let threshold = self.flows[&id].threshold();
-        let is_capped = highest(&self.capped.by_threshold).is_some_and(|(most, _)| threshold <= most);
+        let threshold = self.flows.get(id).expect("the caller found it there").threshold();
+        let is_capped = self.capped.by_threshold.highest().is_some_and(|(most, _)| threshold <= most);
         self.file(id, if is_capped { Constraint::Cap } else { Constraint::FairShare });
     }
 
     fn file(&mut self, id: TransferId, constraint: Constraint) {
-        let flow = self.flows.get_mut(&id).expect("the caller found it there");
+        let flow = self.flows.get_mut(id).expect("the caller found it there");
         let (class, counter) = match constraint {
             Constraint::Cap => (&mut self.capped, &mut self.shares.seconds),
             _ => (&mut self.fair, &mut self.shares.served),
@@ -107,8 +98,8 @@ impl<T> Crowd<T> {
         }
         flow.constraint = constraint;
         flow.since = *counter;
-        class.by_threshold.insert((flow.threshold().to_bits(), id));
-        class.by_stop.insert((flow.stop().to_bits(), id));
+        class.by_threshold.insert(flow.threshold(), id);
+        class.by_stop.insert(flow.stop(), id);
         class.speed += flow.speed();
         self.weights += flow.weight;
         self.lightest = self.lightest.min(flow.weight);
@@ -122,14 +113,14 @@ impl<T> Crowd<T> {
     /// Brings a flow to rest, with what it has left. [`Self::divide`] must follow.
     pub fn halt(&mut self, id: TransferId) -> Option<&mut Flow<T>> {
         let is_last = self.running() == 1;
-        let flow = self.flows.get_mut(&id)?;
+        let flow = self.flows.get_mut(id)?;
         let class = match flow.constraint {
             Constraint::Resting => return Some(flow),
             Constraint::Cap => &mut self.capped,
             Constraint::FairShare => &mut self.fair,
         };
-        class.by_threshold.remove(&(flow.threshold().to_bits(), id));
-        class.by_stop.remove(&(flow.stop().to_bits(), id));
+        class.by_threshold.remove(flow.threshold(), id);
+        class.by_stop.remove(flow.stop(), id);
         class.speed = if class.by_stop.is_empty() { 0.0 } else { (class.speed - flow.speed()).max(0.0) };
         flow.left = flow.bits_to_stop(&self.shares);
         flow.constraint = Constraint::Resting;
@@ -148,7 +139,7 @@ impl<T> Crowd<T> {
 
     /// Water-filling: finds the fair share at which the flows take all of `rate`, or all their caps.
     pub fn divide(&mut self, rate: f64) {
-        while let Some((threshold, id)) = highest(&self.capped.by_threshold)
+        while let Some((threshold, id)) = self.capped.by_threshold.highest()
             && threshold > 0.0
             && threshold * self.fair.speed > rate - self.capped.speed
         {
@@ -156,15 +147,15 @@ impl<T> Crowd<T> {
         }
         // Flows with one threshold can stay where they are, with the fair share held down to it. So
         // a link that hovers around full does not move them all to and fro.
-        while let Some((threshold, id)) = lowest(&self.fair.by_threshold)
+        while let Some((threshold, id)) = self.fair.by_threshold.lowest()
             && threshold * self.fair.speed < rate - self.capped.speed
-            && highest(&self.fair.by_threshold).is_some_and(|(most, _)| most > threshold)
+            && self.fair.by_threshold.highest().is_some_and(|(most, _)| most > threshold)
         {
             self.refile(id, Constraint::Cap);
         }
         let rest = (rate - self.capped.speed).max(0.0);
-        let level = lowest(&self.fair.by_threshold).map(|(least, _)| least.min(rest / self.fair.speed));
-        let top = level.or(highest(&self.capped.by_threshold).map(|(most, _)| most));
+        let level = self.fair.by_threshold.lowest().map(|(least, _)| least.min(rest / self.fair.speed));
+        let top = level.or(self.capped.by_threshold.highest().map(|(most, _)| most));
         self.shares.rate = rate;
         self.shares.level = level.unwrap_or(0.0);
         self.shares.top = top.unwrap_or(0.0);

@@ -3,6 +3,7 @@
 mod audit;
 mod crowd;
 mod flow;
+mod order;
 #[cfg(test)]
 mod tests;
 
@@ -12,7 +13,7 @@ pub use flow::FlowStatus;
 use flow::{Constraint, Flow, Shares, finite};
 
 use super::frame::TransferId;
-use crate::model::{NodeId, Rate, Size, Time};
+use crate::model::{NodeId, Rate, Size, Time, prefetch};
 
 /// Where a flow has got to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,7 +61,7 @@ impl<T> Sharing<T> {
 
     /// How many flows there are, running or resting.
     pub fn count(&self) -> usize {
-        self.crowd.as_ref().map_or(usize::from(self.lone.is_some()), |crowd| crowd.flows.len())
+        self.crowd.as_ref().map_or(usize::from(self.lone.is_some()), |crowd| crowd.flows.entries().len())
     }
 
     fn running_lone(&self) -> Option<&Flow<T>> {
@@ -124,7 +125,7 @@ impl<T> Sharing<T> {
     fn flow(&self, id: TransferId) -> Option<&Flow<T>> {
         match &self.lone {
             Some((lone, flow)) => (*lone == id).then_some(flow),
-            None => self.crowd.as_ref()?.flows.get(&id).map(Box::as_ref),
+            None => self.crowd.as_ref()?.flows.get(id),
         }
     }
 
@@ -135,7 +136,7 @@ impl<T> Sharing<T> {
     pub fn get_mut(&mut self, id: TransferId) -> Option<&mut T> {
         match &mut self.lone {
             Some((lone, flow)) => (*lone == id).then_some(&mut flow.item),
-            None => self.crowd.as_mut()?.flows.get_mut(&id).map(|flow| &mut flow.item),
+            None => self.crowd.as_mut()?.flows.get_mut(id).map(|flow| &mut flow.item),
         }
     }
 
@@ -148,29 +149,36 @@ impl<T> Sharing<T> {
         Some((self.get_mut(id)?, status))
     }
 
-    /// The flows whose other end is at a node.
+    #[inline(always)]
+    pub fn prefetch(&self, depth: usize) {
+        match &self.crowd {
+            Some(crowd) if depth == 1 => prefetch(&**crowd),
+            Some(crowd) if depth == 2 => crowd.flows.prefetch(),
+            _ => {}
+        }
+    }
+
+    fn entries(&self) -> &[(TransferId, Flow<T>)] {
+        self.crowd.as_ref().map_or(self.lone.as_slice(), |crowd| crowd.flows.entries())
+    }
+
+    /// The flows whose other end is at a node. It looks at all, so a server must not ask.
     pub fn with_node(&self, node: NodeId) -> impl Iterator<Item = (TransferId, &T)> {
-        let ids = TransferId { node, number: 0 }..=TransferId { node, number: u32::MAX };
-        let lone = self.lone.iter().filter(move |(id, _)| id.node == node).map(|(id, flow)| (id, flow));
-        let crowd = self.crowd.iter().flat_map(move |crowd| crowd.flows.range(ids.clone()));
-        lone.chain(crowd.map(|(id, flow)| (id, &**flow))).map(|(id, flow)| (*id, &flow.item))
+        self.entries().iter().filter(move |(id, _)| id.node == node).map(|(id, flow)| (*id, &flow.item))
     }
 
     pub fn flows(&self, now: Time) -> impl Iterator<Item = (TransferId, &T, FlowStatus)> {
         let shares = self.shares(now);
-        let lone = self.lone.iter().map(|(id, flow)| (id, flow));
-        let crowd = self.crowd.iter().flat_map(|crowd| &crowd.flows).map(|(id, flow)| (id, &**flow));
-        lone.chain(crowd).map(move |(id, flow)| (*id, &flow.item, flow.status(&shares)))
+        self.entries().iter().map(move |(id, flow)| (*id, &flow.item, flow.status(&shares)))
     }
 
     pub fn flows_mut(&mut self, now: Time) -> impl Iterator<Item = (TransferId, &mut T, FlowStatus)> {
         let shares = self.shares(now);
-        let lone = self.lone.iter_mut().map(|(id, flow)| (&*id, flow));
-        let crowd =
-            self.crowd.iter_mut().flat_map(|crowd| &mut crowd.flows).map(|(id, flow)| (id, &mut **flow));
+        let lone = self.lone.iter_mut().map(|(id, flow)| (*id, flow));
+        let crowd = self.crowd.iter_mut().flat_map(|crowd| crowd.flows.iter_mut());
         lone.chain(crowd).map(move |(id, flow)| {
             let status = flow.status(&shares);
-            (*id, &mut flow.item, status)
+            (id, &mut flow.item, status)
         })
     }
 
@@ -214,15 +222,15 @@ impl<T> Sharing<T> {
             return;
         }
         let crowd = self.crowd.get_or_insert_with(|| Box::new(Crowd::new()));
-        crowd.flows.insert(id, Box::new(flow));
         if let Some((first, flow)) = self.lone.take() {
             let is_running = flow.is_running();
-            crowd.flows.insert(first, Box::new(flow));
+            crowd.flows.push(first, flow);
             if is_running {
                 crowd.start(first);
             }
             crowd.divide(finite(self.rate));
         }
+        crowd.flows.push(id, flow);
     }
 
     /// Has a flow carry `size` from now on, in place of what it had left, and never faster than `cap`.
@@ -264,9 +272,12 @@ impl<T> Sharing<T> {
         }
         let flow = match self.lone.take() {
             Some((_, flow)) => flow,
-            None => *self.crowd.as_mut()?.flows.remove(&id)?,
+            None => {
+                let flows = &mut self.crowd.as_mut()?.flows;
+                flows.remove_at(flows.position(id)?)
+            }
         };
-        self.crowd.take_if(|crowd| crowd.flows.is_empty());
+        self.crowd.take_if(|crowd| crowd.flows.entries().is_empty());
         Some((flow.item, Size::from_bytes(((flow.left + flow.after) / 8.0) as u64)))
     }
 

@@ -1,10 +1,8 @@
 //! The connections over which one node sends.
 
-use rustc_hash::FxHashMap;
-
 use super::window::CongestionWindow;
 use super::{TcpSettings, packets, wire_size};
-use crate::model::{Address, Rate, Size, Time};
+use crate::model::{Address, Rate, Size, SmallMap, Time};
 
 #[derive(Debug)]
 struct Connection {
@@ -24,9 +22,14 @@ impl Connection {
 
 /// One for each receiver. Transfers that run at once each have a window of the connection's size.
 #[derive(Debug, Default)]
-pub struct Connections(FxHashMap<Address, Connection>);
+pub struct Connections(SmallMap<Address, Connection>);
 
 impl Connections {
+    #[inline]
+    pub fn prefetch(&self) {
+        self.0.prefetch();
+    }
+
     /// Takes a connection into use, and says from when it can send.
     pub fn take(
         &mut self,
@@ -37,26 +40,30 @@ impl Connections {
         settings: &TcpSettings,
     ) -> Time {
         let initial = settings.initial_window.get() as f64;
-        if let Some(connection) = self.0.get_mut(&to).filter(|connection| connection.is_open(now, settings)) {
+        if let Some(connection) = self.0.get_mut(to).filter(|connection| connection.is_open(now, settings)) {
             if connection.transfers == 0 && settings.restart_after_idle {
                 connection.window.restart(now - connection.used, initial);
             }
             connection.transfers += 1;
             return connection.ready;
         }
-        if self.0.len() == self.0.capacity() {
-            self.0.retain(|_, connection| connection.is_open(now, settings));
-            self.0.reserve(self.0.len());
-        }
         let ready = now + round_trip * settings.setup_round_trips;
         let window = CongestionWindow::new(initial, round_trip, loss);
-        self.0.insert(to, Connection { window, ready, used: ready, transfers: 1 });
+        let connection = Connection { window, ready, used: ready, transfers: 1 };
+        if let Some(closed) = self.0.get_mut(to) {
+            *closed = connection;
+            return ready;
+        }
+        if self.0.is_full() {
+            self.0.retain(|connection| connection.is_open(now, settings));
+        }
+        self.0.push(to, connection);
         ready
     }
 
     /// The window with which a transfer begins, and the rate that loss holds it to on the fastest link.
     pub fn limits(&self, to: Address, size: Size) -> (u16, Rate) {
-        let mut window = self.0[&to].window;
+        let mut window = self.0.get(to).expect("it has been taken into use").window;
         let first = window.size().ceil() as u16;
         let packets = packets(size) as f64;
         if !window.meets_loss(packets) {
@@ -68,7 +75,7 @@ impl Connections {
     /// The links have carried so much in the time `took`, and could give one transfer at most `fastest`.
     /// Says when its last byte leaves, since the window has kept them idle at times.
     pub fn give_back(&mut self, now: Time, to: Address, sent: Size, took: Time, fastest: Rate) -> Time {
-        let Some(connection) = self.0.get_mut(&to) else { return now };
+        let Some(connection) = self.0.get_mut(to) else { return now };
         connection.transfers -= 1;
         let packets = packets(sent) as f64;
         let mut leaves = now;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::delivery::ProtocolTypes;
 use super::tap::Tap;
 use crate::model::{Address, NodeId, Purpose, Random, Rate, Size, Time};
 use crate::network::{Cause, Downlink, Header, Payload, Traffic, Uplink};
@@ -15,6 +16,8 @@ pub fn on_the_wire(payload: &impl Payload) -> Size {
 
 /// A control message in a link's queue, with the node at the other end.
 pub(super) type Queued<M> = (NodeId, Header, M);
+
+pub(super) type InterfaceOf<T> = Interface<<T as ProtocolTypes>::Message, <T as ProtocolTypes>::Label>;
 
 /// The links of a node that sends messages `M` and transfers labelled `C`. It starts offline.
 pub struct Interface<M, C> {
@@ -101,6 +104,12 @@ impl<M, C: Copy> Interface<M, C> {
     /// Whether a link ever carried more than its rate.
     pub fn overdrawn(&self) -> bool {
         self.uplink.link.overdrawn() || self.downlink.link.overdrawn()
+    }
+
+    /// Has the processor load what an upload needs under TCP.
+    #[inline]
+    pub fn prefetch_connections(&self) {
+        self.uplink.connections.prefetch();
     }
 
     pub(super) fn is(&self, incarnation: u32) -> bool {

@@ -15,6 +15,7 @@ mod transfers;
 use std::sync::Arc;
 
 pub use delivery::{Delivery, ProtocolTypes};
+use interface::InterfaceOf;
 pub use interface::{Interface, on_the_wire};
 pub use net::HostNet;
 pub use protocol::{Input, Protocol};
@@ -22,11 +23,11 @@ pub use site_link::SiteLink;
 use tracing::Span;
 
 use super::node::{Context, Node};
-use crate::model::{Address, NodeId, Time};
+use crate::model::{Address, NodeId, Time, prefetch};
 use crate::network::{Paths, Transit};
 
-type InterfaceOf<T> = Interface<<T as ProtocolTypes>::Message, <T as ProtocolTypes>::Label>;
-
+/// It is boxed, so that setting up a large run and ending it move only pointers.
+#[repr(align(64))]
 pub struct Host<P: Protocol> {
     pub protocol: P,
     pub interface: InterfaceOf<P::Types>,
@@ -37,12 +38,12 @@ pub struct Host<P: Protocol> {
 }
 
 impl<P: Protocol> Host<P> {
-    pub fn new(protocol: P, interface: InterfaceOf<P::Types>, paths: Arc<Paths>) -> Self {
-        Self { protocol, interface, paths, alarm: Time::NEVER, span: None }
+    pub fn new(protocol: P, interface: InterfaceOf<P::Types>, paths: Arc<Paths>) -> Box<Self> {
+        Box::new(Self { protocol, interface, paths, alarm: Time::NEVER, span: None })
     }
 }
 
-impl<P: Protocol> Node for Host<P> {
+impl<P: Protocol> Node for Box<Host<P>> {
     type Message = Delivery<P::Types>;
 
     fn handle(
@@ -51,7 +52,7 @@ impl<P: Protocol> Node for Host<P> {
         delivery: Delivery<P::Types>,
         cx: &mut Context<'_, Delivery<P::Types>>,
     ) {
-        let Self { protocol, interface, paths, alarm, span } = self;
+        let Host { protocol, interface, paths, alarm, span } = &mut **self;
         let _entered = span.get_or_insert_with(|| protocol.span(cx.me())).enter();
         let net = &mut HostNet { interface, paths, cx };
         match delivery {
@@ -105,5 +106,18 @@ impl<P: Protocol> Node for Host<P> {
 
     fn running_part(&self) -> Option<String> {
         self.protocol.running_part()
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, delivery: &Delivery<P::Types>, depth: usize) {
+        if depth == 0 {
+            return prefetch::<Host<P>>(self);
+        }
+        self.interface.uplink.link.prefetch(depth);
+        self.interface.downlink.link.prefetch(depth);
+        if depth == 1 && matches!(delivery, Delivery::LinkAlarm | Delivery::Connected(_)) {
+            self.interface.prefetch_connections();
+        }
+        self.protocol.prefetch(delivery, &self.interface, depth);
     }
 }

@@ -141,6 +141,15 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         self.cx.set_timer(time, Delivery::Signal(Some(self.interface.incarnation), signal));
     }
 
+    /// Likewise, unless [`Self::revoke_timers`] comes first.
+    pub fn set_revocable_timer(&mut self, time: Time, signal: P::Signal) {
+        self.cx.set_revocable_timer(time, Delivery::Signal(Some(self.interface.incarnation), signal));
+    }
+
+    pub fn revoke_timers(&mut self) {
+        self.cx.revoke_timers();
+    }
+
     /// Sets a timer that fires whether the node is online or not.
     pub fn set_lasting_timer(&mut self, time: Time, signal: P::Signal) {
         self.cx.set_timer(time, Delivery::Signal(None, signal));

@@ -2,7 +2,8 @@
 
 use tracing::Span;
 
-use super::delivery::ProtocolTypes;
+use super::delivery::{Delivery, ProtocolTypes};
+use super::interface::InterfaceOf;
 use super::net::HostNet;
 use super::site_link::SiteLink;
 use crate::model::{Address, NodeId, Size};
@@ -20,6 +21,9 @@ pub trait Protocol: Send + 'static {
     fn site_link(&mut self) -> Option<&mut SiteLink<Self::Types>> {
         None
     }
+
+    /// As [`Node::prefetch`](crate::runtime::Node::prefetch), from depth 1 on.
+    fn prefetch(&self, _: &Delivery<Self::Types>, _: &InterfaceOf<Self::Types>, _depth: usize) {}
 
     /// As [`Node::running_part`](crate::runtime::Node::running_part).
     fn running_part(&self) -> Option<String> {

@@ -193,6 +193,11 @@ impl<N: Node> RealClock<N> {
         }
     }
 
+    pub fn with_nodes<R>(&mut self, work: impl FnOnce(&mut [&mut N]) -> R) -> R {
+        let mut actors = Vec::from_iter(self.actors.iter().map(|actor| lock(actor)));
+        work(&mut Vec::from_iter(actors.iter_mut().map(|actor| &mut actor.node)))
+    }
+
     pub fn finish(mut self) -> (Suspended<N>, Lags) {
         self.stop();
         let events = self.stopped.iter().map(|task| task.events).sum();

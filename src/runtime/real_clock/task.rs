@@ -158,6 +158,9 @@ impl<N: Node> NodeTask<N> {
         mut envelope: Envelope<N::Message>,
         control: ClockControl,
     ) -> Result<(), Box<Failure>> {
+        if envelope.is_revocable && lock(&self.actor).has_revoked(&envelope) {
+            return Ok(());
+        }
         if let Some(epoch) = control.epoch {
             let lag = epoch.instant_of(envelope.key.time).elapsed();
             lock(&self.shared.lags).record(lag, epoch.speed);

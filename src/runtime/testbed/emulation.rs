@@ -15,7 +15,7 @@ use crate::runtime::real_clock::Lag;
 ///
 /// It brings its own Tokio runtimes: from async code, use it inside `spawn_blocking`.
 pub struct Emulation<M: Send + 'static, R: Send + 'static = ()> {
-    pub(super) engine: Engine<Host<AsyncNode<M, R>>>,
+    pub(super) engine: Engine<Box<Host<AsyncNode<M, R>>>>,
     pub(super) foreign_wake: ForeignWake,
     /// Nodes start with the first step, so that a crash at time zero comes before that.
     pub(super) unstarted: std::ops::Range<u32>,

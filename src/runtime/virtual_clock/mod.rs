@@ -105,6 +105,20 @@ impl<N: Node> VirtualClock<N> {
         }
     }
 
+    pub fn with_nodes<R>(&mut self, work: impl FnOnce(&mut [&mut N]) -> R) -> R {
+        let mut shards: Vec<_> = self.shards.iter().map(Shard::lock).collect();
+        let mut by_shard: Vec<_> = shards.iter_mut().map(|shard| shard.nodes()).collect();
+        let mut nodes = Vec::with_capacity(self.bounds.nodes as usize);
+        while nodes.len() < self.bounds.nodes as usize {
+            nodes.extend(by_shard.iter_mut().filter_map(Iterator::next));
+        }
+        work(&mut nodes)
+    }
+
+    pub fn shards(&self) -> usize {
+        self.shards.len()
+    }
+
     /// Handles a bounded number of windows before `until`, and returns the time reached.
     pub fn step(&mut self, until: Time) -> Result<Time, Failure> {
         if self.failure.is_none() {

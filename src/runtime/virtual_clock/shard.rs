@@ -9,15 +9,17 @@ use tokio::runtime::{Builder, Runtime};
 use super::barrier::{Barrier, Vote};
 use super::step::{ShardStep, StepLimits};
 use super::window::{Mailbox, TimeWindow};
-use crate::model::{Time, prefetch, prefetch_line};
+use crate::model::{NodeId, Time, prefetch, prefetch_line};
 use crate::runtime::actor::Actor;
 use crate::runtime::envelope::Envelope;
 use crate::runtime::failure::Failure;
-use crate::runtime::node::{Node, NodeLimits, Outbox};
+use crate::runtime::node::{Node, NodeLimits, Outbox, PREFETCH_DEPTHS};
 use crate::runtime::router::Router;
 
 /// So many tasks are woken in the order in which their nodes lie in memory.
 const WORTH_SORTING: usize = 64;
+/// With fewer events pending, the nodes that have any fit into the processor's cache.
+const WORTH_PREFETCHING: usize = 1_024;
 
 /// The caller of [`Shard::run`], while it waits for the step to end.
 struct Caller<M> {
@@ -25,17 +27,29 @@ struct Caller<M> {
     barrier: Option<Arc<Barrier<M>>>,
 }
 
-struct TaskHandle {
+/// With a boxed node, it is one line of the processor's cache.
+#[repr(align(64))]
+struct TaskState<N> {
     mailbox: Mailbox,
     waker: Option<Waker>,
+    actor: Actor<N>,
+}
+
+impl<N> TaskState<N> {
+    /// Has the processor load what Tokio keeps of the task.
+    #[inline]
+    fn prefetch_tokio(&self) {
+        if let Some(waker) = &self.waker {
+            prefetch_line(waker.data());
+        }
+    }
 }
 
 /// What the tasks of one thread share. Its lock is never contended: it only lets the shard move
 /// between threads, and be looked at between steps.
 pub struct ShardState<N: Node> {
     bounds: NodeLimits,
-    actors: Vec<Actor<N>>,
-    tasks: Vec<TaskHandle>,
+    tasks: Vec<TaskState<N>>,
     /// The positions of the tasks that the window has woken, in the order in which Tokio runs them.
     woken: Vec<u32>,
     /// Tasks with a mailbox that is not yet empty.
@@ -64,8 +78,10 @@ impl<N: Node> Shard<N> {
         let count = actors.len();
         let state = Arc::new(Mutex::new(ShardState {
             bounds,
-            actors,
-            tasks: (0..count).map(|_| TaskHandle { mailbox: Mailbox::EMPTY, waker: None }).collect(),
+            tasks: actors
+                .into_iter()
+                .map(|actor| TaskState { mailbox: Mailbox::EMPTY, waker: None, actor })
+                .collect(),
             woken: Vec::new(),
             // A task's first poll counts as work, so no window opens before all wait on their mailbox.
             busy: count,
@@ -109,7 +125,7 @@ impl<N: Node> Shard<N> {
     pub fn suspend(self, pending: &mut Vec<Envelope<N::Message>>) -> Vec<Actor<N>> {
         let mut state = self.lock();
         state.router.calendar.drain_into(pending);
-        std::mem::take(&mut state.actors)
+        std::mem::take(&mut state.tasks).into_iter().map(|task| task.actor).collect()
     }
 }
 
@@ -122,12 +138,12 @@ impl<N: Node> ShardState<N> {
         self.window.end()
     }
 
-    /// For a caller that goes through the nodes in order.
     pub fn node(&mut self, position: usize) -> &mut N {
-        if let Some(ahead) = self.actors.get(position + 2) {
-            prefetch(ahead);
-        }
-        &mut self.actors[position].node
+        &mut self.tasks[position].actor.node
+    }
+
+    pub fn nodes(&mut self) -> impl Iterator<Item = &mut N> {
+        self.tasks.iter_mut().map(|task| &mut task.actor.node)
     }
 
     /// What a task does when it is woken: empty its mailbox. The last one to finish opens the next window.
@@ -139,7 +155,9 @@ impl<N: Node> ShardState<N> {
             return;
         } else {
             let mailbox = std::mem::replace(&mut task.mailbox, Mailbox::EMPTY);
-            self.look_ahead();
+            if self.router.calendar.count() + self.window.size() >= WORTH_PREFETCHING {
+                self.look_ahead();
+            }
             self.empty(position, mailbox);
         }
         self.busy -= 1;
@@ -148,23 +166,54 @@ impl<N: Node> ShardState<N> {
         }
     }
 
-    /// Has the next task's node and event loaded while this task runs.
+    /// Has the processor load what the next tasks will need, while this one runs: the further ahead a
+    /// task is, the less deeply. Those of the next window follow those of this one.
+    #[inline]
     fn look_ahead(&self) {
-        if let Some(&next) = self.woken.get(self.woken.len() - self.busy + 1) {
-            prefetch(&self.actors[next as usize]);
-            self.window.prefetch(self.tasks[next as usize].mailbox);
+        let running = self.woken.len() - self.busy;
+        let upcoming = self.router.calendar.upcoming();
+        let event = |ahead: usize| match self.woken.get(running + ahead) {
+            Some(&position) => {
+                let task = &self.tasks[position as usize];
+                Some((task, self.window.latest(task.mailbox)?))
+            }
+            None => {
+                let envelope = upcoming.get(running + ahead - self.woken.len())?.as_ref()?;
+                let task = &self.tasks[position_among(self.router.shards, envelope.to)];
+                (!task.actor.has_revoked(envelope)).then_some((task, envelope))
+            }
+        };
+        for depth in 0..PREFETCH_DEPTHS {
+            if let Some((task, envelope)) = event(PREFETCH_DEPTHS - depth) {
+                task.actor.node.prefetch(&envelope.message, depth);
+                if depth == 0 {
+                    task.prefetch_tokio();
+                }
+            }
+        }
+        let further = running + PREFETCH_DEPTHS + 1;
+        if let Some(&position) = self.woken.get(further) {
+            self.window.prefetch(self.tasks[position as usize].mailbox);
+        } else if let Some(Some(envelope)) = upcoming.get(further - self.woken.len()) {
+            prefetch(&self.tasks[position_among(self.router.shards, envelope.to)].mailbox);
+        }
+        if let Some(&position) = self.woken.get(further + 2) {
+            prefetch(&self.tasks[position as usize].mailbox);
         }
     }
 
     fn empty(&mut self, position: usize, mailbox: Mailbox) {
-        let Self { bounds, actors, window, router, step, .. } = self;
-        let actor = &mut actors[position];
+        let Self { bounds, tasks, window, router, step, .. } = self;
+        let actor = &mut tasks[position].actor;
         window.unpack(mailbox);
         while let Some(envelope) =
             window.take(router.soon.peek().map(|timer| timer.key)).or_else(|| router.soon.pop())
         {
             let time = envelope.key.time;
             let node = envelope.to;
+            if actor.has_revoked(&envelope) {
+                continue;
+            }
             if !step.admit(time, node) {
                 router.put_back(envelope);
             } else if let Err(failure) = actor.deliver(envelope, *bounds, Outbox::Router(router)) {
@@ -194,15 +243,17 @@ impl<N: Node> ShardState<N> {
 
     fn open_window(&mut self, time: Time, until: Time) {
         self.woken.clear();
-        self.window.open(&mut self.router.calendar, time, until, |node, mailbox| {
-            let position = if self.router.shards == 1 { node.0 } else { node.0 / self.router.shards };
-            let task = &mut self.tasks[position as usize];
+        let shards = self.router.shards;
+        self.window.open(&mut self.router.calendar, time, until, |envelope, mailbox| {
+            let position = position_among(shards, envelope.to);
+            let task = &mut self.tasks[position];
+            if task.actor.has_revoked(envelope) {
+                return Mailbox::EMPTY;
+            }
             let before = std::mem::replace(&mut task.mailbox, mailbox);
             if before == Mailbox::EMPTY {
-                if let Some(waker) = &task.waker {
-                    prefetch_line(waker.data());
-                }
-                self.woken.push(position);
+                task.prefetch_tokio();
+                self.woken.push(position as u32);
             }
             before
         });
@@ -212,15 +263,21 @@ impl<N: Node> ShardState<N> {
             self.woken.sort_unstable();
         }
         self.busy = self.woken.len();
-        if let Some(&first) = self.woken.first() {
-            prefetch(&self.actors[first as usize]);
-        }
-        for &position in &self.woken {
+        for (number, &position) in self.woken.iter().enumerate() {
+            if let Some(&later) = self.woken.get(number + 8) {
+                self.tasks[later as usize].prefetch_tokio();
+            }
             if let Some(waker) = &self.tasks[position as usize].waker {
                 waker.wake_by_ref();
             }
         }
     }
+}
+
+/// A node's position in its shard.
+#[inline]
+fn position_among(shards: u32, node: NodeId) -> usize {
+    (if shards == 1 { node.0 } else { node.0 / shards }) as usize
 }
 
 fn lock<N: Node>(state: &Mutex<ShardState<N>>) -> MutexGuard<'_, ShardState<N>> {

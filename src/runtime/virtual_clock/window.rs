@@ -1,6 +1,6 @@
 //! The events of one window, dealt into mailboxes.
 
-use crate::model::{NodeId, Time, prefetch};
+use crate::model::{Time, prefetch};
 use crate::runtime::calendar::{Calendar, Events};
 use crate::runtime::envelope::{Envelope, EventKey};
 
@@ -27,13 +27,13 @@ impl<M> TimeWindow<M> {
     }
 
     /// Takes the window around `time` from the calendar, as far as `until`. For each event, `swap`
-    /// gets the receiver and its new mailbox, and returns the old one.
+    /// gets its receiver's new mailbox, and returns the old one.
     pub fn open(
         &mut self,
         calendar: &mut Calendar<M>,
         time: Time,
         until: Time,
-        mut swap: impl FnMut(NodeId, Mailbox) -> Mailbox,
+        mut swap: impl FnMut(&Envelope<M>, Mailbox) -> Mailbox,
     ) {
         let end = calendar.take(time, &mut self.events);
         if until < end {
@@ -46,7 +46,7 @@ impl<M> TimeWindow<M> {
         self.end = end.min(until);
         self.previous.clear();
         let events = (0..).zip(self.events.iter().flatten());
-        self.previous.extend(events.map(|(position, envelope)| swap(envelope.to, Mailbox(position))));
+        self.previous.extend(events.map(|(position, envelope)| swap(envelope, Mailbox(position))));
     }
 
     pub fn size(&self) -> usize {
@@ -55,6 +55,12 @@ impl<M> TimeWindow<M> {
 
     pub fn end(&self) -> Time {
         self.end
+    }
+
+    /// The event of a mailbox that was added last.
+    #[inline]
+    pub fn latest(&self, mailbox: Mailbox) -> Option<&Envelope<M>> {
+        self.events.get(mailbox.0 as usize)?.as_ref()
     }
 
     /// Has the processor load what it can of a mailbox that will soon be emptied.

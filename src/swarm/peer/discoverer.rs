@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::isolation::Isolation;
 use super::storage::Storage;
 use crate::discovery::{Discovery, DiscoveryContext, Finding, ViewId};
-use crate::model::{Part, Random};
+use crate::model::{Part, Random, prefetch};
 use crate::swarm::config::SwarmConfig;
 use crate::swarm::port::{Net, PartPort};
 
@@ -30,6 +30,13 @@ impl Discoverer {
     pub fn stop(&mut self) {
         self.discovery = None;
         self.findings = VecDeque::new();
+    }
+
+    #[inline]
+    pub fn prefetch(&self) {
+        if let Some(discovery) = &self.discovery {
+            prefetch(&**discovery);
+        }
     }
 
     pub fn round(&self) -> Option<u32> {

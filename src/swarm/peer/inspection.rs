@@ -27,11 +27,14 @@ impl Peer {
         self.services.storage.cache.store()
     }
 
-    /// The ledger, brought up to `now`.
-    pub fn ledger(&mut self, now: Time) -> &mut Ledger {
+    /// Brings the ledger up to `now`. That cuts the time played in two, which changes how it is rounded.
+    pub fn note_time(&mut self, now: Time) {
         for view in &mut self.views {
             view.note_time(now, &mut self.ledger);
         }
+    }
+
+    pub fn ledger(&mut self) -> &mut Ledger {
         &mut self.ledger
     }
 
@@ -60,8 +63,7 @@ impl Peer {
         })
     }
 
-    /// What the next reading will find. Unlike [`Self::ledger`], this does not cut the time
-    /// played in two, which would change how it is rounded.
+    /// What the ledger has so far.
     pub fn unread(&self) -> &[ViewRecord] {
         &self.ledger.records
     }

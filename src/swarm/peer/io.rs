@@ -167,6 +167,16 @@ impl ViewIo for PeerIo<'_, '_, '_> {
         self.net.set_timer(time, Signal::Alarm(view));
     }
 
+    fn set_deadline(&mut self, time: Time, view: ViewId) {
+        // A node's timers are revoked all at once.
+        if self.services.has_one_view {
+            self.net.revoke_timers();
+        }
+        if time < Time::NEVER {
+            self.net.set_revocable_timer(time, Signal::Alarm(view));
+        }
+    }
+
     fn random(&mut self) -> &mut Random {
         &mut self.services.streams.selection
     }

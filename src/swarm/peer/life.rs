@@ -120,7 +120,7 @@ impl Peer {
     }
 
     fn takes_turns(&self) -> bool {
-        self.viewer.as_ref().is_some_and(Viewer::takes_turns)
+        self.viewer.as_deref().is_some_and(Viewer::takes_turns)
     }
 
     fn await_arrival(&mut self, net: &mut Net<'_, '_>) {
@@ -174,6 +174,7 @@ impl Peer {
 
     /// Hands a view an input, and says whether the view was still there.
     pub(super) fn advance_view(&mut self, id: ViewId, input: ViewInput<'_>, net: &mut Net<'_, '_>) -> bool {
+        self.services.has_one_view = self.views.len() == 1;
         let Some(view) = self.views.iter_mut().find(|view| view.is(id)) else { return false };
         let io = &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net };
         let flow = view.handle(id, input, io);

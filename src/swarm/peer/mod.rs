@@ -6,6 +6,7 @@ mod io;
 mod isolation;
 mod life;
 mod links;
+mod prefetching;
 mod presence;
 mod routing;
 mod services;

@@ -7,14 +7,13 @@ use crate::discovery::{Finding, Offer, ViewId};
 use crate::fetch::TransferLabel::{Pushed, Requested};
 use crate::fetch::{PeerMessage, RemoteView, ViewInput};
 use crate::metrics::ViewEnding;
-use crate::model::{Address, Part, prefetch};
+use crate::model::{Address, Part};
 use crate::runtime::Input;
 use crate::swarm::port::{Net, SwarmTypes};
 use crate::swarm::signal::Signal;
 
 impl Peer {
     pub fn handle(&mut self, input: Input<SwarmTypes>, net: &mut Net<'_, '_>) {
-        self.prefetch_for(&input);
         match input {
             Input::Signal(signal) => self.on_signal(signal, net),
             Input::Message(from, message) => self.on_message(from, message, net),
@@ -62,26 +61,6 @@ impl Peer {
         }
         while let Some(finding) = self.services.discoverer.findings.pop_front() {
             self.on_finding(finding, net);
-        }
-    }
-
-    /// Has the processor load what the commonest inputs need, all at once and not one after another.
-    fn prefetch_for(&self, input: &Input<SwarmTypes>) {
-        let (uses_cache, uses_view) = match input {
-            Input::LastByte(..) | Input::Signal(Signal::Alarm(_)) => (true, true),
-            Input::FirstByte(..) => (false, true),
-            Input::Message(_, PeerMessage::Request { .. }) => (true, false),
-            _ => return,
-        };
-        let view = self.views.first().filter(|_| uses_view);
-        if let Some(view) = view {
-            prefetch(view);
-        }
-        if uses_cache {
-            self.services.storage.cache.prefetch();
-        }
-        if let Some(view) = view {
-            view.prefetch();
         }
     }
 

@@ -31,12 +31,14 @@ pub struct Services {
     pub streams: Streams,
     /// How many uploads are under way or reserved.
     pub uploads: u32,
+    /// As of the latest input to a view.
+    pub has_one_view: bool,
     /// The server that its views ask.
     pub upstream: Option<NodeId>,
 }
 
 fn empty_cache(capacity: Capacity, config: &SwarmConfig) -> Cache {
-    Cache::new(capacity, Part::Policy.run(|| config.parts.policy.policy()))
+    Part::Policy.run(|| Cache::for_catalog(capacity, &config.parts.policy, &config.catalog))
 }
 
 impl Services {
@@ -49,7 +51,15 @@ impl Services {
         streams: Streams,
     ) -> Self {
         let storage = Storage::new(empty_cache(capacity, &config), free_rider || !takes, takes);
-        Self { config, storage, discoverer: Discoverer::default(), streams, uploads: 0, upstream }
+        Self {
+            config,
+            storage,
+            discoverer: Discoverer::default(),
+            streams,
+            uploads: 0,
+            has_one_view: false,
+            upstream,
+        }
     }
 
     pub fn go_online(&mut self, net: &mut Net<'_, '_>) {

@@ -125,7 +125,7 @@ pub struct Layout {
 }
 
 pub struct ScriptedNetwork {
-    pub engine: Engine<Host<ScriptedHost>>,
+    pub engine: Engine<Box<Host<ScriptedHost>>>,
     pub paths: Arc<Paths>,
     downlinks: Vec<Rate>,
 }

@@ -1,0 +1,129 @@
+//! A map for what most nodes have a handful of, and a few have thousands of.
+
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+
+/// So few keys are found sooner by looking at each than by their hash.
+const FEW: usize = 8;
+
+/// Its entries lie side by side, so that they can be prefetched. Their order depends only on what was
+/// inserted and removed. Unlike an `IndexMap`, it has no hash table until it needs one.
+#[derive(Debug)]
+pub struct SmallMap<K, V> {
+    entries: Vec<(K, V)>,
+    positions: Option<Box<FxHashMap<K, u32>>>,
+}
+
+impl<K, V> Default for SmallMap<K, V> {
+    fn default() -> Self {
+        Self { entries: Vec::new(), positions: None }
+    }
+}
+
+impl<K: Copy + Eq + Hash, V> SmallMap<K, V> {
+    pub fn entries(&self) -> &[(K, V)] {
+        &self.entries
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = (K, &mut V)> {
+        self.entries.iter_mut().map(|(key, value)| (*key, value))
+    }
+
+    /// Whether one more entry would make it grow.
+    pub fn is_full(&self) -> bool {
+        self.entries.len() == self.entries.capacity()
+    }
+
+    #[inline]
+    pub fn prefetch(&self) {
+        if self.positions.is_none() {
+            super::prefetch(self.entries());
+        }
+    }
+
+    #[inline]
+    pub fn position(&self, key: K) -> Option<usize> {
+        match &self.positions {
+            None => self.entries.iter().position(|(known, _)| *known == key),
+            Some(positions) => positions.get(&key).map(|&position| position as usize),
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, key: K) -> Option<&V> {
+        Some(&self.entries[self.position(key)?].1)
+    }
+
+    #[inline]
+    pub fn get_mut(&mut self, key: K) -> Option<&mut V> {
+        Some(self.at_mut(self.position(key)?))
+    }
+
+    #[inline]
+    pub fn at_mut(&mut self, position: usize) -> &mut V {
+        &mut self.entries[position].1
+    }
+
+    /// Adds a key that it does not have, and returns its position.
+    pub fn push(&mut self, key: K, value: V) -> usize {
+        let position = self.entries.len();
+        if position < FEW && self.is_full() {
+            self.entries.reserve_exact(2);
+        }
+        self.entries.push((key, value));
+        match &mut self.positions {
+            Some(positions) => _ = positions.insert(key, position as u32),
+            None => self.index(),
+        }
+        position
+    }
+
+    /// The last entry takes its position.
+    pub fn remove_at(&mut self, position: usize) -> V {
+        let (key, value) = self.entries.swap_remove(position);
+        if let Some(positions) = &mut self.positions {
+            positions.remove(&key);
+            if let Some(&(moved, _)) = self.entries.get(position) {
+                positions.insert(moved, position as u32);
+            }
+        }
+        value
+    }
+
+    /// It leaves room for half as many again, so that a call whenever it [is full](Self::is_full) costs
+    /// little for each entry.
+    pub fn retain(&mut self, mut keep: impl FnMut(&V) -> bool) {
+        self.entries.retain(|(_, value)| keep(value));
+        self.entries.reserve_exact(self.entries.len() / 2);
+        self.index();
+    }
+
+    fn index(&mut self) {
+        let positions = self.entries.iter().map(|(key, _)| *key).zip(0..);
+        self.positions = (self.entries.len() > FEW).then(|| Box::new(positions.collect()));
+    }
+}
+
+#[cfg(test)]
+proptest::proptest! {
+    #![proptest_config(crate::seeded_cases(64))]
+
+    #[test]
+    fn it_behaves_as_an_index_map(steps in proptest::collection::vec((0..20_u8, 0..24_u32), 0..300)) {
+        let mut small = SmallMap::default();
+        let mut plain = indexmap::IndexMap::new();
+        for (value, (action, key)) in steps.into_iter().enumerate() {
+            assert_eq!(small.get(key), plain.get(&key));
+            match small.position(key) {
+                _ if action == 0 => {
+                    small.retain(|value| value % 3 > 0);
+                    plain.retain(|_, value| *value % 3 > 0);
+                }
+                Some(position) => assert_eq!(Some(small.remove_at(position)), plain.swap_remove(&key)),
+                None => assert_eq!(small.push(key, value), plain.insert_full(key, value).0),
+            }
+            assert_eq!(small.entries(), Vec::from_iter(plain.clone()));
+        }
+    }
+}
