@@ -1,7 +1,7 @@
 // Draws a chart as SVG that needs no style sheet, so that it can be saved as it is.
 
 import { svg } from "./dom.js";
-import { FAINT, INK, LETTER, bottomAxis, label, shortened } from "./labels.js";
+import { INK, LETTER, bottomAxis, label, shortened } from "./labels.js";
 import { scale } from "./scale.js";
 import { quantity } from "./units.js";
 

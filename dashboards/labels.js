@@ -6,7 +6,7 @@ import { svg } from "./dom.js";
 /** @typedef {{ left: number, right: number, top: number, bottom: number }} Box */
 
 export const INK = "#1c2530";
-export const FAINT = "#566270";
+const FAINT = "#566270";
 /** A generous width for one character of a label. */
 export const LETTER = 6.5;
 /** Slanted labels: their angle, the most that one may be long, and the least room between two. */

@@ -125,7 +125,11 @@ pub struct MirroredPeer<S> {
 
 impl<S> MirroredPeer<S> {
     pub fn is_online(&self, now: Time) -> bool {
-        !self.signed_off && now - self.heard < HEARTBEAT * 2 + HEARTBEAT.scaled(0.5)
+        now < self.online_until()
+    }
+
+    pub fn online_until(&self) -> Time {
+        if self.signed_off { Time::ZERO } else { self.heard + HEARTBEAT * 2 + HEARTBEAT.scaled(0.5) }
     }
 
     pub fn holds(&self, block: BlockId) -> bool {

@@ -22,8 +22,7 @@ impl Cache {
 
     /// A cache for the blocks of a catalog.
     pub fn for_catalog(capacity: Capacity, factory: &PolicyFactory, catalog: &Catalog) -> Self {
-        let fills_pages = catalog.blocks() >= catalog.titles().len() as u64 * u64::from(LARGE_PAGE);
-        let page = if factory.allows_unused_slots && fills_pages { LARGE_PAGE } else { 1 };
+        let page = if factory.uses_large_pages(catalog) { LARGE_PAGE } else { 1 };
         Self { store: Store::with_pages(capacity, page), policy: factory.policy() }
     }
 
@@ -58,8 +57,29 @@ impl Cache {
     pub fn prefetch_block(&self, block: BlockId) {
         let slot = self.store.slot_for(block);
         self.store.prefetch_slot(slot);
-        if let Some(slot) = self.policy.prefetch(slot) {
+        self.policy.prefetch(slot);
+        if let Some(victim) = self.policy.likely_victim(None) {
+            self.store.prefetch_slot(Some(victim));
+        }
+    }
+
+    /// For a cache of many titles: what it takes to use these blocks, and to evict so many others.
+    /// The loads of each loop wait for memory side by side.
+    pub fn prefetch_batch(&self, blocks: impl Iterator<Item = BlockId> + Clone, evictions: usize) {
+        let victims = std::iter::successors(self.policy.likely_victim(None), |&slot| {
+            self.policy.likely_victim(Some(slot))
+        });
+        let victims: SmallVec<[usize; 32]> =
+            victims.take(evictions).inspect(|&slot| self.store.prefetch_slot(Some(slot))).collect();
+        for block in blocks.clone() {
+            self.store.prefetch_title(block.title);
+        }
+        for victim in victims.into_iter().filter_map(|slot| self.store.entry(slot)) {
+            self.store.prefetch_title(victim.block.title);
+        }
+        for slot in blocks.filter_map(|block| self.store.slot_for(block)) {
             self.store.prefetch_slot(Some(slot));
+            self.policy.prefetch(Some(slot));
         }
     }
 

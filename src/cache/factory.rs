@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::policy::Policy;
+use super::slots::LARGE_PAGE;
 use crate::model::Catalog;
 use crate::network::Service;
 
@@ -25,7 +26,7 @@ pub struct PolicyFactory {
     policy: Arc<dyn Fn() -> Box<dyn Policy> + Send + Sync>,
     pub(crate) planner: Option<Arc<MakePlanner>>,
     pub(crate) keeps_history: bool,
-    pub(super) allows_unused_slots: bool,
+    allows_unused_slots: bool,
 }
 
 impl PolicyFactory {
@@ -60,6 +61,11 @@ impl PolicyFactory {
     #[must_use]
     pub fn with_unused_slots(self) -> Self {
         Self { allows_unused_slots: true, ..self }
+    }
+
+    /// Titles of a few blocks would leave most of a large page unused.
+    pub(crate) fn uses_large_pages(&self, catalog: &Catalog) -> bool {
+        self.allows_unused_slots && catalog.blocks() >= catalog.titles().len() as u64 * u64::from(LARGE_PAGE)
     }
 
     pub(crate) fn policy(&self) -> Box<dyn Policy> {

@@ -82,10 +82,13 @@ pub trait Policy: Send {
         false
     }
 
-    /// A block is about to be used or offered, in this [slot](Entry::slot) if that is known. The policy may
-    /// [`prefetch`](crate::plugin::prefetch) what it will need, and name the slot of its likely victim.
-    /// That changes only the speed.
-    fn prefetch(&self, slot: Option<usize>) -> Option<usize> {
+    /// A block will soon be used or added, in this [slot](Entry::slot) if that is known. The policy may
+    /// [prefetch](crate::plugin::prefetch) what it will need. That changes only the speed.
+    fn prefetch(&self, slot: Option<usize>) {}
+
+    /// The slot of the block that will probably be evicted next, or next `after` another. The cache
+    /// prefetches it, which changes only the speed.
+    fn likely_victim(&self, after: Option<usize>) -> Option<usize> {
         None
     }
 }

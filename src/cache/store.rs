@@ -1,7 +1,7 @@
 //! The blocks that one cache holds.
 
 use super::slots::{PageTable, Slots};
-use crate::model::{BlockId, BlockSet, Capacity, Size, SmallMap, TitleId};
+use crate::model::{BlockId, BlockSet, Capacity, Size, SmallMap, TitleId, prefetch};
 
 /// A cached block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +58,8 @@ impl Store {
 
     /// A block's entry, if it is here.
     pub fn get(&self, block: BlockId) -> Option<Entry> {
-        self.entry(self.slot_for(block)?)
+        let holding = self.titles.get(block.title).filter(|holding| holding.blocks.contains(block.index))?;
+        self.entry(self.slots.slot_for(&holding.pages, block.index)?)
     }
 
     /// The slot that a block has, or would get if that is known already.
@@ -68,7 +69,7 @@ impl Store {
     }
 
     #[inline]
-    fn entry(&self, slot: usize) -> Option<Entry> {
+    pub(super) fn entry(&self, slot: usize) -> Option<Entry> {
         self.slots.get(slot).map(|(block, size)| Entry { block, size, slot })
     }
 
@@ -129,6 +130,13 @@ impl Store {
     #[inline]
     pub(crate) fn prefetch_titles(&self) {
         self.titles.prefetch();
+    }
+
+    #[inline]
+    pub(super) fn prefetch_title(&self, title: TitleId) {
+        if let Some(holding) = self.titles.get(title) {
+            prefetch(holding);
+        }
     }
 
     #[inline]

@@ -61,7 +61,7 @@ pub fn warn(warnings: &[String]) {
 
 /// A bar with the time left. It shows only on a terminal.
 pub fn progress(length: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg}  {eta} left")
+    let style = ProgressStyle::with_template("{spinner} {bar:30} {percent:>3}%  {msg}  {eta} left")
         .expect("the template is valid");
     let bar = ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear);
     if let Some(capture) = capture() {

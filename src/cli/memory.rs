@@ -5,7 +5,7 @@ use memmap2::MmapMut;
 use crate::model::Size;
 use crate::scenario::Footprint;
 
-/// A footprint is right to within a factor of two, and others may take memory meanwhile.
+/// Away from the built-ins a footprint may be out by a factor of two, and others may take memory meanwhile.
 const SAFETY_FACTOR: u64 = 4;
 
 /// In bytes.

@@ -142,7 +142,7 @@ fn write(out: &mut dyn Write, search: &ValueSearch<'_>, sweep: &SweepFindings) -
         _ if below.is_empty() => {
             writeln!(out, "That is where the range begins, so a lower value may pass too.")
         }
-        Some(it) => writeln!(out, "With more seeds, a value as low as {} may pass.", it.value),
+        Some(it) => writeln!(out, "The lowest unclear value is {}: more seeds would settle it.", it.value),
         None => Ok(()),
     }
 }

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use super::scenario_arguments::ScenarioArguments;
 use super::traces::{TraceArguments, Traces};
@@ -153,6 +154,11 @@ fn carry_out(
             bar.set_position(now.as_nanos());
         }
     };
+    if let Some(bar) = &bar {
+        // A million peers take seconds to make.
+        bar.set_message("setting up");
+        bar.enable_steady_tick(Duration::from_millis(250));
+    }
     let mut run = Run::start(scenario, clock)?;
     if let Some(dashboard) = dashboard {
         let speed = match clock {

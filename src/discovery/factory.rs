@@ -55,6 +55,7 @@ pub struct DiscoveryFactory {
     pub(crate) honours_locality: bool,
     /// Of every peer, and in addition of one that has watched something.
     pub(crate) memory: (Size, Size),
+    pub(crate) named: usize,
 }
 
 impl DiscoveryFactory {
@@ -67,7 +68,8 @@ impl DiscoveryFactory {
             service: None,
             uses_overlay: false,
             honours_locality: false,
-            memory: (Size::default(), Size::from_bytes(3_000)),
+            memory: (Size::default(), Size::from_bytes(1_500)),
+            named: 5,
         }
     }
 
@@ -95,10 +97,17 @@ impl DiscoveryFactory {
     }
 
     /// For the estimate of a run's memory: what the discovery takes at every peer, and in addition at
-    /// one that has watched something. By default that is nothing, and 3 kB.
+    /// one that has watched something. By default that is nothing, and 1.5 kB.
     #[must_use]
     pub fn with_memory(self, every_peer: Size, a_viewer: Size) -> Self {
         Self { memory: (every_peer, a_viewer), ..self }
+    }
+
+    /// Likewise for that estimate: how many holders one search names. By default that is 5, or with an
+    /// overlay its degree if that is more.
+    #[must_use]
+    pub fn with_holders_named(self, named: usize) -> Self {
+        Self { named, ..self }
     }
 
     pub(crate) fn discovery(&self, setup: &DiscoverySetup<'_>) -> Box<dyn Discovery> {

@@ -140,6 +140,10 @@ impl Holders {
         if self.known.len() == MOST_HOLDERS {
             self.known.remove(0);
         }
+        // They are much of a viewer's memory, so their room grows by less than a vector's does.
+        if self.known.len() == self.known.capacity() {
+            self.known.reserve_exact((self.known.len() / 2).max(3));
+        }
         self.known.push(Holder {
             address,
             blocks,

@@ -23,6 +23,11 @@ impl EgressSample {
 impl Egress {
     pub const SAMPLE: Time = Time::from_secs(300);
 
+    /// Whether so many seconds are one sample, whose peak is their mean.
+    pub fn is_one_sample(seconds: f64) -> bool {
+        seconds < 1.5 * Self::SAMPLE.as_secs_f64()
+    }
+
     /// A remainder under half a sample joins the sample before, since one burst could make its rate the highest.
     pub fn push(&mut self, length: Time, bytes: u64) {
         match self.samples.last_mut() {

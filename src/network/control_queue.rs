@@ -10,10 +10,10 @@ pub const SOON: Time = Time::from_millis(50);
 
 /// What a queue does with a message.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Admission<T> {
+pub enum Admission {
     /// Its last bit is through at that time.
-    Through(Time, T),
-    /// It comes out of [`ControlQueue::pop_due`].
+    Through(Time),
+    /// The caller must hand it to [`ControlQueue::hold`]. It comes out of [`ControlQueue::pop_due`].
     Held,
     Refused,
 }
@@ -54,40 +54,32 @@ impl<T> ControlQueue<T> {
     /// Takes a message whose bits became ready over the `spread` before `now`, unless more than `limit`
     /// would be waiting. An idle link takes a message of any size; a link that is out takes none.
     #[inline]
-    pub fn admit(
-        &mut self,
-        now: Time,
-        spread: Time,
-        size: Size,
-        rate: Rate,
-        limit: Size,
-        message: T,
-    ) -> Admission<T> {
+    pub fn admit(&mut self, now: Time, spread: Time, size: Size, rate: Rate, limit: Size) -> Admission {
         let length = rate.time_for(size);
         if length == Time::NEVER {
             return Admission::Refused;
         }
-        if let Some(backlog) = &mut self.backlog {
-            if backlog.bytes + size.bytes() > limit.bytes() {
-                return Admission::Refused;
-            }
-            backlog.bytes += size.bytes();
-            backlog.messages.push_back((size, message));
-            return Admission::Held;
+        if let Some(backlog) = &self.backlog {
+            let is_full = backlog.bytes + size.bytes() > limit.bytes();
+            return if is_full { Admission::Refused } else { Admission::Held };
         }
         let wait = self.free_at - now;
         if wait > Time::ZERO && wait + length > rate.time_for(limit) {
             return Admission::Refused;
         }
-        let start = self.free_at.max(now - spread);
-        if start + length <= now + SOON {
-            self.free_at = start + length;
-            return Admission::Through(self.free_at, message);
+        self.free_at = self.free_at.max(now - spread);
+        if self.free_at + length > now + SOON {
+            return Admission::Held;
         }
-        let messages = VecDeque::from([(size, message)]);
-        self.backlog =
-            Some(Box::new(Backlog { messages, bytes: size.bytes(), bits_done: 0.0, since: start }));
-        Admission::Held
+        self.free_at += length;
+        Admission::Through(self.free_at)
+    }
+
+    pub fn hold(&mut self, size: Size, message: T) {
+        let empty = || Backlog { messages: VecDeque::new(), bytes: 0, bits_done: 0.0, since: self.free_at };
+        let backlog = self.backlog.get_or_insert_with(|| Box::new(empty()));
+        backlog.bytes += size.bytes();
+        backlog.messages.push_back((size, message));
     }
 
     /// When the first held message is through.
@@ -141,8 +133,13 @@ mod tests {
     const KILOBYTE: Size = Size::from_bytes(1_000);
     const A_KILOBYTE_A_SECOND: Rate = Rate::from_bits_per_sec(8e3);
 
-    fn admit(queue: &mut ControlQueue<u32>, message: u32) -> Admission<u32> {
-        queue.admit(Time::ZERO, Time::ZERO, KILOBYTE, A_KILOBYTE_A_SECOND, Size::from_bytes(2_000), message)
+    fn admit(queue: &mut ControlQueue<u32>, message: u32) -> Admission {
+        let admission =
+            queue.admit(Time::ZERO, Time::ZERO, KILOBYTE, A_KILOBYTE_A_SECOND, Size::from_bytes(2_000));
+        if admission == Admission::Held {
+            queue.hold(KILOBYTE, message);
+        }
+        admission
     }
 
     fn drain(queue: &mut ControlQueue<u32>, rate: Rate) -> Vec<(u32, f64)> {
@@ -155,11 +152,11 @@ mod tests {
 
     #[test]
     fn an_unlimited_link_takes_messages_whose_bits_overlap() {
-        let mut queue = ControlQueue::new();
+        let mut queue = ControlQueue::<()>::new();
         let now = Time::from_secs(1);
         for spread in [1, 5].map(Time::from_millis) {
-            let admission = queue.admit(now, spread, KILOBYTE, Rate::UNLIMITED, KILOBYTE, ());
-            assert!(matches!(admission, Admission::Through(done, ()) if done <= now));
+            let admission = queue.admit(now, spread, KILOBYTE, Rate::UNLIMITED, KILOBYTE);
+            assert!(matches!(admission, Admission::Through(done) if done <= now));
         }
     }
 

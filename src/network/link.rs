@@ -51,12 +51,17 @@ impl<M, T> Link<M, T> {
 
     /// Takes a control message whose bits became ready over the last `spread`.
     #[inline]
-    pub fn queue(&mut self, now: Time, spread: Time, size: Size, limit: Size, message: M) -> Admission<M> {
-        let admission = self.control.admit(now, spread, size, self.rate(), limit, message);
+    pub fn queue(&mut self, now: Time, spread: Time, size: Size, limit: Size) -> Admission {
+        let admission = self.control.admit(now, spread, size, self.rate(), limit);
         if !matches!(admission, Admission::Refused) {
             self.sharing.pause(now, self.rate().time_for(size));
         }
         admission
+    }
+
+    /// Takes the message that [`Self::queue`] has said is held.
+    pub fn hold(&mut self, size: Size, message: M) {
+        self.control.hold(size, message);
     }
 
     /// When [`Self::pop_message`] next has something.

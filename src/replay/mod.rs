@@ -76,13 +76,17 @@ impl Replay {
             }
         } else {
             let mut stated = StatedFuture::default();
-            while let Some(batch) = trace.read()?
-                && !interrupted.load(Ordering::Relaxed)
-            {
-                if looks_ahead && !stated.comes_true(&batch) {
-                    return Ok(None);
+            let mut comes_true = true;
+            read_ahead(&mut trace, |batch, warmup| {
+                comes_true = !looks_ahead || stated.comes_true(batch);
+                let goes_on = comes_true && !interrupted.load(Ordering::Relaxed);
+                if goes_on {
+                    request(batch, warmup);
                 }
-                request(&batch, trace.warmup_requests());
+                goes_on
+            })?;
+            if !comes_true {
+                return Ok(None);
             }
         }
         let warmup = trace.warmup_requests();
@@ -119,6 +123,25 @@ fn policy(name: &str, known: &Plugins, next_request: &NextRequest) -> Result<Box
         ));
     }
     Ok(policy)
+}
+
+/// Hands `take` each batch with the length of the warm-up, until it says false. Meanwhile another thread
+/// reads the next.
+fn read_ahead(
+    trace: &mut CacheTrace,
+    mut take: impl FnMut(&[Access], Option<u64>) -> bool,
+) -> Result<(), InputError> {
+    let (sender, batches) = std::sync::mpsc::sync_channel(1);
+    std::thread::scope(|scope| {
+        let reader = scope.spawn(move || {
+            while let Some(batch) = trace.read()?
+                && sender.send((batch, trace.warmup_requests())).is_ok()
+            {}
+            Ok(())
+        });
+        batches.into_iter().all(|(batch, warmup)| take(&batch, warmup));
+        reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
 }
 
 /// The whole trace, with each request's `next` filled in.

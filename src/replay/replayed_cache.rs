@@ -7,6 +7,9 @@ use crate::cache::{Cache, CacheOwner, Policy, Use};
 use crate::formats::Access;
 use crate::model::{Capacity, Purpose, Random, Size, Time, TitleId};
 
+/// What so many requests need is loaded at once.
+const PREFETCHED: usize = 32;
+
 /// How one policy did at one size.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Misses {
@@ -24,6 +27,18 @@ pub struct Misses {
     pub request_bytes: u64,
     /// The sizes of the misses, added up.
     pub miss_bytes: u64,
+}
+
+impl Misses {
+    fn count(&mut self, access: Access, is_hit: bool) {
+        let bytes = u64::from(access.bytes);
+        self.requests += 1;
+        self.request_bytes += bytes;
+        if !is_hit {
+            self.misses += 1;
+            self.miss_bytes += bytes;
+        }
+    }
 }
 
 /// A cache's world in a replay: each object is a title of one block, and a request comes each second.
@@ -80,16 +95,16 @@ impl ReplayedCache {
 
     /// The first `warmup` requests of the trace are not counted.
     pub fn request_all(&mut self, batch: &[Access], warmup: u64, next_request: &NextRequest) {
-        for &access in batch {
-            next_request.set(access.next);
-            let is_hit = self.request(access);
-            if self.seen > warmup {
-                let bytes = u64::from(access.bytes);
-                self.result.requests += 1;
-                self.result.request_bytes += bytes;
-                if !is_hit {
-                    self.result.misses += 1;
-                    self.result.miss_bytes += bytes;
+        let mut misses = 0;
+        for group in batch.chunks(PREFETCHED) {
+            let blocks = group.iter().map(|access| TitleId(access.object).block(0));
+            self.cache.prefetch_batch(blocks, std::mem::take(&mut misses));
+            for &access in group {
+                next_request.set(access.next);
+                let is_hit = self.request(access);
+                misses += usize::from(!is_hit);
+                if self.seen > warmup {
+                    self.result.count(access, is_hit);
                 }
             }
         }

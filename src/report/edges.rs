@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use super::chart::{Axis, Chart, ChartKind, Point, Series, Unit};
 use super::timelines::{MOST_POINTS, marks};
 use super::wording::{billed, percent, rate, size};
-use crate::metrics::{EdgeRow, Summary, TimelineRow, hit_ratio};
+use crate::metrics::{EdgeRow, Egress, Summary, TimelineRow, hit_ratio};
 use crate::scenario::Event;
 
 /// There are no more colours.
@@ -17,7 +17,8 @@ const MOST_DRAWN: usize = 7;
 /// A heading and a row for each edge, from the busiest down. Where edges have prices, the last column is the bill.
 pub fn cells(summary: &Summary) -> (Vec<&'static str>, Vec<Vec<String>>) {
     let bill = summary.bill.as_ref().filter(|bill| !bill.edges.is_empty());
-    let mut heading = vec!["edge", "hit ratio", "sent", "fetched", "5-min peak", "saturated"];
+    let peak = if Egress::is_one_sample(summary.measured_s) { "mean rate" } else { "5-min peak" };
+    let mut heading = vec!["edge", "hit ratio", "sent", "fetched", peak, "saturated"];
     heading.extend(bill.map(|_| "bill"));
     let mut edges = Vec::from_iter(&summary.edges);
     edges.sort_by_key(|(_, edge)| Reverse(edge.bytes_sent));

@@ -131,6 +131,11 @@ pub fn saving(summary: &Summary) -> String {
         UNMEASURED.to_owned()
     } else if has_no_origin {
         format!("by definition, since there is no origin; {played} played")
+    } else if summary.saving.is_some_and(|saving| saving < 0.0) {
+        format!(
+            "since servers sent more than was played ({} against {played})",
+            size(summary.bytes.servers_sent)
+        )
     } else if !summary.edges.is_empty() {
         format!(
             "of server traffic was saved ({} sent to viewers, {played} played)",

@@ -62,6 +62,13 @@ impl<N: Node> Actor<N> {
         Ok(())
     }
 
+    /// As [`Node::prefetch`], which a user may have written too.
+    #[inline(always)]
+    pub fn prefetch(&self, envelope: &Envelope<N::Message>, depth: usize) -> Result<(), Box<Failure>> {
+        catch_unwind(AssertUnwindSafe(|| self.node.prefetch(&envelope.message, depth)))
+            .map_err(|panic| self.panicked(envelope.to, envelope.key.time, &*panic))
+    }
+
     /// Whether the node is in a chain of short timers.
     pub fn may_be_looping(&self, now: Time) -> bool {
         self.timer_debt_until > now

@@ -6,60 +6,15 @@
 
 use std::collections::BinaryHeap;
 
+use super::bucket::{Bucket, EventPlace, SpareChunks};
 use super::envelope::Envelope;
-use crate::model::{Time, prefetch_end, prefetch_line};
+use crate::model::Time;
 
 /// The windows in a span.
 const SPAN: u64 = 64;
 /// The current span and the next are kept by window.
 const NEAR_WINDOWS: usize = 2 * SPAN as usize;
 const FAR_SPANS: usize = 4_096;
-/// A span's events are in chunks, so that they are never copied to make room.
-const LARGEST_CHUNK: usize = 256;
-
-/// A window's events, in the order in which they came. Each is taken out when it is handled.
-pub type Events<M> = Vec<Option<Envelope<M>>>;
-
-struct WindowBucket<M> {
-    earliest: Time,
-    events: Events<M>,
-}
-
-struct SpanBucket<M> {
-    earliest: Time,
-    full: Vec<Vec<Envelope<M>>>,
-    last: Vec<Envelope<M>>,
-}
-
-impl<M> SpanBucket<M> {
-    fn empty() -> Self {
-        Self { earliest: Time::NEVER, full: Vec::new(), last: Vec::new() }
-    }
-
-    #[inline]
-    fn push(&mut self, envelope: Envelope<M>) {
-        if self.last.len() == self.last.capacity() {
-            self.add_chunk();
-        }
-        self.earliest = self.earliest.min(envelope.key.time);
-        self.last.push(envelope);
-        prefetch_line(self.last.as_ptr_range().end.wrapping_add(2));
-        prefetch_end(&self.last);
-    }
-
-    fn add_chunk(&mut self) {
-        let chunk = Vec::with_capacity((2 * self.last.len()).clamp(4, LARGEST_CHUNK));
-        let last = std::mem::replace(&mut self.last, chunk);
-        if !last.is_empty() {
-            self.full.push(last);
-        }
-    }
-
-    fn take_chunks(&mut self) -> impl Iterator<Item = Vec<Envelope<M>>> + use<M> {
-        let Self { full, last, .. } = std::mem::replace(self, Self::empty());
-        full.into_iter().chain([last])
-    }
-}
 
 /// A ring of windows for the near future, a ring of spans after that, and a heap for the rest.
 pub struct Calendar<M> {
@@ -68,8 +23,9 @@ pub struct Calendar<M> {
     current: u64,
     /// The number of the first span that is not near.
     first_far: u64,
-    near: Box<[WindowBucket<M>; NEAR_WINDOWS]>,
-    far: Box<[SpanBucket<M>]>,
+    near: Box<[Bucket<M>; NEAR_WINDOWS]>,
+    far: Box<[Bucket<M>]>,
+    spare: SpareChunks<M>,
     /// A bit for each bucket that has events.
     near_occupied: u128,
     far_occupied: [u64; FAR_SPANS / 64],
@@ -83,11 +39,9 @@ impl<M> Calendar<M> {
             width: width.as_nanos(),
             current: 0,
             first_far: 2,
-            near: Box::new(std::array::from_fn(|_| WindowBucket {
-                earliest: Time::NEVER,
-                events: Vec::new(),
-            })),
-            far: (0..FAR_SPANS).map(|_| SpanBucket::empty()).collect(),
+            near: Box::new(std::array::from_fn(|_| Bucket::default())),
+            far: (0..FAR_SPANS).map(|_| Bucket::default()).collect(),
+            spare: Vec::new(),
             near_occupied: 0,
             far_occupied: [0; FAR_SPANS / 64],
             distant: BinaryHeap::new(),
@@ -102,52 +56,47 @@ impl<M> Calendar<M> {
     /// Adds an event that is not before the window last taken.
     #[inline(always)]
     pub fn push(&mut self, envelope: Envelope<M>) {
-        self.count += 1;
-        let window = self.window_of(&envelope);
-        let span = window / SPAN;
-        if span < self.first_far {
-            self.push_near(window, envelope);
-        } else if span - self.first_far < FAR_SPANS as u64 {
-            let position = span as usize % FAR_SPANS;
-            self.far_occupied[position / 64] |= 1 << (position % 64);
-            self.far[position].push(envelope);
-        } else {
-            self.distant.push(envelope);
+        match self.add_place(envelope.key.time) {
+            Some(place) => *place = Some(envelope),
+            None => {
+                self.count += 1;
+                self.distant.push(envelope);
+            }
         }
     }
 
+    /// A place that the caller must fill with an event for that time. One for the heap has none.
     #[inline(always)]
-    fn window_of(&self, envelope: &Envelope<M>) -> u64 {
-        envelope.key.time.as_nanos() / self.width
+    pub fn add_place(&mut self, time: Time) -> Option<&mut EventPlace<M>> {
+        let window = time.as_nanos() / self.width;
+        let span = window / SPAN;
+        let bucket = if span < self.first_far {
+            let position = window as usize % NEAR_WINDOWS;
+            self.near_occupied |= 1 << position;
+            &mut self.near[position]
+        } else if span - self.first_far < FAR_SPANS as u64 {
+            let position = span as usize % FAR_SPANS;
+            self.far_occupied[position / 64] |= 1 << (position % 64);
+            &mut self.far[position]
+        } else {
+            return None;
+        };
+        self.count += 1;
+        Some(bucket.add_place(time, &mut self.spare))
     }
 
-    #[inline(always)]
-    fn push_near(&mut self, window: u64, envelope: Envelope<M>) {
-        let position = window as usize % NEAR_WINDOWS;
-        self.near_occupied |= 1 << position;
-        let bucket = &mut self.near[position];
-        bucket.earliest = bucket.earliest.min(envelope.key.time);
-        bucket.events.push(Some(envelope));
-        prefetch_end(&bucket.events);
-    }
-
+    /// The events so far of the next window that has any, if that is near.
     #[inline]
-    fn next_near(&self) -> Option<&WindowBucket<M>> {
+    pub fn upcoming(&self) -> Option<&Bucket<M>> {
         let start = self.current as usize % NEAR_WINDOWS;
         let ahead = self.near_occupied.rotate_right(start as u32).trailing_zeros() as usize;
         (self.near_occupied != 0).then(|| &self.near[(start + ahead) % NEAR_WINDOWS])
     }
 
-    /// The events so far of the next window that has any, if that is near.
-    #[inline]
-    pub fn upcoming(&self) -> &[Option<Envelope<M>>] {
-        self.next_near().map_or(&[], |bucket| &bucket.events)
-    }
-
     /// The time of the earliest event; never, if there is none.
     pub fn next(&self) -> Time {
-        if let Some(bucket) = self.next_near() {
-            return bucket.earliest;
+        if let Some(bucket) = self.upcoming() {
+            return bucket.earliest();
         }
         let start = self.first_far as usize % FAR_SPANS;
         let words = self.far_occupied.len();
@@ -155,58 +104,61 @@ impl<M> Calendar<M> {
         let far = (0..=words).find_map(|step| {
             let word = (start / 64 + step) % words;
             let bits = self.far_occupied[word] & if step == 0 { u64::MAX << (start % 64) } else { u64::MAX };
-            (bits != 0).then(|| self.far[word * 64 + bits.trailing_zeros() as usize].earliest)
+            (bits != 0).then(|| self.far[word * 64 + bits.trailing_zeros() as usize].earliest())
         });
         far.unwrap_or(Time::NEVER).min(self.distant.peek().map_or(Time::NEVER, |event| event.key.time))
     }
 
     /// Replaces `events` by those of the window around `time`, which no event precedes.
     /// Returns that window's end.
-    pub fn take(&mut self, time: Time, events: &mut Events<M>) -> Time {
+    pub fn take(&mut self, time: Time, events: &mut Bucket<M>) -> Time {
+        events.clear(&mut self.spare);
         self.current = time.as_nanos() / self.width;
         if self.current / SPAN + 2 > self.first_far {
             self.bring_near();
         }
         let position = self.current as usize % NEAR_WINDOWS;
-        let bucket = &mut self.near[position];
-        // The room that a burst has taken would stay nearly empty.
-        if events.capacity() > 64 + 8 * bucket.events.len() {
-            *events = Vec::new();
-        }
-        events.clear();
-        std::mem::swap(events, &mut bucket.events);
-        bucket.earliest = Time::NEVER;
+        std::mem::swap(events, &mut self.near[position]);
         self.near_occupied &= !(1 << position);
-        self.count -= events.len();
+        self.count -= events.count();
         Time::from_nanos((self.current + 1).saturating_mul(self.width))
     }
 
     /// Deals out the events of the current span and the next.
     fn bring_near(&mut self) {
         let first_far = self.current / SPAN + 2;
-        for span in self.first_far.max(first_far - 2)..first_far {
+        let was_far = std::mem::replace(&mut self.first_far, first_far);
+        for span in was_far.max(first_far - 2)..first_far {
             let position = span as usize % FAR_SPANS;
             let bit = 1 << (position % 64);
             if self.far_occupied[position / 64] & bit == 0 {
                 continue;
             }
             self.far_occupied[position / 64] &= !bit;
-            for envelope in self.far[position].take_chunks().flatten() {
-                self.push_near(self.window_of(&envelope), envelope);
-            }
+            let mut bucket = std::mem::take(&mut self.far[position]);
+            self.count -= bucket.count();
+            bucket.for_each(|place| {
+                let time = place.as_ref().map(|envelope| envelope.key.time);
+                if let Some(near) = time.and_then(|time| self.add_place(time)) {
+                    std::mem::swap(near, place);
+                }
+            });
+            bucket.clear(&mut self.spare);
         }
-        self.first_far = first_far;
-        while self.distant.peek().is_some_and(|next| self.window_of(next) / SPAN < first_far)
+        while self.distant.peek().is_some_and(|next| next.key.time.as_nanos() / self.width / SPAN < first_far)
             && let Some(envelope) = self.distant.pop()
         {
-            self.push_near(self.window_of(&envelope), envelope);
+            self.count -= 1;
+            self.push(envelope);
         }
     }
 
     pub fn drain_into(&mut self, pending: &mut Vec<Envelope<M>>) {
+        self.spare = Vec::new();
         pending.reserve(self.count);
-        pending.extend(self.near.iter_mut().flat_map(|bucket| std::mem::take(&mut bucket.events)).flatten());
-        pending.extend(self.far.iter_mut().flat_map(SpanBucket::take_chunks).flatten());
+        for bucket in self.near.iter_mut().chain(&mut self.far) {
+            std::mem::take(bucket).for_each(|place| pending.extend(place.take()));
+        }
         pending.extend(self.distant.drain());
     }
 }
@@ -233,7 +185,9 @@ mod tests {
             let mut plain = Vec::new();
             let mut now = Time::ZERO;
             for delays in rounds.into_iter().chain(vec![Vec::new(); 300]) {
-                for time in delays.into_iter().map(|delay| now + Time::from_nanos(delay)) {
+                // Now and then a burst, which fills several chunks.
+                let copies = |delay| std::iter::repeat_n(delay, if delay % 97 == 0 { 600 } else { 1 });
+                for time in delays.into_iter().flat_map(copies).map(|delay| now + Time::from_nanos(delay)) {
                     calendar.push(Envelope::new(EventKey::new(time, None, 1), NodeId(0), ()));
                     plain.push(time);
                 }
@@ -241,9 +195,10 @@ mod tests {
                 prop_assert_eq!(calendar.count(), plain.len());
                 prop_assert_eq!(calendar.next(), plain.first().copied().unwrap_or(Time::NEVER));
                 if let Some(&next) = plain.first() {
-                    let mut events = Vec::new();
+                    let mut events = Bucket::default();
                     let end = calendar.take(next, &mut events);
-                    let mut taken: Vec<_> = events.iter().flatten().map(|event| event.key.time).collect();
+                    let mut taken = Vec::new();
+                    events.for_each(|place| taken.extend(place.take().map(|event| event.key.time)));
                     taken.sort_unstable();
                     prop_assert_eq!(taken, plain.extract_if(.., |time| *time < end).collect::<Vec<_>>());
                     now = next;

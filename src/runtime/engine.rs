@@ -265,3 +265,38 @@ mod tests {
         assert!(matches!(failure, Failure::Panic { node: NodeId(1), .. }), "{failure}");
     }
 }
+
+#[test]
+fn a_revoked_timer_is_no_event_and_later_ones_still_fire() {
+    use super::node::{Context, now};
+
+    struct Revoker(Vec<u32>);
+
+    impl Node for Revoker {
+        type Message = u32;
+
+        fn handle(&mut self, _: Option<NodeId>, message: u32, cx: &mut Context<'_, u32>) {
+            self.0.push(message);
+            let later = |millis| Time::from_millis(millis) + now();
+            if message == 0 {
+                // One in the same window, one in a near one, and one in a far span.
+                for (millis, timer) in [(2, 10), (50, 11), (9_000, 12)] {
+                    cx.set_revocable_timer(later(millis), timer);
+                }
+                cx.set_timer(later(1), 1);
+                cx.set_timer(later(60), 2);
+            } else if message == 1 {
+                cx.revoke_timers();
+                cx.set_revocable_timer(later(70), 3);
+            }
+        }
+    }
+
+    let mut engine = Engine::new(vec![Revoker(Vec::new())], Time::from_millis(10), Clock::default()).unwrap();
+    engine.inject(Time::ZERO, NodeId(0), 0);
+    while engine.now() < Time::from_secs(10) {
+        engine.step(Time::from_secs(10)).unwrap();
+    }
+    let finished = engine.finish();
+    assert_eq!((&finished.nodes[0].0[..], finished.events), (&[0, 1, 2, 3][..], 4));
+}

@@ -31,6 +31,7 @@
 //! ```
 
 mod actor;
+mod bucket;
 mod calendar;
 mod clock;
 mod engine;

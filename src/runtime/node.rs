@@ -79,6 +79,16 @@ pub enum Outbox<'a, M> {
     Router(&'a mut Router<M>),
 }
 
+impl<M> Outbox<'_, M> {
+    #[inline(never)]
+    fn push_unplaced(&mut self, envelope: Envelope<M>) {
+        match self {
+            Self::List(list) => list.push(envelope),
+            Self::Router(router) => router.push_unplaced(envelope),
+        }
+    }
+}
+
 /// A node's view of the run, while it handles one event.
 pub struct Context<'a, M> {
     now: Time,
@@ -126,7 +136,7 @@ impl<'a, M> Context<'a, M> {
     /// # Panics
     /// If there is no such node, or `delay` is under the engine's least latency. The run then
     /// ends with a [`Failure`](super::Failure).
-    #[inline]
+    #[inline(always)]
     pub fn send(&mut self, to: NodeId, delay: Time, message: M) {
         let NodeLimits { nodes, least_latency } = self.bounds;
         assert!(to.0 < nodes, "sent to node {to}, but there are only {nodes}");
@@ -141,11 +151,13 @@ impl<'a, M> Context<'a, M> {
     ///
     /// Timers that keep setting timers for less than a microsecond later end the run with
     /// [`Failure::Loop`](super::Failure::Loop), once they are a million ahead of one a microsecond.
+    #[inline(always)]
     pub fn set_timer(&mut self, time: Time, message: M) {
         self.emit_timer(time, false, message);
     }
 
     /// Likewise, unless [`Self::revoke_timers`] comes first. It is for time-outs, which are seldom due.
+    #[inline(always)]
     pub(crate) fn set_revocable_timer(&mut self, time: Time, message: M) {
         self.emit_timer(time, true, message);
     }
@@ -155,7 +167,7 @@ impl<'a, M> Context<'a, M> {
         self.count.revoked = self.count.sent;
     }
 
-    #[inline]
+    #[inline(always)]
     fn emit_timer(&mut self, time: Time, is_revocable: bool, message: M) {
         self.has_set_short_timer |= time - self.now < SHORT_TIMER;
         self.emit(self.me, time.max(self.now), is_revocable, message);
@@ -165,10 +177,12 @@ impl<'a, M> Context<'a, M> {
     fn emit(&mut self, to: NodeId, time: Time, is_revocable: bool, message: M) {
         self.count.sent += 1;
         let key = EventKey::new(time, Some(self.me), self.count.sent);
-        let envelope = Envelope { key, to, is_revocable, message };
-        match &mut self.out {
-            Outbox::List(list) => list.push(envelope),
-            Outbox::Router(router) => router.push(envelope),
+        if let Outbox::Router(router) = &mut self.out
+            && let Some(place) = router.add_place(to, time)
+        {
+            place.get_or_insert(Envelope { key, to, is_revocable, message });
+        } else {
+            self.out.push_unplaced(Envelope { key, to, is_revocable, message });
         }
     }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::BinaryHeap;
 
+use super::bucket::EventPlace;
 use super::calendar::Calendar;
 use super::envelope::Envelope;
-use crate::model::Time;
+use crate::model::{NodeId, Time};
 
 pub struct Router<M> {
     /// This shard's number.
@@ -15,7 +16,7 @@ pub struct Router<M> {
     pub soon: BinaryHeap<Envelope<M>>,
     pub window_end: Time,
     /// Messages for each other shard.
-    pub outboxes: Vec<Vec<Envelope<M>>>,
+    pub outboxes: Vec<Vec<EventPlace<M>>>,
 }
 
 impl<M> Router<M> {
@@ -30,12 +31,27 @@ impl<M> Router<M> {
         }
     }
 
-    #[inline(always)]
-    pub fn push(&mut self, envelope: Envelope<M>) {
-        let shard = if self.shards == 1 { 0 } else { envelope.to.0 % self.shards };
+    /// A place that the caller must fill with such an event. Those that go into a heap have none.
+    ///
+    /// An event is large, and a copy of one that was just written waits for those writes. So it is
+    /// written only once its place is known.
+    #[inline(never)]
+    pub fn add_place(&mut self, to: NodeId, time: Time) -> Option<&mut EventPlace<M>> {
+        let shard = if self.shards == 1 { 0 } else { to.0 % self.shards };
         if shard != self.number {
-            self.outboxes[shard as usize].push(envelope);
-        } else if envelope.key.time < self.window_end {
+            let outbox = &mut self.outboxes[shard as usize];
+            outbox.push(None);
+            outbox.last_mut()
+        } else if time < self.window_end {
+            None
+        } else {
+            self.calendar.add_place(time)
+        }
+    }
+
+    /// Takes an event that has no place.
+    pub fn push_unplaced(&mut self, envelope: Envelope<M>) {
+        if envelope.key.time < self.window_end {
             self.soon.push(envelope);
         } else {
             self.calendar.push(envelope);

@@ -8,22 +8,33 @@ use super::edge_load::EdgeLoad;
 use super::events::Action;
 use super::load::Load;
 use super::peers::GroupConfig;
-use crate::model::{Capacity, Catalog, Quantity, Size};
+use crate::cache::PolicyFactory;
+use crate::fetch::MOST_HOLDERS;
+use crate::model::{Capacity, Catalog, Quantity, Size, Time};
 use crate::workload::ViewSource;
 
-const PROGRAM: f64 = 14e6;
-const PEER: f64 = 2_900.0;
+const PROGRAM: f64 = 24e6;
+/// The allocator's partly used pages. A run has them all once it has played so many blocks.
+const SLACK: f64 = 18e6;
+const BLOCKS_FOR_SLACK: f64 = 50_000.0;
+const PEER: f64 = 3_000.0;
 const TITLE: f64 = 220.0;
-const VIEW_UNDER_WAY: f64 = 2_000.0;
+const VIEW_UNDER_WAY: f64 = 1_700.0;
+const LADDER: f64 = 1_200.0;
+const KNOWN_HOLDER: f64 = 190.0;
 /// Peers keep a record of each block until the timeline's next reading.
 const RECORD: f64 = 60.0;
-/// With a policy's own notes, which take from 8 bytes for `lru` to 70 for `lfu`.
-const CACHED_BLOCK: f64 = 45.0;
+/// With a policy's own notes, it takes from 35 bytes under `s3-fifo` to 100 under `lfu`.
+const CACHED_BLOCK: f64 = 55.0;
+const BLOCK_IN_A_LARGE_PAGE: f64 = 8.0;
+/// What a planner keeps of each cached block.
+const PLANNED_BLOCK: f64 = 180.0;
 const CACHED_TITLE: f64 = 160.0;
 const LISTED_VIEW: f64 = 60.0;
 const EDGE_ROW: f64 = 200.0;
 const NEIGHBOUR: f64 = 250.0;
-const DELAY: f64 = 8.0;
+/// The table is copied once.
+const DELAY: f64 = 16.0;
 /// With the node of its link, and for each row of its timeline, of which the results hold a copy.
 const SITE: f64 = 4_000.0;
 const SITE_ROW: f64 = 500.0;
@@ -64,13 +75,16 @@ impl Footprint {
             } else {
                 CACHED_TITLE / blocks_a_title
             };
-            group.peers.len() as f64 * cached_blocks(group, played, catalog) * (CACHED_BLOCK + a_title)
+            let a_block = cached_block(&config.parts.policy, catalog) + a_title;
+            group.peers.len() as f64 * cached_blocks(group, played, catalog) * a_block
         });
 
-        let edge_blocks = config.edges.iter().zip(EdgeLoad::all_of(config)).map(|(edge, load)| {
-            room(edge.cache, catalog).min(catalog.blocks() as f64).min(played * load.viewers_below as f64)
+        let edge_caches = config.edges.iter().zip(EdgeLoad::all_of(config)).map(|(edge, load)| {
+            let blocks = room(edge.cache, catalog)
+                .min(catalog.blocks() as f64)
+                .min(played * load.viewers_below as f64);
+            blocks * (cached_block(&edge.policy, catalog) + CACHED_TITLE / blocks_a_title)
         });
-        let edge_caches = edge_blocks.sum::<f64>() * (CACHED_BLOCK + CACHED_TITLE / blocks_a_title);
         let edge_rows = config.edges.len() as f64 * duration / config.interval.as_secs_f64();
 
         let listed = match &config.demand.source {
@@ -83,14 +97,21 @@ impl Footprint {
             Some((period, _)) => duration / period.as_secs_f64(),
             None => 0.0,
         };
+        let slack = SLACK * (played * config.viewer_count() as f64 / BLOCKS_FOR_SLACK).min(1.0);
+        let a_view = VIEW_UNDER_WAY + if catalog.has_ladders() { LADDER } else { 0.0 };
+        let holders = known_holders(config, catalog, load.view, block_time);
         let parts = [
-            ("the program itself", PROGRAM),
+            ("the program itself", PROGRAM + slack),
             ("peers (`count`)", peers * (PEER + discovery(config.parts.discovery.memory, views / peers))),
             ("titles (`catalog.titles`)", titles * TITLE),
-            ("views under way (`demand`)", at_once * VIEW_UNDER_WAY),
+            ("views under way (`demand`)", at_once * a_view),
+            (
+                "the holders that views know (`discovery`, `fetch.look_again`)",
+                at_once * holders * KNOWN_HOLDER,
+            ),
             ("the records of one step of the timeline (`interval`)", records * RECORD),
             ("cached blocks (`cache`, `catalog.block`)", caches.sum()),
-            ("the caches of edges (`edges`)", edge_caches),
+            ("the caches of edges (`edges`)", edge_caches.sum()),
             ("the timelines of edges (`interval`)", edge_rows * EDGE_ROW),
             ("views known beforehand (`demand`)", listed * LISTED_VIEW),
             ("links of the overlay (`overlay`)", peers * degree * NEIGHBOUR),
@@ -101,6 +122,23 @@ impl Footprint {
         let (mostly, _) = parts.into_iter().fold(parts[0], |a, b| if b.1 > a.1 { b } else { a });
         Self { total: Size::default().with_amount(parts.iter().map(|(_, bytes)| bytes).sum()), mostly }
     }
+}
+
+fn cached_block(policy: &PolicyFactory, catalog: &Catalog) -> f64 {
+    let in_the_cache = if policy.uses_large_pages(catalog) { BLOCK_IN_A_LARGE_PAGE } else { CACHED_BLOCK };
+    in_the_cache + if policy.planner.is_some() { PLANNED_BLOCK } else { 0.0 }
+}
+
+/// How many a view has heard of by its end. Most search once or twice. At the live edge no holder has the
+/// next block, so a view that asks for blocks in order searches whenever it may.
+fn known_holders(config: &ScenarioConfig, catalog: &Catalog, view: Time, block_time: f64) -> f64 {
+    let mut searches = if view.as_secs_f64() > block_time { 1.5 } else { 1.0 };
+    if catalog.schedule().is_some() && config.parts.selection.reach.is_none() {
+        let pause = config.fetch.look_again.0.as_secs_f64().max(block_time);
+        searches += view.as_secs_f64() / pause / config.titles as f64;
+    }
+    let named = degree(config).max(config.parts.discovery.named as f64);
+    (searches * named).min(MOST_HOLDERS.min(config.peer_count()) as f64)
 }
 
 /// The blocks in one of a group's caches by the end, if each viewer has played so many.

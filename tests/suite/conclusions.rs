@@ -9,6 +9,7 @@ use crate::report::{CLAIMS, charts};
 const STEADY: &str = r#"duration = "1 min"
 catalog = { titles = 1, length = "12 s", bitrate = "2 Mbit/s", block = "6 s" }
 demand.slot = "1 h"
+events = [{ at = "0 s", action = "flash-crowd", within = "1 s" }]
 origin = { latency = "10 ms" }
 discovery.kind = "none"
 peers.home = { count = 10, cache = "0 B" }

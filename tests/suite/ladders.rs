@@ -242,7 +242,7 @@ fn a_saved_run_draws_its_rungs_and_a_trace_has_one_viewer_s_curves() {
     let ran = scratch.swarmlab(&["run", "swarm.toml", "--out", "out", "--trace", "t.json"]).expect(0, &[]);
     assert!(["bitrate", "switches", "QoE", "500 kbit/s"].iter().all(|words| ran.stdout.contains(words)));
     scratch.swarmlab(&["report", "out"]).expect(0, &[]);
-    assert!(scratch.read("out/report.html").contains("Which rungs played?"));
+    assert!(scratch.read("out/report.html").contains("Which renditions played?"));
 
     let trace: Value = serde_json::from_str(&scratch.read("t.json")).unwrap();
     let curve = |name: &str| {

@@ -79,3 +79,4 @@ mod unplayable;
 mod viewers;
 mod windows;
 mod workloads;
+mod world_cup;

@@ -3,7 +3,10 @@
 use crate::plugin::{Discovery, DiscoveryContext, DiscoveryFactory, Invalid, Need, NoSettings, Search, Size};
 
 pub fn configure(_: NoSettings) -> Result<DiscoveryFactory, Invalid> {
-    Ok(DiscoveryFactory::new(|_| NoDiscovery).with_locality().with_memory(Size::default(), Size::default()))
+    Ok(DiscoveryFactory::new(|_| NoDiscovery)
+        .with_locality()
+        .with_memory(Size::default(), Size::default())
+        .with_holders_named(0))
 }
 
 struct NoDiscovery;

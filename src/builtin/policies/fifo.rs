@@ -21,9 +21,12 @@ impl Policy for Fifo {
         self.by_arrival.remove(entry.slot);
     }
 
-    fn prefetch(&self, slot: Option<usize>) -> Option<usize> {
+    fn prefetch(&self, slot: Option<usize>) {
         self.by_arrival.prefetch(slot);
-        self.by_arrival.oldest()
+    }
+
+    fn likely_victim(&self, after: Option<usize>) -> Option<usize> {
+        after.map_or(self.by_arrival.oldest(), |slot| self.by_arrival.after(slot))
     }
 }
 

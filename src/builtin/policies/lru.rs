@@ -25,9 +25,12 @@ impl Policy for Lru {
         self.by_last_use.remove(entry.slot);
     }
 
-    fn prefetch(&self, slot: Option<usize>) -> Option<usize> {
+    fn prefetch(&self, slot: Option<usize>) {
         self.by_last_use.prefetch(slot);
-        self.by_last_use.oldest()
+    }
+
+    fn likely_victim(&self, after: Option<usize>) -> Option<usize> {
+        after.map_or(self.by_last_use.oldest(), |slot| self.by_last_use.after(slot))
     }
 }
 

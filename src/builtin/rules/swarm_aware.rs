@@ -28,7 +28,7 @@ const SWARM: usize = 4;
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SwarmAwareSettings {
-    /// It rises to a rung that takes at most this share of the estimate.
+    /// It rises to a rung that takes at most this share of the estimate, which leaves time to try a peer first.
     rise: Share,
     /// What a bit from a server costs, where a bit played is worth 1. At 0 it never joins a lower rung.
     price: Share,
@@ -38,7 +38,7 @@ pub struct SwarmAwareSettings {
 
 impl Default for SwarmAwareSettings {
     fn default() -> Self {
-        Self { rise: Share(0.85), price: Share(0.6), overload: Share(0.6) }
+        Self { rise: Share(0.5), price: Share(0.6), overload: Share(0.6) }
     }
 }
 

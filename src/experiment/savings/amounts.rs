@@ -2,6 +2,7 @@
 
 use super::findings::Savings;
 use crate::experiment::findings::Estimate;
+use crate::experiment::metric::is_milliseconds;
 use crate::experiment::rounding::{currency, difference, estimate};
 
 impl Savings {
@@ -13,7 +14,13 @@ impl Savings {
 
 /// With its sign, and a share in points.
 pub fn change(metric: &str, change: Estimate) -> String {
-    if change.is_zero() { "none".to_owned() } else { difference(metric, &change) }
+    if change.is_zero() {
+        "none".to_owned()
+    } else if is_milliseconds(metric) && change.mean.is_some_and(|mean| mean.abs() < 1.0) {
+        "under 1 ms".to_owned()
+    } else {
+        difference(metric, &change)
+    }
 }
 
 pub fn share(share: Estimate) -> String {

@@ -7,6 +7,7 @@ use crate::experiment::findings::Estimate;
 use crate::experiment::metric::BILL;
 use crate::experiment::trouble::first_clause;
 use crate::experiment::wording::counted;
+use crate::metrics::Egress;
 use crate::report::wording::{count, seconds};
 
 const HOW_TO_PRICE: &str = "No server has a price, so there is no bill. Add yours under `[origin]` or an edge, \
@@ -54,10 +55,11 @@ impl Savings {
             ComparedFigure { label: label.to_owned(), without_peers, with_peers, change }
         };
         let traffic = format!("traffic from servers in {}", self.measured());
+        let is_short = Egress::is_one_sample(self.metric("measured_s")[0].mean.unwrap_or_default());
         let costs = [
             ("bill for a month", BILL, self.saved.bill),
             (&traffic, SENT, Some(self.saved.bytes)),
-            ("5-minute peak", PEAK, Some(self.saved.peak)),
+            (if is_short { "mean rate" } else { "5-minute peak" }, PEAK, Some(self.saved.peak)),
         ];
         let costs =
             costs.into_iter().filter_map(|(label, metric, saved)| Some(figure(label, metric, share(saved?))));

@@ -107,6 +107,7 @@ impl Adaptation {
     #[inline]
     pub fn prefetch(&self) {
         prefetch(&*self.rule);
+        self.left.prefetch();
         if let Some(loader) = &self.loader {
             prefetch(&**loader);
         }

@@ -4,7 +4,7 @@ use crate::fetch::factory::SelectionFactory;
 use crate::fetch::io::ViewIo;
 use crate::fetch::player::Player;
 use crate::fetch::stream::RungStream;
-use crate::model::{Time, TitleId};
+use crate::model::{Time, TitleId, prefetch};
 use crate::workload::ViewRequest;
 
 /// As long as p2p-media-loader stays in the swarm of a rendition that it has left.
@@ -12,7 +12,8 @@ const LINGER: Time = Time::from_secs(30);
 
 /// A stream that fetches nothing, but still hears from its holders and serves its viewers.
 struct LeftStream {
-    stream: RungStream,
+    /// Boxed, since every event of the view looks at the other two.
+    stream: Box<RungStream>,
     until: Time,
     /// It also stays open until the playhead reaches this block, since blocks of it are in the buffer.
     last_block: u32,
@@ -23,19 +24,32 @@ pub struct LeftRenditions {
     open: Vec<LeftStream>,
     /// Those that the peer has not been told of yet.
     closed: Vec<TitleId>,
+    has_switched: bool,
 }
 
 impl LeftRenditions {
     pub fn new(selection: SelectionFactory) -> Self {
-        Self { selection, open: Vec::new(), closed: Vec::new() }
+        Self { selection, open: Vec::new(), closed: Vec::new(), has_switched: false }
+    }
+
+    #[inline]
+    pub fn prefetch(&self) {
+        prefetch(&self.open[..]);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &RungStream> {
-        self.open.iter().map(|left| &left.stream)
+        self.open.iter().map(|left| &*left.stream)
     }
 
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut RungStream> {
-        self.open.iter_mut().map(|left| &mut left.stream)
+        self.open.iter_mut().map(|left| &mut *left.stream)
+    }
+
+    /// The streams, if one has been left since the last call.
+    #[inline]
+    pub fn take_just_left(&mut self) -> impl Iterator<Item = &mut RungStream> {
+        let count = if std::mem::take(&mut self.has_switched) { self.open.len() } else { 0 };
+        self.iter_mut().take(count)
     }
 
     /// Puts the stream of another rung in the place of the `current` one, which has no request under way.
@@ -49,12 +63,12 @@ impl LeftRenditions {
             None => {
                 let id = fetcher.view_at(rung);
                 let request = ViewRequest { title, ..fetcher.request };
-                RungStream::open(id, request, 0, &fetcher.config, &self.selection, io)
+                Box::new(RungStream::open(id, request, 0, &fetcher.config, &self.selection, io))
             }
         };
         current.fetcher.hand_over(&mut stream.fetcher);
         std::mem::swap(current, &mut stream);
-        self.open.reserve_exact(1);
+        self.has_switched = true;
         self.open.push(LeftStream { stream, until: io.now() + LINGER, last_block });
     }
 
@@ -76,7 +90,6 @@ impl LeftRenditions {
             left.stream.close(true, player, io);
             self.closed.push(left.stream.rendition());
         }
-        self.open.shrink_to_fit();
         self.open.iter().filter(|left| has_played(left)).map(|left| left.until).fold(Time::NEVER, Time::min)
     }
 

@@ -209,7 +209,10 @@ impl View {
 
     /// Hands over what has happened since the last call.
     pub fn take_news(&mut self, mut tell: impl FnMut(TitleId, StreamNews<'_>)) {
-        for stream in streams(&mut self.stream, &mut self.adaptation) {
+        // A stream that has been left fetches nothing, so only its last news can still be untold.
+        let just_left =
+            self.adaptation.as_mut().into_iter().flat_map(|adaptation| adaptation.left.take_just_left());
+        for stream in std::iter::once(&mut self.stream).chain(just_left) {
             let rendition = stream.rendition();
             if let Some((has_grown, loading)) = stream.fetcher.take_progress() {
                 tell(rendition, StreamNews::Progress { has_grown, loading });

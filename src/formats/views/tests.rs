@@ -258,6 +258,21 @@ fn where_an_id_and_a_token_are_both_plausible_it_asks_and_a_pattern_answers() {
 }
 
 #[test]
+fn renditions_that_only_a_number_tells_apart_are_warned_of_and_a_pattern_joins_them() {
+    let mut traffic = Traffic::default();
+    for (client, kbps) in [(1, 1_500), (2, 3_000), (3, 1_500), (4, 3_000)] {
+        for number in 0..10 {
+            let answer = format!("200 {}", kbps * 500);
+            traffic.get(client + 4 * number, client, &format!("/c/news_{kbps}_{number:05}.ts"), &answer);
+        }
+    }
+    assert_noted(&traffic.read("").facts.warnings, "`/c/news_1500` and `/c/news_3000` are taken for titles");
+    let told = traffic.read("title = '/c/{title}_*'");
+    assert_eq!(told.value.titles, ["news"]);
+    assert_eq!(told.facts.ladder_bps, Some(vec![1_500_000, 3_000_000]));
+}
+
+#[test]
 fn a_gap_ends_a_view_and_a_pause_does_not() {
     let mut traffic = Traffic::default();
     for number in 0..20 {

@@ -1,6 +1,6 @@
 //! Which title each stream belongs to.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -42,6 +42,7 @@ pub fn find_titles(log: &RequestRuns, facts: &mut Facts) -> TitleMap {
     let mut labels = Vec::new();
     let mut by_path = Vec::new();
     let mut doubtful = None;
+    let mut unlisted = BTreeSet::new();
     for ((stream, &place), asked) in log.streams.iter().zip(&of_stream).zip(&paths) {
         let root = tree.root(place);
         let is_listed = tree.places.get(&root).is_some_and(|content| content.has_playlist);
@@ -62,13 +63,21 @@ pub fn find_titles(log: &RequestRuns, facts: &mut Facts) -> TitleMap {
             None => (format!("{}/{}", root.0, root.1), root.0.len()),
         };
         by_path.push(names.number(&name));
-        labels.push((asked.path.get(above..).unwrap_or_default().replacen(root.1, "", 1), is_listed));
+        let own = if stream.title.is_some() { name.as_str() } else { root.1 };
+        labels.push((asked.path.get(above..).unwrap_or_default().replacen(own, "", 1), is_listed));
+        if !is_listed && stream.title.is_none() {
+            unlisted.insert(name);
+        }
     }
     facts.warnings.extend(doubtful.map(|folder| {
         let folder = quote(folder);
         format!(
             "the numbered streams in {folder} are taken for renditions; if they are titles, {PATTERN_REMEDY}"
         )
+    }));
+    facts.warnings.extend(likely_renditions(&unlisted).map(|[first, second]| {
+        let [first, second] = [first, second].map(quote);
+        format!("{first} and {second} are taken for titles; if they are renditions of one, {PATTERN_REMEDY}")
     }));
     if log.streams.iter().all(|stream| stream.title.is_none()) {
         let entries = entry_points::find(log, &by_path, &contents(log, &paths, &by_path, names.len()));
@@ -81,6 +90,20 @@ pub fn find_titles(log: &RequestRuns, facts: &mut Facts) -> TitleMap {
     }
     let of_run = apply_content_ids(log, &by_path, &mut names);
     TitleMap { names, of_run, labels }
+}
+
+/// Two of the names that differ only in their last words, if all of those could be bitrates or heights.
+fn likely_renditions(names: &BTreeSet<String>) -> Option<[&str; 2]> {
+    let mut by_start: BTreeMap<&str, Vec<(&str, &str)>> = BTreeMap::new();
+    for name in names {
+        if let Some((start, last)) = name.rsplit_once(words::is_break) {
+            by_start.entry(start).or_default().push((name, last));
+        }
+    }
+    let are_rungs = |alike: &&Vec<(&str, &str)>| {
+        alike.len() > 1 && alike.iter().all(|(_, last)| words::is_rung_number(last))
+    };
+    by_start.values().find(are_rungs).map(|alike| [alike[0].0, alike[1].0])
 }
 
 fn contents(log: &RequestRuns, paths: &[AskedPath], of_stream: &[u32], titles: usize) -> Vec<TitleContent> {

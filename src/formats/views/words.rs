@@ -67,7 +67,7 @@ fn is_track(word: &str) -> bool {
 }
 
 /// Whether a number is a picture's height or a round bitrate.
-fn is_rung_number(word: &str) -> bool {
+pub fn is_rung_number(word: &str) -> bool {
     word.parse()
         .is_ok_and(|number: u32| HEIGHTS.contains(&number) || (number >= 100 && number.is_multiple_of(50)))
 }

@@ -9,6 +9,7 @@ use crate::network::{
     Admission, Cause, Departure, Ending, FlowUpdate, Frame, Header, Opening, Slowness, TransferId,
 };
 
+#[inline(always)]
 pub fn on_frame<P: ProtocolTypes>(
     protocol: &mut impl Protocol<Types = P>,
     net: &mut HostNet<'_, '_, P>,
@@ -47,6 +48,7 @@ pub fn on_frame<P: ProtocolTypes>(
     }
 }
 
+#[inline(always)]
 fn on_message<P: ProtocolTypes>(
     protocol: &mut impl Protocol<Types = P>,
     net: &mut HostNet<'_, '_, P>,
@@ -58,18 +60,19 @@ fn on_message<P: ProtocolTypes>(
     let size = on_the_wire(&message.2);
     let link = &mut net.interface.downlink.link;
     let wait = link.wait(now, &net.paths.settings.transport);
-    match link.queue(now, spread, size, net.paths.settings.queue, message) {
-        Admission::Through(done, (from, header, payload)) if done.max(now) + wait > now => {
+    match link.queue(now, spread, size, net.paths.settings.queue) {
+        Admission::Through(done) if done.max(now) + wait > now => {
+            let (from, header, payload) = message;
             net.cx.set_timer(done.max(now) + wait, Delivery::Queued(from, header, payload));
         }
-        Admission::Through(_, message) => deliver(protocol, net, message),
-        Admission::Held => {}
+        Admission::Through(_) => deliver(protocol, net, message),
+        Admission::Held => link.hold(size, message),
         Admission::Refused => net.interface.count_drop(header, Cause::Full),
     }
 }
 
 /// Hands over a message that has had its turn on the downlink.
-#[inline]
+#[inline(always)]
 pub fn deliver<P: ProtocolTypes>(
     protocol: &mut impl Protocol<Types = P>,
     net: &mut HostNet<'_, '_, P>,

@@ -3,7 +3,7 @@
 use super::delivery::{Delivery, ProtocolTypes};
 use super::interface::{Interface, Queued, on_the_wire};
 use super::tap::TappedMessage;
-use crate::model::{Address, NodeId, Rate, Size, Time};
+use crate::model::{Address, NodeId, Rate, SiteId, Size, Time};
 use crate::network::{
     Admission, Cause, Ending, FlowUpdate, Frame, Header, Paths, Payload, Transit, Transport,
     retransmission_timeout,
@@ -52,22 +52,16 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         tracing::trace!(to = to.node.0, kind = payload.kind(), bytes = size.bytes(), "message sent");
         self.note(true, to.node, &payload);
         self.interface.traffic.count_sent(payload.kind(), 1);
-        let limit = self.paths.settings.queue;
-        match self.interface.uplink.link.queue(
-            self.cx.now(),
-            Time::ZERO,
-            size,
-            limit,
-            (to.node, header, payload),
-        ) {
-            Admission::Through(leaves, message) => self.transmit(leaves, size, message),
-            Admission::Held => {}
+        let link = &mut self.interface.uplink.link;
+        match link.queue(self.cx.now(), Time::ZERO, size, self.paths.settings.queue) {
+            Admission::Through(leaves) => self.transmit(leaves, size, (to.node, header, payload)),
+            Admission::Held => link.hold(size, (to.node, header, payload)),
             Admission::Refused => self.interface.count_drop(header, Cause::Full),
         }
     }
 
     /// Puts a message on its path, once its last bit `leaves` the uplink.
-    #[inline]
+    #[inline(always)]
     pub(super) fn transmit(&mut self, leaves: Time, size: Size, (to, header, payload): Queued<P::Message>) {
         let now = self.now();
         self.interface.traffic.control_bytes += size.bytes();
@@ -96,7 +90,7 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
 
     /// Sends a frame, after `wait`, over a path that takes `delay`, and through the sites' links on it.
     /// Those are put next to a transfer's sender, so that it hears of its share at once.
-    #[inline]
+    #[inline(always)]
     pub(super) fn post(
         &mut self,
         to: NodeId,
@@ -111,10 +105,23 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         let Some(first) = out_of.or(into) else {
             return self.cx.send(to, wait + delay, Delivery::Frame(header, frame));
         };
+        let links = u32::from(out_of.is_some()) + u32::from(into.is_some());
+        self.post_through(first, links, wait, Transit { from, to, header, last_leg: delay, downlink, frame });
+    }
+
+    /// The `transit` has the whole path's delay as its last leg, and crosses so many sites' `links`.
+    #[inline(never)]
+    fn post_through(
+        &mut self,
+        first: SiteId,
+        links: u32,
+        wait: Time,
+        transit: Transit<P::Message, P::Label>,
+    ) {
         let hop = self.cx.least_latency();
-        let rest = delay - hop * (u32::from(out_of.is_some()) + u32::from(into.is_some()));
-        let (first_leg, last_leg) = if frame.goes_back() { (rest, hop) } else { (hop, rest) };
-        let transit = Box::new(Transit { from, to, header, last_leg, downlink, frame });
+        let rest = transit.last_leg - hop * links;
+        let (first_leg, last_leg) = if transit.frame.goes_back() { (rest, hop) } else { (hop, rest) };
+        let transit = Box::new(Transit { last_leg, ..transit });
         self.cx.send(self.paths.placement.site_link(first), wait + first_leg, Delivery::Transit(transit));
     }
 
@@ -137,11 +144,13 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
     }
 
     /// Sets a timer that is forgotten if the node goes offline first.
+    #[inline]
     pub fn set_timer(&mut self, time: Time, signal: P::Signal) {
         self.cx.set_timer(time, Delivery::Signal(Some(self.interface.incarnation), signal));
     }
 
     /// Likewise, unless [`Self::revoke_timers`] comes first.
+    #[inline]
     pub fn set_revocable_timer(&mut self, time: Time, signal: P::Signal) {
         self.cx.set_revocable_timer(time, Delivery::Signal(Some(self.interface.incarnation), signal));
     }

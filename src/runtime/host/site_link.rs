@@ -96,11 +96,9 @@ impl<P: ProtocolTypes> SiteLink<P> {
         let relay = if leaves { &mut self.uplink } else { &mut self.downlink };
         if let Frame::Message { spread, ref payload } = transit.frame {
             let (header, size) = (transit.header, on_the_wire(payload));
-            match relay.link.queue(now, spread, size, paths.settings.queue, transit) {
-                Admission::Through(done, transit) => {
-                    self.passed.push(carry(relay, done.max(now), transit, net))
-                }
-                Admission::Held => {}
+            match relay.link.queue(now, spread, size, paths.settings.queue) {
+                Admission::Through(done) => self.passed.push(carry(relay, done.max(now), transit, net)),
+                Admission::Held => relay.link.hold(size, transit),
                 Admission::Refused => net.interface.count_drop(header, Cause::Full),
             }
         } else {

@@ -4,6 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use crate::model::Time;
+use crate::runtime::bucket::EventPlace;
 use crate::runtime::envelope::Envelope;
 
 /// Spins before a waiting thread starts to give its core away.
@@ -31,7 +32,7 @@ struct RoundState<M> {
     next: AtomicU64,
     end_step: AtomicBool,
     /// By receiving shard.
-    messages: Vec<Mutex<Vec<Envelope<M>>>>,
+    messages: Vec<Mutex<Vec<EventPlace<M>>>>,
 }
 
 pub struct Barrier<M> {
@@ -62,7 +63,7 @@ impl<M> Barrier<M> {
         &self,
         me: usize,
         mut vote: Vote,
-        outboxes: &mut [Vec<Envelope<M>>],
+        outboxes: &mut [Vec<EventPlace<M>>],
         mut receive: impl FnMut(Envelope<M>),
     ) -> Vote {
         let mine = &self.participants[me];
@@ -70,7 +71,7 @@ impl<M> Barrier<M> {
         let turn = (round % 2) as usize;
         let handover = &mine.handovers[turn];
         for (outbox, messages) in outboxes.iter_mut().zip(&handover.messages) {
-            if let Some(earliest) = outbox.iter().map(|envelope| envelope.key.time).min() {
+            if let Some(earliest) = outbox.iter().flatten().map(|envelope| envelope.key.time).min() {
                 vote.next = vote.next.min(earliest);
                 std::mem::swap(outbox, &mut messages.lock().expect("nothing panics in a handover"));
             }
@@ -95,7 +96,7 @@ impl<M> Barrier<M> {
             vote.next = vote.next.min(Time::from_nanos(handover.next.load(Ordering::Relaxed)));
             vote.end_step |= handover.end_step.load(Ordering::Relaxed);
             let mut messages = handover.messages[me].lock().expect("nothing panics in a handover");
-            for message in messages.drain(..) {
+            for message in messages.drain(..).flatten() {
                 receive(message);
             }
         }

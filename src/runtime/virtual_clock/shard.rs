@@ -8,7 +8,7 @@ use tokio::runtime::{Builder, Runtime};
 
 use super::barrier::{Barrier, Vote};
 use super::step::{ShardStep, StepLimits};
-use super::window::{Mailbox, TimeWindow};
+use super::window::TimeWindow;
 use crate::model::{NodeId, Time, prefetch, prefetch_line};
 use crate::runtime::actor::Actor;
 use crate::runtime::envelope::Envelope;
@@ -16,8 +16,6 @@ use crate::runtime::failure::Failure;
 use crate::runtime::node::{Node, NodeLimits, Outbox, PREFETCH_DEPTHS};
 use crate::runtime::router::Router;
 
-/// So many tasks are woken in the order in which their nodes lie in memory.
-const WORTH_SORTING: usize = 64;
 /// With fewer events pending, the nodes that have any fit into the processor's cache.
 const WORTH_PREFETCHING: usize = 1_024;
 
@@ -30,7 +28,6 @@ struct Caller<M> {
 /// With a boxed node, it is one line of the processor's cache.
 #[repr(align(64))]
 struct TaskState<N> {
-    mailbox: Mailbox,
     waker: Option<Waker>,
     actor: Actor<N>,
 }
@@ -41,6 +38,7 @@ impl<N> TaskState<N> {
     fn prefetch_tokio(&self) {
         if let Some(waker) = &self.waker {
             prefetch_line(waker.data());
+            prefetch_line(waker.data().wrapping_byte_add(64));
         }
     }
 }
@@ -50,10 +48,8 @@ impl<N> TaskState<N> {
 pub struct ShardState<N: Node> {
     bounds: NodeLimits,
     tasks: Vec<TaskState<N>>,
-    /// The positions of the tasks that the window has woken, in the order in which Tokio runs them.
-    woken: Vec<u32>,
-    /// Tasks with a mailbox that is not yet empty.
-    busy: usize,
+    /// Tasks that have yet to be polled for the first time. No window opens before all have a waker.
+    starting: usize,
     window: TimeWindow<N::Message>,
     router: Router<N::Message>,
     caller: Option<Caller<N::Message>>,
@@ -78,13 +74,8 @@ impl<N: Node> Shard<N> {
         let count = actors.len();
         let state = Arc::new(Mutex::new(ShardState {
             bounds,
-            tasks: actors
-                .into_iter()
-                .map(|actor| TaskState { mailbox: Mailbox::EMPTY, waker: None, actor })
-                .collect(),
-            woken: Vec::new(),
-            // A task's first poll counts as work, so no window opens before all wait on their mailbox.
-            busy: count,
+            tasks: actors.into_iter().map(|actor| TaskState { waker: None, actor }).collect(),
+            starting: count,
             window: TimeWindow::new(),
             router: Router::new(number, shards, bounds.least_latency),
             caller: None,
@@ -115,7 +106,7 @@ impl<N: Node> Shard<N> {
                 started = true;
                 state.step = ShardStep::new(limits);
                 state.caller = Some(Caller { waker: cx.waker().clone(), barrier: barrier.take() });
-                state.drive();
+                state.wake_next();
             }
             if state.caller.is_some() { Poll::Pending } else { Poll::Ready(()) }
         }));
@@ -146,69 +137,29 @@ impl<N: Node> ShardState<N> {
         self.tasks.iter_mut().map(|task| &mut task.actor.node)
     }
 
-    /// What a task does when it is woken: empty its mailbox. The last one to finish opens the next window.
+    /// What a task does when it is woken: empty its mailbox, and wake the next.
     fn poll_task(&mut self, position: usize, waker: &Waker) {
         let task = &mut self.tasks[position];
         if task.waker.is_none() {
             task.waker = Some(waker.clone());
-        } else if task.mailbox == Mailbox::EMPTY {
-            return;
+            self.starting -= 1;
+        } else if self.window.task_ahead(0) == Some(position) {
+            self.empty_mailbox(position);
         } else {
-            let mailbox = std::mem::replace(&mut task.mailbox, Mailbox::EMPTY);
-            if self.router.calendar.count() + self.window.size() >= WORTH_PREFETCHING {
-                self.look_ahead();
-            }
-            self.empty(position, mailbox);
+            return;
         }
-        self.busy -= 1;
-        if self.busy == 0 {
-            self.drive();
-        }
+        self.wake_next();
     }
 
-    /// Has the processor load what the next tasks will need, while this one runs: the further ahead a
-    /// task is, the less deeply. Those of the next window follow those of this one.
-    #[inline]
-    fn look_ahead(&self) {
-        let running = self.woken.len() - self.busy;
-        let upcoming = self.router.calendar.upcoming();
-        let event = |ahead: usize| match self.woken.get(running + ahead) {
-            Some(&position) => {
-                let task = &self.tasks[position as usize];
-                Some((task, self.window.latest(task.mailbox)?))
+    fn empty_mailbox(&mut self, position: usize) {
+        self.window.open_mailbox();
+        let is_large = self.router.calendar.count() + self.window.size() >= WORTH_PREFETCHING;
+        while let Some(envelope) = self.take_event() {
+            if is_large && let Err(failure) = self.look_ahead(position) {
+                self.step.fail((envelope.key.time, envelope.to), failure);
             }
-            None => {
-                let envelope = upcoming.get(running + ahead - self.woken.len())?.as_ref()?;
-                let task = &self.tasks[position_among(self.router.shards, envelope.to)];
-                (!task.actor.has_revoked(envelope)).then_some((task, envelope))
-            }
-        };
-        for depth in 0..PREFETCH_DEPTHS {
-            if let Some((task, envelope)) = event(PREFETCH_DEPTHS - depth) {
-                task.actor.node.prefetch(&envelope.message, depth);
-                if depth == 0 {
-                    task.prefetch_tokio();
-                }
-            }
-        }
-        let further = running + PREFETCH_DEPTHS + 1;
-        if let Some(&position) = self.woken.get(further) {
-            self.window.prefetch(self.tasks[position as usize].mailbox);
-        } else if let Some(Some(envelope)) = upcoming.get(further - self.woken.len()) {
-            prefetch(&self.tasks[position_among(self.router.shards, envelope.to)].mailbox);
-        }
-        if let Some(&position) = self.woken.get(further + 2) {
-            prefetch(&self.tasks[position as usize].mailbox);
-        }
-    }
-
-    fn empty(&mut self, position: usize, mailbox: Mailbox) {
-        let Self { bounds, tasks, window, router, step, .. } = self;
-        let actor = &mut tasks[position].actor;
-        window.unpack(mailbox);
-        while let Some(envelope) =
-            window.take(router.soon.peek().map(|timer| timer.key)).or_else(|| router.soon.pop())
-        {
+            let Self { bounds, tasks, router, step, .. } = self;
+            let actor = &mut tasks[position].actor;
             let time = envelope.key.time;
             let node = envelope.to;
             if actor.has_revoked(&envelope) {
@@ -222,9 +173,57 @@ impl<N: Node> ShardState<N> {
         }
     }
 
-    /// Once no task is busy, opens windows until one has work for this shard, or the step ends.
-    fn drive(&mut self) {
-        while self.busy == 0 {
+    #[inline(always)]
+    fn take_event(&mut self) -> Option<Envelope<N::Message>> {
+        let timers = &mut self.router.soon;
+        self.window.take(timers.peek().map(|timer| timer.key)).or_else(|| timers.pop())
+    }
+
+    /// Has the processor load what the next events will need, while this one is handled: the further
+    /// ahead an event is, the less deeply. Those of the next window follow those of this one.
+    #[inline(never)]
+    fn look_ahead(&self, running: usize) -> Result<(), Box<Failure>> {
+        let left = self.window.left();
+        let upcoming = if left <= PREFETCH_DEPTHS { self.router.calendar.upcoming() } else { None };
+        let event = |ahead: usize| match ahead.checked_sub(left) {
+            None => self.window.event_ahead(ahead)?.as_ref(),
+            Some(beyond) => upcoming?.get(beyond)?.as_ref(),
+        };
+        let position = |envelope: &Envelope<N::Message>| position_among(self.router.shards, envelope.to);
+        let mut before = running;
+        for ahead in 0..PREFETCH_DEPTHS {
+            let Some(envelope) = event(ahead) else { return Ok(()) };
+            let task = &self.tasks[position(envelope)];
+            let depth = PREFETCH_DEPTHS - 1 - ahead;
+            // A task's first event brings in most of what its others need.
+            let is_first = before != position(envelope);
+            before = position(envelope);
+            if is_first && !task.actor.has_revoked(envelope) {
+                task.actor.prefetch(envelope, depth)?;
+                if depth == 0 {
+                    task.prefetch_tokio();
+                }
+            }
+        }
+        let further = PREFETCH_DEPTHS + 1;
+        if let Some((task, place)) = self.window.task_ahead(further).zip(self.window.event_ahead(further)) {
+            prefetch(place);
+            prefetch_line(&raw const self.tasks[task]);
+        } else if let Some(envelope) = event(PREFETCH_DEPTHS) {
+            prefetch_line(&raw const self.tasks[position(envelope)]);
+        }
+        Ok(())
+    }
+
+    /// Wakes the task whose turn it is. After a window's last, it opens windows until one has work for this
+    /// shard, or the step ends.
+    #[inline]
+    fn wake_next(&mut self) {
+        while self.starting == 0 {
+            if let Some(position) = self.window.task_ahead(0) {
+                self.tasks[position].waker.iter().for_each(Waker::wake_by_ref);
+                return;
+            }
             let Some(caller) = &self.caller else { return };
             let Router { number, calendar, outboxes, .. } = &mut self.router;
             let mut vote = Vote { next: calendar.next(), end_step: self.step.is_over() };
@@ -242,35 +241,13 @@ impl<N: Node> ShardState<N> {
     }
 
     fn open_window(&mut self, time: Time, until: Time) {
-        self.woken.clear();
         let shards = self.router.shards;
-        self.window.open(&mut self.router.calendar, time, until, |envelope, mailbox| {
+        self.window.open(&mut self.router.calendar, time, until, |envelope| {
             let position = position_among(shards, envelope.to);
-            let task = &mut self.tasks[position];
-            if task.actor.has_revoked(envelope) {
-                return Mailbox::EMPTY;
-            }
-            let before = std::mem::replace(&mut task.mailbox, mailbox);
-            if before == Mailbox::EMPTY {
-                task.prefetch_tokio();
-                self.woken.push(position as u32);
-            }
-            before
+            (!self.tasks[position].actor.has_revoked(envelope)).then_some(position)
         });
         self.router.window_end = self.window.end();
         self.step.count_window(self.window.size());
-        if self.woken.len() >= WORTH_SORTING {
-            self.woken.sort_unstable();
-        }
-        self.busy = self.woken.len();
-        for (number, &position) in self.woken.iter().enumerate() {
-            if let Some(&later) = self.woken.get(number + 8) {
-                self.tasks[later as usize].prefetch_tokio();
-            }
-            if let Some(waker) = &self.tasks[position as usize].waker {
-                waker.wake_by_ref();
-            }
-        }
     }
 }
 

@@ -246,7 +246,7 @@ impl Measurements<'_> {
             "uplink = { choice = [\"2 Mbit/s\", \"10 Mbit/s\", \"40 Mbit/s\"], weights = [3, 6, 1] }";
         text.assumed(uplink, "home connections. The saving depends much on this");
         text.assumed("downlink = \"50 Mbit/s\"", "a home connection");
-        text.assumed("cache = \"2 GiB\"", "what a tab may keep");
+        text.assumed("cache = \"2 GB\"", "what a tab may keep");
         text.assumed("nat = 0.3", "the share that cannot reach each other");
         text.assumed("free_riders = 0.1", "the share that uploads nothing, as on a mobile network");
     }

@@ -39,6 +39,16 @@ impl Discoverer {
         }
     }
 
+    /// A long answer's room is given back, since few events need it.
+    #[inline]
+    pub fn next_finding(&mut self) -> Option<Finding> {
+        const KEPT: usize = 4;
+        if self.findings.is_empty() && self.findings.capacity() > KEPT {
+            self.findings = VecDeque::new();
+        }
+        self.findings.pop_front()
+    }
+
     pub fn round(&self) -> Option<u32> {
         self.round
     }

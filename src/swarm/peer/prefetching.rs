@@ -63,6 +63,9 @@ impl Peer {
                 self.prefetch_view(depth);
             }
             (PeerMessage::ToViewer(..) | PeerMessage::Refuse(..), _) => self.prefetch_view(depth),
+            (PeerMessage::ToHolder(..), _) if depth > 1 && self.config().parts.selection.hears_fellows => {
+                self.prefetch_view(depth - 1);
+            }
             (
                 PeerMessage::ToHolder(.., message)
                 | PeerMessage::Discovery(message)

@@ -59,7 +59,7 @@ impl Peer {
                 }
             }
         }
-        while let Some(finding) = self.services.discoverer.findings.pop_front() {
+        while let Some(finding) = self.services.discoverer.next_finding() {
             self.on_finding(finding, net);
         }
     }
@@ -85,7 +85,8 @@ impl Peer {
                 self.with_uploader(net, |uploader, io| {
                     uploader.tell(io, |half, cx| half.on_message(sender, &*message, cx))
                 });
-                if self.services.storage.takes && self.services.storage.watching.contains(&title) {
+                let hears = self.config().parts.selection.hears_fellows && self.services.storage.takes;
+                if hears && self.services.storage.watching.contains(&title) {
                     let io = &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net };
                     for view in &mut self.views {
                         view.on_fellow_viewer(title, from, &*message, io);

@@ -101,7 +101,7 @@ fn a_report_shows_the_stored_figures_and_changes_no_file() {
     let findings = json(&scratch.read("sweep/experiment.json"));
     for (folder, figure) in [
         ("run", &json(&scratch.read("run/summary.json"))["views"]),
-        ("sweep", &findings["cells"][0]["metrics"]["offload"]["mean"]),
+        ("sweep", &findings["cells"][0]["metrics"]["offload"]["low"]),
     ] {
         let before = files_in(&scratch.path(folder));
         scratch.swarmlab(&["report", folder]).expect(0, &[]);

@@ -8,7 +8,7 @@ use crate::builtin::discoveries::neighbourhood::Neighbourhood;
 use crate::builtin::mirror::{HEARTBEAT, Mirror, Reporter, Subscribe};
 use crate::plugin::{
     Address, BlockId, BlockSet, Change, Discovery, DiscoveryContext, Need, NodeId, PartMessage, Payload,
-    Port, Search, Service, Size, TitleId, ViewId,
+    Port, Search, Service, Size, Time, TitleId, ViewId,
 };
 
 /// A timer token. The neighbourhood's is 0.
@@ -111,6 +111,8 @@ pub struct CacheIndex {
     caches: Mirror<()>,
     /// The same by title, so that a lookup reads one small table and not every neighbour's cache.
     holders: FxHashMap<TitleId, FxHashMap<NodeId, BlockSet>>,
+    /// Likewise each peer's address, and until when it counts as online.
+    online: FxHashMap<NodeId, (Address, Time)>,
 }
 
 impl Service for CacheIndex {
@@ -120,8 +122,8 @@ impl Service for CacheIndex {
             let of_title = self.holders.get(&title);
             let holding = |peer: &NodeId| {
                 let blocks = of_title?.get(peer)?;
-                let online = self.caches.get(*peer).filter(|cache| cache.is_online(now))?;
-                Some((online.address, blocks.clone()))
+                let (address, _) = self.online.get(peer).filter(|(_, until)| now < *until)?;
+                Some((*address, blocks.clone()))
             };
             let holders = peers.iter().filter_map(holding).collect();
             return port.send(from, Arc::new(TheseHold { view, title, holders }));
@@ -138,5 +140,8 @@ impl Service for CacheIndex {
                 of_title.remove(&from.node);
             }
         });
+        if let Some(cache) = self.caches.get(from.node) {
+            self.online.insert(from.node, (cache.address, cache.online_until()));
+        }
     }
 }

@@ -16,6 +16,7 @@ pub fn configure(settings: TrackerSettings) -> Result<DiscoveryFactory, Invalid>
     settings.check()?;
     Ok(DiscoveryFactory::new(move |peer| TrackerClient::new(&settings, peer.service()))
         .with_locality()
+        .with_holders_named(settings.providers.get())
         .with_service(move |swarm| Tracker::new(settings, swarm.catalog.clone())))
 }
 
