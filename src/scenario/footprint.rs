@@ -50,7 +50,8 @@ pub struct Footprint {
 impl Footprint {
     pub fn of(scenario: &Scenario, catalog: &Catalog) -> Self {
         let config = scenario.config();
-        let load = Load::of_demand(config, catalog);
+        let online = online_viewers(scenario, Load::of_demand(config, catalog).view);
+        let load = Load::new(&config.demand.source, online, config, catalog);
         let duration = config.duration.as_secs_f64();
         let peers = config.peer_count() as f64;
         let titles = catalog.titles().len() as f64;
@@ -122,6 +123,23 @@ impl Footprint {
         let (mostly, _) = parts.into_iter().fold(parts[0], |a, b| if b.1 > a.1 { b } else { a });
         Self { total: Size::default().with_amount(parts.iter().map(|(_, bytes)| bytes).sum()), mostly }
     }
+}
+
+/// The most at once. A group with arrivals fills only some of its places.
+fn online_viewers(scenario: &Scenario, view: Time) -> f64 {
+    let config = scenario.config();
+    let joins = scenario.events().iter().filter(|event| event.written.action == Action::Join);
+    let joining: f64 = joins.map(|event| event.reach()).sum();
+    let online = |group: &GroupConfig| {
+        let places = group.peers.len() as f64;
+        let Some(arrivals) = group.churn.arrivals() else { return places };
+        // Without `leave`, as many leave as arrive.
+        let stay = arrivals
+            .leave
+            .map_or(0.0, |leave| (view.as_secs_f64() / leave.0).min(config.duration.as_secs_f64()));
+        places.min(f64::from(arrivals.initial) + joining + arrivals.rate.per_sec() * stay)
+    };
+    config.groups.iter().filter(|group| group.watches).map(online).sum()
 }
 
 fn cached_block(policy: &PolicyFactory, catalog: &Catalog) -> f64 {
