@@ -66,7 +66,8 @@ pub fn bounds(metric: &str) -> (f64, f64) {
     match figure(metric) {
         "qoe" => (f64::NEG_INFINITY, f64::INFINITY),
         "saving" => (f64::NEG_INFINITY, 1.0),
-        name if name != ORIGIN_LOAD && is_share(metric) => (0.0, 1.0),
+        ORIGIN_LOAD | "upload_ratio" => (0.0, f64::INFINITY),
+        _ if is_share(metric) => (0.0, 1.0),
         _ => (0.0, f64::INFINITY),
     }
 }
@@ -122,4 +123,9 @@ pub fn higher_is_better(metric: &str) -> Option<bool> {
         | "upload_gini" => Some(false),
         _ => is_cost.then_some(false),
     }
+}
+
+#[test]
+fn viewers_can_upload_more_than_they_play_but_not_offload_more() {
+    assert_eq!(["upload_ratio", "offload"].map(bounds), [(0.0, f64::INFINITY), (0.0, 1.0)]);
 }
