@@ -40,6 +40,9 @@ impl PageTable {
     }
 
     fn set(&mut self, position: u32, page: u32) {
+        if position >= self.skipped + self.pages.capacity() as u32 {
+            self.drop_leading();
+        }
         if self.pages.is_empty() {
             self.skipped = position;
         } else if position < self.skipped {
@@ -57,9 +60,14 @@ impl PageTable {
 
     fn clear(&mut self, position: u32) {
         self.pages[(position - self.skipped) as usize] = ABSENT;
-        while !self.pages.spilled() && self.pages.first() == Some(&ABSENT) {
-            self.pages.remove(0);
-            self.skipped += 1;
+    }
+
+    /// Drops the empty pages at its start, which a live title leaves behind, if they are half of all.
+    fn drop_leading(&mut self) {
+        let empty = self.pages.iter().take_while(|&&page| page == ABSENT).count();
+        if 2 * empty >= self.pages.len() {
+            self.pages.drain(..empty);
+            self.skipped += empty as u32;
         }
     }
 }
@@ -159,4 +167,19 @@ impl Slots {
             page.bytes = std::mem::replace(&mut self.free, number as u32);
         }
     }
+}
+
+#[test]
+fn a_window_that_slides_through_a_title_keeps_a_table_of_its_own_size() {
+    let mut slots = Slots::new(1);
+    let mut table = PageTable::default();
+    for index in 0..10_000 {
+        slots.insert(&mut table, crate::model::TitleId(0).block(index), Size::from_bytes(1));
+        if let Some(oldest) = index.checked_sub(20) {
+            let slot = slots.slot_for(&table, oldest).unwrap();
+            assert_eq!(slots.get(slot).unwrap().0.index, oldest);
+            slots.remove(&mut table, slot);
+        }
+    }
+    assert!(table.pages.capacity() <= 64, "{}", table.pages.capacity());
 }
