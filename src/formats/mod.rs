@@ -44,6 +44,7 @@ pub use facts::{Facts, Loaded};
 pub use graph::{Edges, GraphSource, read_edges, read_graph};
 pub use manifest::{Manifest, is_manifest, read_manifest};
 pub use matrix::{MatrixSource, read_matrix};
+pub use read_ahead::read_ahead;
 pub use requests::{RequestSource, read_requests};
 pub use separator::Separator;
 pub use sites::SiteDelays;

@@ -10,7 +10,7 @@ pub use replayed_cache::Misses;
 use self::belady::{Belady, NextRequest, StatedFuture};
 use self::replayed_cache::ReplayedCache;
 use crate::cache::Policy;
-use crate::formats::{Access, CacheTrace, CacheTraceSource, Loaded};
+use crate::formats::{Access, CacheTrace, CacheTraceSource, Loaded, read_ahead};
 use crate::model::{Capacity, InputError, one_of};
 use crate::plugin::Plugins;
 
@@ -76,14 +76,16 @@ impl Replay {
             }
         } else {
             let mut stated = StatedFuture::default();
-            let mut comes_true = true;
-            read_ahead(&mut trace, |batch, warmup| {
-                comes_true = !looks_ahead || stated.comes_true(batch);
-                let goes_on = comes_true && !interrupted.load(Ordering::Relaxed);
-                if goes_on {
-                    request(batch, warmup);
+            let read = || trace.read().map(|batch| Some((batch?, trace.warmup_requests()))).transpose();
+            let comes_true = read_ahead(std::iter::from_fn(read), 1, |batches| {
+                for batch in batches.take_while(|_| !interrupted.load(Ordering::Relaxed)) {
+                    let (batch, warmup) = batch?;
+                    if looks_ahead && !stated.comes_true(&batch) {
+                        return Ok(false);
+                    }
+                    request(&batch, warmup);
                 }
-                goes_on
+                Ok::<_, InputError>(true)
             })?;
             if !comes_true {
                 return Ok(None);
@@ -123,25 +125,6 @@ fn policy(name: &str, known: &Plugins, next_request: &NextRequest) -> Result<Box
         ));
     }
     Ok(policy)
-}
-
-/// Hands `take` each batch with the length of the warm-up, until it says false. Meanwhile another thread
-/// reads the next.
-fn read_ahead(
-    trace: &mut CacheTrace,
-    mut take: impl FnMut(&[Access], Option<u64>) -> bool,
-) -> Result<(), InputError> {
-    let (sender, batches) = std::sync::mpsc::sync_channel(1);
-    std::thread::scope(|scope| {
-        let reader = scope.spawn(move || {
-            while let Some(batch) = trace.read()?
-                && sender.send((batch, trace.warmup_requests())).is_ok()
-            {}
-            Ok(())
-        });
-        batches.into_iter().all(|(batch, warmup)| take(&batch, warmup));
-        reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
 }
 
 /// The whole trace, with each request's `next` filled in.

@@ -1,9 +1,8 @@
 //! Parses a log on one thread, while another takes its requests.
 
-use std::sync::mpsc::sync_channel;
-
 use super::LogReader;
 use super::request::LogRequest;
+use crate::formats::read_ahead::read_ahead;
 use crate::formats::times::Timestamp;
 use crate::model::InputError;
 
@@ -79,18 +78,17 @@ impl LogReader {
         &mut self,
         mut take: impl FnMut(&[LogRequest<'_>]) -> Result<(), InputError>,
     ) -> Result<(), InputError> {
-        std::thread::scope(|scope| {
-            let (sender, batches) = sync_channel(BATCHES_AHEAD);
-            scope.spawn(move || {
-                loop {
-                    let batch = RequestBatch::read(self);
-                    let is_last = !batch.as_ref().is_ok_and(|batch| batch.text.len() >= BATCH_BYTES);
-                    if sender.send(batch).is_err() || is_last {
-                        return;
-                    }
-                }
-            });
-            batches.into_iter().try_for_each(|batch| take(&batch?.requests()))
+        let mut has_more = true;
+        let batches = std::iter::from_fn(|| {
+            let batch = has_more.then(|| RequestBatch::read(self))?;
+            has_more = batch.as_ref().is_ok_and(|batch| batch.text.len() >= BATCH_BYTES);
+            Some(batch)
+        });
+        read_ahead(batches, BATCHES_AHEAD, |batches| {
+            for batch in batches {
+                take(&batch?.requests())?;
+            }
+            Ok(())
         })
     }
 }

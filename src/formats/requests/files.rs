@@ -81,7 +81,11 @@ impl<'a> TraceReader<'a> {
         let facts = Facts::new("requests", file);
         let format = self.source.format.unwrap_or_else(|| TraceFormat::detect(&head));
         self.check_is_new(file, &head)?;
-        let bytes = Box::new(ReadAhead::new(bytes));
+        let refused = |fault| {
+            InputError::new(format!("no thread could be started to read it: {fault}"), "raise `ulimit -u`")
+                .in_source(file.display())
+        };
+        let bytes = Box::new(ReadAhead::new(bytes).map_err(refused)?);
         let facts = if format == TraceFormat::Table {
             self.read_table(facts, bytes, &head)?
         } else {
