@@ -132,9 +132,8 @@ impl PlottedEstimate<'_> {
         drawn(x, self.metric, &self.estimate)
     }
 
-    /// A row has its mean printed beside it.
     fn in_row(&self, row: u32) -> Point {
-        Point(row.into(), rounded_mean(self.metric, &self.estimate), self.at(0.0).2)
+        drawn_in_row(row, self.metric, &self.estimate)
     }
 
     fn name(&self, without: Option<&str>) -> String {
@@ -151,6 +150,12 @@ impl PlottedEstimate<'_> {
 pub fn drawn(x: f64, metric: &str, estimate: &Estimate) -> Point {
     let (least, most) = bounds(metric);
     Point(x, estimate.mean, estimate.interval().map(|(low, high)| (low.max(least), high.min(most))))
+}
+
+/// A row has its mean printed beside it.
+pub fn drawn_in_row(row: u32, metric: &str, estimate: &Estimate) -> Point {
+    let Point(x, _, interval) = drawn(row.into(), metric, estimate);
+    Point(x, rounded_mean(metric, estimate), interval)
 }
 
 fn figures<'a>(findings: &'a Findings, terms: &[&'a Term]) -> Vec<PlottedEstimate<'a>> {

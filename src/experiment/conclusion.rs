@@ -68,7 +68,7 @@ impl Findings {
             is_beaten(cell) && self.cells[cell].sweep == sweep.name && self.cells[cell].has_measured(metric)
         });
         let name = winner.name();
-        let mut sentence = match &best.lead {
+        let sentence = match &best.lead {
             Some(lead) => {
                 let loser = self.cells.get(lead.over)?;
                 let money = sweep.currency_of(metric);
@@ -90,11 +90,7 @@ impl Findings {
             None if has_beaten_any => format!("{name} leads on {metric}"),
             None => return None,
         };
-        let reservations = self.reservations(sweep, best);
-        if !reservations.is_empty() {
-            sentence += &format!(", but {}", reservations.join(", and "));
-        }
-        Some(sentence)
+        Some(qualified(sentence, &self.reservations(sweep, best)))
     }
 
     /// What speaks against taking the best cell.
@@ -168,7 +164,7 @@ impl RankingFindings {
             };
         }
         let less = estimate(ORIGIN_LOAD, &less_one(&first.overall).negated());
-        let mut sentence =
+        let sentence =
             format!("{over}, {name} ranks first: it takes {less} less from the origin than {baseline}");
         let close = others.first().filter(|second| second.overall.low.is_some_and(|low| low <= high));
         let lost = Vec::from_iter(
@@ -180,11 +176,15 @@ impl RankingFindings {
             }),
             (!lost.is_empty()).then(|| format!("it loses to {baseline} on {}", and_list(lost))),
         ];
-        let reservations = Vec::from_iter(reservations.into_iter().flatten());
-        if !reservations.is_empty() {
-            sentence += &format!(", but {}", reservations.join(", and "));
-        }
+        qualified(sentence, &Vec::from_iter(reservations.into_iter().flatten()))
+    }
+}
+
+fn qualified(sentence: String, reservations: &[String]) -> String {
+    if reservations.is_empty() {
         sentence
+    } else {
+        format!("{sentence}, but {}", reservations.join(", and "))
     }
 }
 

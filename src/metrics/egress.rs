@@ -25,13 +25,17 @@ impl Egress {
 
     /// Whether so many seconds are one sample, whose peak is their mean.
     pub fn is_one_sample(seconds: f64) -> bool {
-        seconds < 1.5 * Self::SAMPLE.as_secs_f64()
+        Self::joins_the_last(Time::from_secs_f64(seconds) - Self::SAMPLE)
     }
 
     /// A remainder under half a sample joins the sample before, since one burst could make its rate the highest.
+    fn joins_the_last(remainder: Time) -> bool {
+        remainder * 2 < Self::SAMPLE
+    }
+
     pub fn push(&mut self, length: Time, bytes: u64) {
         match self.samples.last_mut() {
-            Some(last) if length * 2 < Self::SAMPLE => {
+            Some(last) if Self::joins_the_last(length) => {
                 last.length += length;
                 last.bytes += bytes;
             }

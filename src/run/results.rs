@@ -281,6 +281,7 @@ fn peers(scenario: &Scenario, by_peer: &[PeerTotals], nodes: &[SwarmHost]) -> Ve
     let peers = groups.flat_map(|group| group.peers.clone().map(|peer| (peer, &group.name)));
     let rows =
         peers.zip(by_peer).zip(nodes).map(|(((peer, group), PeerTotals { tally, uploaded }), host)| {
+            let figures = tally.figures();
             PeerRow {
                 peer,
                 group: group.to_owned(),
@@ -290,21 +291,21 @@ fn peers(scenario: &Scenario, by_peer: &[PeerTotals], nodes: &[SwarmHost]) -> Ve
                 bytes_peers: tally.peer_bytes,
                 bytes_origin: tally.origin_bytes,
                 bytes_uploaded: *uploaded,
-                completeness: tally.figures().completeness,
-                stall_ratio: tally.figures().stall_ratio,
+                completeness: figures.completeness,
+                stall_ratio: figures.stall_ratio,
                 cached_blocks: if let SwarmNode::Peer(peer) = &host.protocol {
                     peer.store().len() as u64
                 } else {
                     0
                 },
                 views_never_started: tally.endings.never_started,
-                failure_ratio: tally.figures().failure_ratio,
+                failure_ratio: figures.failure_ratio,
                 bytes_origin_sent: tally.origin_sent_bytes.into(),
                 bytes_played: tally.played_bytes.into(),
-                saving: tally.figures().saving,
-                bitrate_bps: tally.figures().bitrate_bps,
-                switches: tally.figures().switches,
-                qoe: tally.figures().qoe,
+                saving: figures.saving,
+                bitrate_bps: figures.bitrate_bps,
+                switches: figures.switches,
+                qoe: figures.qoe,
             }
         });
     rows.collect()

@@ -6,7 +6,7 @@ use super::Scenario;
 use super::config::{OverlayGraph, ScenarioConfig};
 use super::edge_load::EdgeLoad;
 use super::events::Action;
-use super::load::Load;
+use super::load::{Load, view_length};
 use super::peers::GroupConfig;
 use crate::cache::PolicyFactory;
 use crate::fetch::MOST_HOLDERS;
@@ -50,8 +50,8 @@ pub struct Footprint {
 impl Footprint {
     pub fn of(scenario: &Scenario, catalog: &Catalog) -> Self {
         let config = scenario.config();
-        let online = online_viewers(scenario, Load::of_demand(config, catalog).view);
-        let load = Load::new(&config.demand.source, online, config, catalog);
+        let view = view_length(config, catalog);
+        let load = Load::of_views(view, &config.demand.source, online_viewers(scenario, view), config);
         let duration = config.duration.as_secs_f64();
         let peers = config.peer_count() as f64;
         let titles = catalog.titles().len() as f64;

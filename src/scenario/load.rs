@@ -24,7 +24,11 @@ impl Load {
     }
 
     pub fn new(source: &ViewSource, viewers: f64, config: &ScenarioConfig, catalog: &Catalog) -> Self {
-        let view = view_length(config, catalog);
+        Self::of_views(view_length(config, catalog), source, viewers, config)
+    }
+
+    /// With the [`view_length`] known.
+    pub fn of_views(view: Time, source: &ViewSource, viewers: f64, config: &ScenarioConfig) -> Self {
         let seconds = config.duration.as_secs_f64().max(1.0);
         let views_a_second = match source {
             ViewSource::Idle(idle) => viewers / (idle.typical() + view).as_secs_f64(),
@@ -75,7 +79,7 @@ fn mean_block(catalog: &Catalog) -> Time {
 }
 
 /// A view plays at least one block.
-fn view_length(config: &ScenarioConfig, catalog: &Catalog) -> Time {
+pub fn view_length(config: &ScenarioConfig, catalog: &Catalog) -> Time {
     let length = catalog.mean_length();
     let block = mean_block(catalog);
     let usual = length.scaled(config.demand.watched());

@@ -5,11 +5,9 @@ use maud::{Markup, html};
 use super::answer::{ComparedFigure, SavingsAnswer};
 use super::findings::{Savings, TrafficPoint};
 use super::side::UPLOADS;
-use crate::experiment::charts::drawn;
-use crate::experiment::rounding::rounded_mean;
+use crate::experiment::charts::drawn_in_row;
 use crate::report::{
-    Axis, Chart, ChartKind, ChartMark, Point, Series, Unit, answer, colour, document, notices, unbroken,
-    with_code,
+    Axis, Chart, ChartKind, ChartMark, Series, Unit, answer, colour, document, notices, unbroken, with_code,
 };
 
 pub fn savings_page(name: &str, savings: &Savings) -> String {
@@ -96,7 +94,7 @@ fn upload_chart(savings: &Savings) -> Chart {
     let labels = ["median viewer", "90th percentile", "99th percentile", "busiest viewer"].map(String::from);
     let point = |(row, (metric, _)): (u32, (&str, f64))| {
         let [bytes, ..] = savings.metric(metric);
-        Point(row.into(), rounded_mean(metric, &bytes), drawn(0.0, metric, &bytes).2)
+        drawn_in_row(row, metric, &bytes)
     };
     let series = Series::numbered("uploaded".to_owned(), 1, (0..).zip(UPLOADS).map(point).collect());
     let bytes = Axis::new("uploaded per view", Unit::Bytes);
