@@ -71,11 +71,13 @@ impl Cache {
         });
         let victims: SmallVec<[usize; 32]> =
             victims.take(evictions).inspect(|&slot| self.store.prefetch_slot(Some(slot))).collect();
-        for block in blocks.clone() {
-            self.store.prefetch_title(block.title);
-        }
-        for victim in victims.into_iter().filter_map(|slot| self.store.entry(slot)) {
-            self.store.prefetch_title(victim.block.title);
+        for depth in [1, 2] {
+            for block in blocks.clone() {
+                self.store.prefetch_title(block.title, depth);
+            }
+            for victim in victims.iter().filter_map(|&slot| self.store.entry(slot)) {
+                self.store.prefetch_title(victim.block.title, depth);
+            }
         }
         for slot in blocks.filter_map(|block| self.store.slot_for(block)) {
             self.store.prefetch_slot(Some(slot));

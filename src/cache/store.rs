@@ -1,7 +1,7 @@
 //! The blocks that one cache holds.
 
 use super::slots::{PageTable, Slots};
-use crate::model::{BlockId, BlockSet, Capacity, Size, SmallMap, TitleId, prefetch};
+use crate::model::{BlockId, BlockSet, Capacity, Size, SmallMap, TitleId};
 
 /// A cached block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,8 +58,7 @@ impl Store {
 
     /// A block's entry, if it is here.
     pub fn get(&self, block: BlockId) -> Option<Entry> {
-        let holding = self.titles.get(block.title).filter(|holding| holding.blocks.contains(block.index))?;
-        self.entry(self.slots.slot_for(&holding.pages, block.index)?)
+        self.entry(self.slot_for(block)?)
     }
 
     /// The slot that a block has, or would get if that is known already.
@@ -133,10 +132,8 @@ impl Store {
     }
 
     #[inline]
-    pub(super) fn prefetch_title(&self, title: TitleId) {
-        if let Some(holding) = self.titles.get(title) {
-            prefetch(holding);
-        }
+    pub(super) fn prefetch_title(&self, title: TitleId, depth: usize) {
+        self.titles.prefetch_key(title, depth);
     }
 
     #[inline]

@@ -46,18 +46,30 @@ pub struct Holder {
     /// How many transfers in messages have timed out since it last sent a whole block.
     pub timeouts: u8,
     /// The blocks that discovery named, if the view does not go by hearsay.
-    rumoured: BlockSet,
-    /// As last measured, or until it has been `tried`, as it stated it.
-    speed: Option<Rate>,
-    tried: bool,
-    /// When a probe that is still unanswered was sent.
-    probed: Option<Time>,
+    rumoured: Option<Box<BlockSet>>,
+    /// Holders are much of a viewer's memory, so these two are no `Option`s, which take twice the room.
+    speed: Rate,
+    speed_source: SpeedSource,
+    /// When a probe that is still unanswered was sent, or else never.
+    probed: Time,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum SpeedSource {
+    Unknown,
+    Stated,
+    Measured,
 }
 
 impl Holder {
     /// How fast it sends, if it has sent this view a block.
     pub fn measured_speed(&self) -> Option<Rate> {
-        self.speed.filter(|_| self.tried)
+        (self.speed_source == SpeedSource::Measured).then_some(self.speed)
+    }
+
+    /// As last measured, or until then as it stated it.
+    fn speed(&self) -> Option<Rate> {
+        (self.speed_source != SpeedSource::Unknown).then_some(self.speed)
     }
 
     /// How many of its blocks it would evict before this one, if discovery told that.
@@ -68,7 +80,7 @@ impl Holder {
 
     /// Whether an answer from it is awaited.
     pub fn is_probed(&self) -> bool {
-        self.probed.is_some()
+        self.probed < Time::NEVER
     }
 }
 
@@ -121,7 +133,7 @@ impl Holders {
 
     /// How long a block would take from its first byte to its last, from a holder or from an unknown one.
     pub fn transfer_time(&self, holder: Option<&Holder>, size: Size, downlink: Rate) -> Time {
-        holder.and_then(|holder| holder.speed).unwrap_or(self.usual_speed).min(downlink).time_for(size)
+        holder.and_then(Holder::speed).unwrap_or(self.usual_speed).min(downlink).time_for(size)
     }
 
     /// Notes what discovery has found, and says whether it is hearsay about a new holder.
@@ -152,11 +164,11 @@ impl Holders {
             growing: false,
             busy_until: Time::ZERO,
             timeouts: 0,
-            speed: None,
-            tried: false,
+            speed: Rate::ZERO,
+            speed_source: SpeedSource::Unknown,
             loading: BlockSet::default(),
-            rumoured: BlockSet::default(),
-            probed: None,
+            rumoured: None,
+            probed: Time::NEVER,
         });
         round_trip.is_none()
     }
@@ -165,13 +177,14 @@ impl Holders {
     pub fn meet(&mut self, address: Address, rumoured: BlockSet) {
         self.learn(Offer::new(address, BlockSet::default()));
         if let Some(holder) = self.find(address) {
-            holder.rumoured = rumoured;
+            holder.rumoured = Some(Box::new(rumoured));
         }
     }
 
     pub(super) fn on_unreachable(&mut self, address: Address) {
         let Some(holder) = self.get(self.known_as(address)) else { return };
-        let blocks = if holder.blocks.is_empty() { holder.rumoured.clone() } else { holder.blocks.clone() };
+        let blocks =
+            holder.rumoured.as_deref().filter(|_| holder.blocks.is_empty()).unwrap_or(&holder.blocks).clone();
         self.unreachable.retain(|(known, _)| known.node != address.node);
         if self.unreachable.len() == MOST_HOLDERS {
             self.unreachable.remove(0);
@@ -197,14 +210,14 @@ impl Holders {
     /// Whether a holder is known to send under the bitrate, and so slowly that this block would take over
     /// half of the time that is left for it.
     pub fn is_too_slow(&self, holder: &Holder, need: &BlockNeed) -> bool {
-        holder.speed.is_some_and(|speed| {
+        holder.speed().is_some_and(|speed| {
             speed < self.bitrate && need.free_at + speed.time_for(need.size) * 2 > need.deadline
         })
     }
 
     /// Whether it is a `downlink` that decides how long a block takes from this holder.
     pub(super) fn is_limited_by(&self, downlink: Rate, holder: &Holder, size: Size) -> bool {
-        holder.speed.unwrap_or(self.bitrate).bits_per_sec() >= NEARLY * downlink.bits_per_sec()
+        holder.speed().unwrap_or(self.bitrate).bits_per_sec() >= NEARLY * downlink.bits_per_sec()
             && downlink.time_for(size) > holder.round_trip.unwrap_or_default()
     }
 
@@ -212,7 +225,7 @@ impl Holders {
     /// to the origin, and forgets the holder if none comes.
     pub fn probing(&mut self, address: Address, now: Time) {
         if let Some(holder) = self.find(address) {
-            holder.probed = Some(now);
+            holder.probed = now;
         }
     }
 
@@ -220,22 +233,23 @@ impl Holders {
     pub fn on_status(&mut self, from: Address, status: &HolderStatus, now: Time) {
         self.unreachable.retain(|(known, _)| known.node != from.node);
         let Some(holder) = self.find(from) else { return };
-        if let Some(sent) = holder.probed.take() {
-            holder.round_trip = Some(now - sent);
+        if holder.is_probed() {
+            holder.round_trip = Some(now - holder.probed);
+            holder.probed = Time::NEVER;
         }
         holder.blocks.clone_from(&status.blocks);
         holder.loading.clone_from(&status.loading);
         holder.growing = status.growing;
-        if !holder.tried {
-            holder.speed = Some(status.spare);
+        if holder.speed_source != SpeedSource::Measured {
+            holder.speed = status.spare;
+            holder.speed_source = SpeedSource::Stated;
         }
     }
 
     /// Forgets the holders that have nothing from block `index` on, and are not about to.
     pub fn forget_behind(&mut self, index: u32) {
-        self.known.retain(|holder| {
-            holder.probed.is_some() || holder.blocks.end() + u32::from(holder.growing) > index
-        });
+        self.known
+            .retain(|holder| holder.is_probed() || holder.blocks.end() + u32::from(holder.growing) > index);
     }
 
     /// Forgets the holders for which `keep` is false.
@@ -246,8 +260,9 @@ impl Holders {
     /// Forgets the holders that have left a probe unanswered for `timeout`, and says until when
     /// an answer may still come.
     pub fn awaited_until(&mut self, now: Time, timeout: Time) -> Time {
-        self.known.retain(|holder| holder.probed.is_none_or(|sent| now < sent + timeout));
-        self.iter().filter_map(|holder| holder.probed).max().map_or(Time::ZERO, |sent| sent + timeout)
+        self.known.retain(|holder| now < holder.probed + timeout);
+        let sent = self.iter().filter(|holder| holder.is_probed()).map(|holder| holder.probed);
+        sent.max().map_or(Time::ZERO, |sent| sent + timeout)
     }
 
     /// A provider has said that it holds every block from `index` up to `until`.
@@ -269,10 +284,9 @@ impl Holders {
         }
         if let Some(holder) = self.find(provider) {
             let before =
-                holder.speed.map(Rate::bits_per_sec).filter(|rate| rate.is_finite()).unwrap_or(usual);
-            holder.speed =
-                Some(Rate::from_bits_per_sec(if was_own_link { speed.max(before) } else { speed }));
-            holder.tried = true;
+                holder.speed().map(Rate::bits_per_sec).filter(|rate| rate.is_finite()).unwrap_or(usual);
+            holder.speed = Rate::from_bits_per_sec(if was_own_link { speed.max(before) } else { speed });
+            holder.speed_source = SpeedSource::Measured;
             holder.timeouts = 0;
         }
     }
@@ -281,8 +295,7 @@ impl Holders {
     pub(super) fn timed_out(&mut self, holder: Address) {
         if let Some(holder) = self.find(holder) {
             holder.timeouts = holder.timeouts.saturating_add(1);
-            holder.speed = None;
-            holder.tried = false;
+            holder.speed_source = SpeedSource::Unknown;
         }
     }
 

@@ -43,8 +43,9 @@ pub use protocol::{BlockHeader, BlockRequest, PeerMessage, RequestId, TransferLa
 pub use scheduler::Scheduler;
 pub use selection::{Choice, Selection};
 pub use settings::{FetchConfig, FetchSettings, Keep, Late, PlayerSettings};
+pub use stream::StreamNews;
 pub use uploader::Uploader;
-pub use view::{StreamNews, View, ViewInput};
+pub use view::{View, ViewInput};
 
 #[cfg(test)]
 pub mod testing;

@@ -43,6 +43,20 @@ pub enum PeerMessage {
     Policy(Arc<dyn PartMessage>),
 }
 
+impl PeerMessage {
+    /// What it carries, if it is a part's.
+    #[inline(always)]
+    pub fn of_part(&self) -> Option<&dyn PartMessage> {
+        match self {
+            Self::Request { .. } | Self::Refuse(..) | Self::Cancel(_) => None,
+            Self::ToHolder(.., message)
+            | Self::ToViewer(_, message)
+            | Self::Discovery(message)
+            | Self::Policy(message) => Some(&**message),
+        }
+    }
+}
+
 /// A [`PeerMessage::Request`] that has reached a server.
 #[derive(Clone, Copy, Debug)]
 pub struct BlockRequest {

@@ -1,11 +1,11 @@
 //! When one view asks discovery for holders, and how long it waits for the answers.
 
-use tracing::{Span, debug_span};
+use tracing::debug_span;
 
 use super::io::HolderSearch;
 use super::settings::FetchConfig;
 use crate::discovery::{Need, Search};
-use crate::model::Time;
+use crate::model::{BoxedSpan, Time};
 
 #[derive(Debug)]
 pub struct Searcher {
@@ -16,7 +16,7 @@ pub struct Searcher {
     until: Time,
     /// The first block that no round has covered.
     covered: u32,
-    span: Option<Span>,
+    span: BoxedSpan,
 }
 
 impl Searcher {
@@ -30,7 +30,7 @@ impl Searcher {
             began: is_alone.then_some(Time::ZERO),
             until: Time::ZERO,
             covered: 0,
-            span: None,
+            span: BoxedSpan::default(),
         }
     }
 
@@ -41,7 +41,7 @@ impl Searcher {
 
     pub fn on_search_over(&mut self) {
         self.until = Time::ZERO;
-        self.span = None;
+        self.span = BoxedSpan::default();
     }
 
     /// The playhead has jumped, perhaps to a round that was searched long ago.
@@ -50,15 +50,18 @@ impl Searcher {
     }
 
     /// In a trace, a lookup lasts until its first answer or its time-out.
+    #[inline]
     pub fn close_span(&mut self, answered: bool, now: Time) {
-        self.span.take_if(|_| answered || self.until <= now);
+        if answered || self.until <= now {
+            self.span = BoxedSpan::default();
+        }
     }
 
     fn look_up(&mut self, need: Need, now: Time, discovery: &mut dyn HolderSearch) -> Search {
         let search = discovery.look_up(need);
         if search == Search::Begun {
             self.until = now + self.timeout;
-            self.span = Some(debug_span!("lookup", block = need.block.index));
+            self.span = debug_span!("lookup", block = need.block.index).into();
         }
         search
     }

@@ -10,9 +10,19 @@ use super::player::Player;
 use super::scheduler::Scheduler;
 use super::settings::FetchConfig;
 use crate::discovery::ViewId;
-use crate::model::{Address, Part, Time, TitleId};
+use crate::model::{Address, BlockSet, Part, Time, TitleId};
 use crate::network::PartMessage;
 use crate::workload::ViewRequest;
+
+/// What a view has to tell the holder's half of its own peer, about one rendition.
+pub enum StreamNews<'a> {
+    /// As [`super::HolderHalf::on_progress`].
+    Progress {
+        has_grown: bool,
+        loading: &'a BlockSet,
+    },
+    Closed,
+}
 
 /// To discovery, selection and cache policy, each stream is a view of a title of its own.
 pub struct RungStream {
@@ -52,6 +62,15 @@ impl RungStream {
         let mut cx = SelectionContext { fetcher: &mut self.fetcher, player, io, now, alarm: Time::NEVER };
         Part::Selection.run(|| hook(&mut *self.scheduler, &mut cx));
         cx.alarm
+    }
+
+    /// Hands over what has happened since the last call.
+    #[inline]
+    pub fn take_news(&mut self, tell: &mut impl FnMut(TitleId, StreamNews<'_>)) {
+        let rendition = self.rendition();
+        if let Some((has_grown, loading)) = self.fetcher.take_progress() {
+            tell(rendition, StreamNews::Progress { has_grown, loading });
+        }
     }
 
     /// From the holder's half of the selection.

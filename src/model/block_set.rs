@@ -5,29 +5,48 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 /// Some blocks of one title, kept as runs, since peers mostly hold consecutive blocks.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct BlockSet {
     /// Half-open, in order, and never touching.
     runs: SmallVec<[(u32, u32); 2]>,
 }
 
+/// `SmallVec`'s own takes the runs one at a time, and is several times as slow.
+impl Clone for BlockSet {
+    #[inline]
+    fn clone(&self) -> Self {
+        match self.runs[..] {
+            [] => Self::default(),
+            [run] => Self { runs: SmallVec::from_buf_and_len([run, run], 1) },
+            ref runs => Self { runs: SmallVec::from_slice(runs) },
+        }
+    }
+}
+
 impl BlockSet {
     /// The position of the first run that ends after `index`.
+    #[inline]
     fn position(&self, index: u32) -> usize {
-        self.runs.partition_point(|&(_, end)| end <= index)
+        match self.runs[..] {
+            [(_, end)] => usize::from(end <= index),
+            ref runs => runs.partition_point(|&(_, end)| end <= index),
+        }
     }
 
     /// Whether block number `index` is in the set.
+    #[inline]
     pub fn contains(&self, index: u32) -> bool {
         self.runs.get(self.position(index)).is_some_and(|&(start, _)| start <= index)
     }
 
     /// The number of blocks.
+    #[inline]
     pub fn len(&self) -> u32 {
         self.runs.iter().map(|(start, end)| end - start).sum()
     }
 
     /// Whether there is no block.
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.runs.is_empty()
     }
@@ -49,11 +68,13 @@ impl BlockSet {
     }
 
     /// The first block at or after `index` that is not in the set.
+    #[inline]
     pub(crate) fn first_gap_from(&self, index: u32) -> u32 {
         self.runs.get(self.position(index)).filter(|run| run.0 <= index).map_or(index, |run| run.1)
     }
 
     /// The first block, unless there is none.
+    #[inline]
     pub fn first(&self) -> Option<u32> {
         self.runs.first().map(|run| run.0)
     }
@@ -71,6 +92,7 @@ impl BlockSet {
     }
 
     /// One past the last block; 0 if there is none.
+    #[inline]
     pub fn end(&self) -> u32 {
         self.runs.last().map_or(0, |run| run.1)
     }

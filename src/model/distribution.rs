@@ -115,6 +115,17 @@ impl<T: Quantity> DistributionSpec<T> {
         }
     }
 
+    /// The latency of each message is drawn anew, and mostly from a plain uniform distribution.
+    #[inline]
+    fn sample(&self, random: &mut Random) -> T {
+        match self {
+            Self { uniform: Some(ends), min: None, max: None, .. } => {
+                ends[0].with_amount(between(*ends, random))
+            }
+            _ => self.bounded(self.draw(random)),
+        }
+    }
+
     fn bounded(&self, amount: f64) -> T {
         let amount = self.min.map_or(amount, |min| amount.max(min.amount()));
         let amount = self.max.map_or(amount, |max| amount.min(max.amount()));
@@ -123,8 +134,8 @@ impl<T: Quantity> DistributionSpec<T> {
     }
 
     fn draw(&self, random: &mut Random) -> f64 {
-        if let Some([low, high]) = self.uniform {
-            low.amount() + random.unit() * (high.amount() - low.amount())
+        if let Some(ends) = self.uniform {
+            between(ends, random)
         } else if let Some(mean) = self.exponential {
             mean.amount() * random.exponential()
         } else if let Some(Lognormal { median, mean, sigma: Weight(sigma) }) = self.lognormal {
@@ -143,6 +154,11 @@ impl<T: Quantity> DistributionSpec<T> {
     }
 }
 
+#[inline]
+fn between<T: Quantity>([low, high]: [T; 2], random: &mut Random) -> f64 {
+    low.amount() + random.unit() * (high.amount() - low.amount())
+}
+
 impl<T: Quantity> Distribution<T> {
     pub fn uniform(low: T, high: T) -> Self {
         Self::Drawn(Box::new(DistributionSpec {
@@ -158,10 +174,11 @@ impl<T: Quantity> Distribution<T> {
         }))
     }
 
+    #[inline]
     pub fn sample(&self, random: &mut Random) -> T {
         match self {
             Self::Fixed(value) => *value,
-            Self::Drawn(spec) => spec.bounded(spec.draw(random)),
+            Self::Drawn(spec) => spec.sample(random),
         }
     }
 

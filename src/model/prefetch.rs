@@ -9,13 +9,19 @@ const MOST_BYTES: usize = 2_048;
 pub fn prefetch<T: ?Sized>(value: &T) {
     let start = std::ptr::from_ref(value).cast::<u8>();
     let size = size_of_val(value).min(MOST_BYTES);
+    prefetch_bytes(start, size);
+    if size > align_of_val(value) {
+        prefetch_line(start.wrapping_add(size - 1));
+    }
+}
+
+/// Likewise for so many bytes from the start of a line.
+#[inline(always)]
+pub fn prefetch_bytes(start: *const u8, size: usize) {
     let mut offset = 0;
     while offset < size {
         prefetch_line(start.wrapping_add(offset));
         offset += CACHE_LINE;
-    }
-    if size > 0 {
-        prefetch_line(start.wrapping_add(size - 1));
     }
 }
 

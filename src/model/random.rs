@@ -42,6 +42,7 @@ pub struct Random(SplitMix64);
 
 impl Random {
     /// The stream of one node, title or pair (`key`) for one purpose.
+    #[inline]
     pub(crate) fn new(seed: u64, key: u64, purpose: Purpose) -> Self {
         let mix = |state: u64| SplitMix64::seed_from_u64(state).random::<u64>();
         Self(SplitMix64::seed_from_u64(mix(mix(mix(seed) ^ purpose as u64) ^ key)))
@@ -53,6 +54,7 @@ impl Random {
     }
 
     /// A number from 0 up to, but not including, 1.
+    #[inline]
     pub fn unit(&mut self) -> f64 {
         self.0.random()
     }

@@ -1,8 +1,11 @@
 //! A map for what most nodes have a handful of, and a few have thousands of.
 
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
+
+use super::positions::Positions;
+use super::prefetch;
 
 /// So few keys are found sooner by looking at each than by their hash.
 const FEW: usize = 8;
@@ -12,7 +15,13 @@ const FEW: usize = 8;
 #[derive(Debug)]
 pub struct SmallMap<K, V> {
     entries: Vec<(K, V)>,
-    positions: Option<Box<FxHashMap<K, u32>>>,
+    positions: Option<Box<Positions>>,
+}
+
+/// The upper bits of a product are the well mixed ones.
+#[inline(always)]
+fn hash_of(key: impl Hash) -> u32 {
+    (FxBuildHasher.hash_one(key).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
 }
 
 impl<K, V> Default for SmallMap<K, V> {
@@ -35,10 +44,22 @@ impl<K: Copy + Eq + Hash, V> SmallMap<K, V> {
         self.entries.len() == self.entries.capacity()
     }
 
+    /// Has the processor load its entries, if they are few.
     #[inline]
     pub fn prefetch(&self) {
         if self.positions.is_none() {
-            super::prefetch(self.entries());
+            prefetch(self.entries());
+        }
+    }
+
+    /// If they are many: at depth 1 where a key's entry is, and once that is loaded, at depth 2 the entry.
+    #[inline]
+    pub fn prefetch_key(&self, key: K, depth: usize) {
+        let Some(positions) = &self.positions else { return };
+        if depth == 1 {
+            positions.prefetch(hash_of(key));
+        } else if let Some(position) = positions.find(hash_of(key), |_| true) {
+            prefetch(&self.entries[position]);
         }
     }
 
@@ -46,7 +67,7 @@ impl<K: Copy + Eq + Hash, V> SmallMap<K, V> {
     pub fn position(&self, key: K) -> Option<usize> {
         match &self.positions {
             None => self.entries.iter().position(|(known, _)| *known == key),
-            Some(positions) => positions.get(&key).map(|&position| position as usize),
+            Some(positions) => positions.find(hash_of(key), |position| self.entries[position].0 == key),
         }
     }
 
@@ -73,8 +94,10 @@ impl<K: Copy + Eq + Hash, V> SmallMap<K, V> {
         }
         self.entries.push((key, value));
         match &mut self.positions {
-            Some(positions) => _ = positions.insert(key, position as u32),
-            None => self.index(),
+            Some(positions) if positions.has_room_for(position + 1) => {
+                positions.insert(hash_of(key), position)
+            }
+            _ => self.index(),
         }
         position
     }
@@ -83,9 +106,9 @@ impl<K: Copy + Eq + Hash, V> SmallMap<K, V> {
     pub fn remove_at(&mut self, position: usize) -> V {
         let (key, value) = self.entries.swap_remove(position);
         if let Some(positions) = &mut self.positions {
-            positions.remove(&key);
+            positions.remove(hash_of(key), position);
             if let Some(&(moved, _)) = self.entries.get(position) {
-                positions.insert(moved, position as u32);
+                positions.relocate(hash_of(moved), self.entries.len(), position);
             }
         }
         value
@@ -100,8 +123,8 @@ impl<K: Copy + Eq + Hash, V> SmallMap<K, V> {
     }
 
     fn index(&mut self) {
-        let positions = self.entries.iter().map(|(key, _)| *key).zip(0..);
-        self.positions = (self.entries.len() > FEW).then(|| Box::new(positions.collect()));
+        let hashes = self.entries.iter().map(|(key, _)| hash_of(key));
+        self.positions = (self.entries.len() > FEW).then(|| Box::new(Positions::of(hashes)));
     }
 }
 
@@ -110,7 +133,7 @@ proptest::proptest! {
     #![proptest_config(crate::seeded_cases(64))]
 
     #[test]
-    fn it_behaves_as_an_index_map(steps in proptest::collection::vec((0..20_u8, 0..24_u32), 0..300)) {
+    fn it_behaves_as_an_index_map(steps in proptest::collection::vec((0..20_u8, 0..60_u32), 0..400)) {
         let mut small = SmallMap::default();
         let mut plain = indexmap::IndexMap::new();
         for (value, (action, key)) in steps.into_iter().enumerate() {

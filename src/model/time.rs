@@ -76,6 +76,14 @@ impl Time {
         Self((secs * 1e9 + 0.5) as u64)
     }
 
+    /// As `ceil`, which is a call into the maths library on x86-64.
+    #[inline]
+    pub(crate) fn from_secs_rounded_up(secs: f64) -> Self {
+        let nanos = secs * 1e9;
+        let whole = nanos as u64;
+        Self(whole.saturating_add(u64::from(nanos > whole as f64)))
+    }
+
     /// The time in nanoseconds.
     pub const fn as_nanos(self) -> u64 {
         self.0
@@ -133,6 +141,7 @@ impl Quantity for Time {
         self.0 as f64
     }
 
+    #[inline]
     fn with_amount(self, nanos: f64) -> Self {
         // As `round`, which is a call into the maths library on x86-64.
         let whole = nanos as u64;

@@ -121,6 +121,10 @@ impl Rate {
         Time::from_secs_f64(size.bits() / self.0)
     }
 
+    pub(crate) fn max(self, other: Self) -> Self {
+        Self(self.0.max(other.0))
+    }
+
     pub(crate) fn parse(text: &str) -> Result<Self, Invalid> {
         if text.trim() == "unlimited" { Ok(Self::UNLIMITED) } else { RATES.parse(text).map(Self) }
     }

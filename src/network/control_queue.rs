@@ -95,7 +95,9 @@ impl<T> ControlQueue<T> {
         self.backlog.as_ref().map_or(self.free_at, |backlog| backlog.time_through(backlog.bytes, rate))
     }
 
+    #[inline]
     pub fn pop_due(&mut self, now: Time, rate: Rate) -> Option<T> {
+        self.backlog.as_ref()?;
         let due = self.next_due(rate);
         let backlog = self.backlog.as_mut().filter(|_| due <= now)?;
         let (size, message) = backlog.messages.pop_front()?;

@@ -123,6 +123,7 @@ impl<M, C: Copy> Downlink<M, C> {
 
     /// Begins to carry a transfer, no faster than its sender can. If the link's rate `is_stated_early`, the
     /// sender may have been faster than it, and so only part of the first packet is through.
+    #[inline]
     pub fn begin(
         &mut self,
         now: Time,
@@ -168,6 +169,7 @@ impl<M, C: Copy> Downlink<M, C> {
     }
 
     /// Notes a transfer's last byte, and says whether it had been opened. One that is complete is taken out.
+    #[inline]
     pub fn arrive(&mut self, now: Time, id: TransferId) -> Option<Option<Download<C>>> {
         self.catch_up(now + ROUNDING);
         let (download, status) = self.link.sharing.entry(now, id)?;
@@ -199,6 +201,7 @@ impl<M, C: Copy> Downlink<M, C> {
         self.complete.clear();
     }
 
+    #[inline]
     pub fn pop_complete(&mut self, now: Time) -> Option<Download<C>> {
         self.catch_up(now);
         self.complete.peek().filter(|Reverse((time, _))| *time <= now)?;
@@ -206,17 +209,18 @@ impl<M, C: Copy> Downlink<M, C> {
         self.link.sharing.remove(now, id).map(|(download, _)| download)
     }
 
-    /// The senders whose shares are news, if a review is due.
+    /// Whether [`Self::review_rates`] may find any news. If not, no review is pending either.
     #[inline]
-    pub fn review_rates(&mut self, now: Time) -> Vec<(Address, TransferId, FlowUpdate)> {
-        if self.is_limiting || (self.link.sharing.count() > 1 && self.link.rate() < Rate::UNLIMITED) {
-            return self.review_crowd(now);
+    pub fn keeps_reviewing(&mut self) -> bool {
+        let is_shared = self.link.sharing.count() > 1 && self.link.rate() < Rate::UNLIMITED;
+        if !self.is_limiting && !is_shared {
+            self.reviews.cancel();
         }
-        self.reviews.cancel();
-        Vec::new()
+        self.is_limiting || is_shared
     }
 
-    fn review_crowd(&mut self, now: Time) -> Vec<(Address, TransferId, FlowUpdate)> {
+    /// The senders whose shares are news, if a review is due.
+    pub fn review_rates(&mut self, now: Time) -> Vec<(Address, TransferId, FlowUpdate)> {
         let mut found = Vec::new();
         self.catch_up(now);
         let Some(tolerance) = self.reviews.take_due(now, &self.link.sharing) else { return found };
@@ -242,6 +246,7 @@ impl<M, C: Copy> Downlink<M, C> {
         stop.min(complete).min(self.link.next_message()).min(self.reviews.next_alarm())
     }
 
+    #[inline]
     fn catch_up(&mut self, now: Time) {
         while let Some((id, _)) = self.link.sharing.pop_stop(now) {
             if let Some(download) = self.link.sharing.get(id).filter(|download| download.has_arrived) {

@@ -57,13 +57,14 @@ impl<M, C> Frame<M, C> {
     }
 }
 
-/// Names a transfer on a link.
+/// Names a transfer on a link. Their order is by age first: a server's transfers mostly end in that order,
+/// so that its changes to a sorted set of them lie close together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TransferId {
-    /// Its receiver on the sender's uplink, and its sender on any other link.
-    pub node: NodeId,
     /// The sender counts its transfers.
     pub number: u32,
+    /// Its receiver on the sender's uplink, and its sender on any other link.
+    pub node: NodeId,
 }
 
 /// The first frame of a transfer.

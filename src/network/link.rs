@@ -70,6 +70,7 @@ impl<M, T> Link<M, T> {
         self.control.next_due(self.rate())
     }
 
+    #[inline]
     pub fn pop_message(&mut self, now: Time) -> Option<M> {
         self.control.pop_due(now, self.sharing.rate())
     }

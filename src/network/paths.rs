@@ -17,6 +17,7 @@ pub enum PathDelays {
 }
 
 impl PathDelays {
+    #[inline(always)]
     fn between(&self, from: NodeId, to: NodeId, placement: &Placement, seed: u64) -> Time {
         match self {
             Self::Drawn { law, scale } => {
@@ -52,6 +53,7 @@ impl PathDelays {
 }
 
 /// The stream of the two nodes with these [keys](Placement::key), whichever comes first.
+#[inline(always)]
 pub(super) fn pair_stream(a: u32, b: u32, seed: u64, purpose: Purpose) -> Random {
     Random::new(seed, u64::from(a.min(b)) << 32 | u64::from(a.max(b)), purpose)
 }
@@ -83,15 +85,16 @@ pub struct Paths {
 }
 
 impl Paths {
+    #[inline(always)]
     fn delays_between(&self, from: NodeId, to: NodeId) -> &PathDelays {
-        let server = match (self.placement.is_peer(from), self.placement.is_peer(to)) {
-            (true, true) => None,
-            (true, false) => Some(to),
-            (false, true) => Some(from),
-            // A parent is numbered before the edges below it.
-            (false, false) => Some(from.min(to)),
-        };
-        let own = server.and_then(|server| self.remote.binary_search_by_key(&server, |&(node, _)| node).ok());
+        if self.placement.is_peer(from.max(to)) { &self.delays } else { self.delays_of_server(from, to) }
+    }
+
+    #[inline(never)]
+    fn delays_of_server(&self, from: NodeId, to: NodeId) -> &PathDelays {
+        // Of two servers it is the parent, which is numbered before the edges below it.
+        let server = if self.placement.is_peer(from.min(to)) { from.max(to) } else { from.min(to) };
+        let own = self.remote.binary_search_by_key(&server, |&(node, _)| node);
         own.map_or(&self.delays, |position| &self.remote[position].1)
     }
 
@@ -104,25 +107,34 @@ impl Paths {
     }
 
     /// The one-way latency, without jitter.
+    #[inline]
     pub fn latency(&self, from: NodeId, to: NodeId) -> Time {
         self.measured(from, to).max(self.settings.min_latency)
     }
 
     /// There and back, without jitter.
+    #[inline]
     pub fn round_trip(&self, from: NodeId, to: NodeId) -> Time {
         let there = self.latency(from, to);
+        there + self.latency_back(from, to, there)
+    }
+
+    /// The latency of the way back, given that of the way `there`.
+    #[inline]
+    pub fn latency_back(&self, from: NodeId, to: NodeId, there: Time) -> Time {
         let is_symmetric = !matches!(self.delays_between(from, to), PathDelays::Table { .. });
-        there + if is_symmetric { there } else { self.latency(to, from) }
+        if is_symmetric { there } else { self.latency(to, from) }
     }
 
     /// The site that a path leaves and the site that it enters, if any.
-    #[inline]
+    #[inline(always)]
     pub fn sites_crossed(&self, from: NodeId, to: NodeId) -> (Option<SiteId>, Option<SiteId>) {
         let ends = (self.placement.site(from), self.placement.site(to));
         if ends.0 == ends.1 { (None, None) } else { ends }
     }
 
     /// The least rate of the sites' links on a path, if there are any.
+    #[inline]
     pub fn sites_cap(&self, from: NodeId, to: NodeId) -> Option<Rate> {
         let (out_of, into) = self.sites_crossed(from, to);
         let uplink = out_of.map(|site| self.site_rates[site.index()].0);
@@ -147,6 +159,7 @@ impl Paths {
     }
 
     /// The latency that a node's last hop adds to each of its paths.
+    #[inline(never)]
     pub fn last_hop(&self, node: NodeId) -> Time {
         let Some(law) = self.last_hop_of(node).and_then(|hop| hop.latency.as_ref()) else {
             return Time::ZERO;
@@ -155,9 +168,13 @@ impl Paths {
     }
 
     /// The share of packets lost on a path. Inside a site only the last hops lose any.
-    #[inline]
+    #[inline(always)]
     pub fn loss(&self, from: NodeId, to: NodeId) -> f64 {
-        let mut loss = if self.placement.share_site(from, to) { 0.0 } else { self.settings.loss };
+        let loss = if self.placement.share_site(from, to) { 0.0 } else { self.settings.loss };
+        if self.last_hops.is_empty() { loss } else { self.with_last_hops(loss, from, to) }
+    }
+
+    fn with_last_hops(&self, mut loss: f64, from: NodeId, to: NodeId) -> f64 {
         for hop in [from, to].into_iter().filter_map(|node| self.last_hop_of(node)) {
             loss += (1.0 - loss) * hop.loss;
         }
@@ -191,6 +208,7 @@ impl Paths {
     }
 
     /// The pair's draw from `network.bandwidth`, which does not bind inside a site.
+    #[inline]
     fn bandwidth(&self, from: NodeId, to: NodeId) -> Rate {
         match &self.settings.bandwidth {
             Some(law) if !self.placement.share_site(from, to) => {
@@ -205,6 +223,7 @@ impl Paths {
     /// The most that one transfer can get from a path. Under loss the ideal transport gets at most TCP's rate,
     /// `1.22 × MSS / (RTT × √loss)` (Mathis, Semke, Mahdavi and Ott, "The Macroscopic Behavior of
     /// the TCP Congestion Avoidance Algorithm").
+    #[inline]
     pub fn cap(&self, from: NodeId, to: NodeId) -> Rate {
         let fixed = self.bandwidth(from, to);
         let loss = self.loss(from, to);

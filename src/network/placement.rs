@@ -47,6 +47,8 @@ impl ServerRole {
 pub struct Placement {
     /// The number of each group's first peer.
     group_starts: Vec<u32>,
+    /// How many peers the first has.
+    first_group: u32,
     /// The sites that each group is dealt out over. Empty if the scenario has none.
     group_sites: Vec<Range<u32>>,
     sites: Vec<SitePosition>,
@@ -102,7 +104,16 @@ impl Placement {
             peers += size;
         }
         let server_places = vec![None; servers.len()];
-        Self { group_starts, group_sites: Vec::new(), sites: Vec::new(), peers, servers, server_places }
+        let first_group = group_starts.get(1).copied().unwrap_or(peers);
+        Self {
+            group_starts,
+            first_group,
+            group_sites: Vec::new(),
+            sites: Vec::new(),
+            peers,
+            servers,
+            server_places,
+        }
     }
 
     /// Deals each group's peers out over its range of `sites`, which is empty for a group in no site.
@@ -164,7 +175,12 @@ impl Placement {
     }
 
     /// What a node's random draws are keyed by: a server's role, or a peer's group and position.
+    #[inline(always)]
     pub fn key(&self, node: NodeId) -> u32 {
+        if node.0 < self.first_group { node.0 } else { self.key_after_first_group(node) }
+    }
+
+    fn key_after_first_group(&self, node: NodeId) -> u32 {
         if let Some(server) = node.0.checked_sub(self.peers) {
             return u32::MAX - self.servers[server as usize].number();
         }
@@ -173,6 +189,7 @@ impl Placement {
     }
 
     /// What the draws of a node's paths are keyed by. The peers of a site share their paths out of it.
+    #[inline(always)]
     pub fn path_key(&self, node: NodeId) -> u32 {
         self.site(node).map_or_else(|| self.key(node), |site| self.site_key(site))
     }
@@ -184,22 +201,25 @@ impl Placement {
     }
 
     /// The site of a peer that is in one.
-    #[inline]
+    #[inline(always)]
     pub fn site(&self, node: NodeId) -> Option<SiteId> {
-        if self.sites.is_empty() || !self.is_peer(node) {
-            return None;
-        }
-        let (group, position) = self.group_of(node);
+        if self.sites.is_empty() || !self.is_peer(node) { None } else { self.site_of_peer(node) }
+    }
+
+    #[inline(never)]
+    fn site_of_peer(&self, peer: NodeId) -> Option<SiteId> {
+        let (group, position) = self.group_of(peer);
         let sites = &self.group_sites[group];
         position.checked_rem(sites.end - sites.start).map(|offset| SiteId(sites.start + offset))
     }
 
     /// The site of two peers, if they are in the same.
-    #[inline]
+    #[inline(always)]
     pub fn common_site(&self, a: NodeId, b: NodeId) -> Option<SiteId> {
         self.site(a).filter(|&site| self.site(b) == Some(site))
     }
 
+    #[inline(always)]
     pub fn share_site(&self, a: NodeId, b: NodeId) -> bool {
         self.common_site(a, b).is_some()
     }

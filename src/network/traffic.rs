@@ -33,8 +33,18 @@ pub struct Traffic {
 }
 
 impl Traffic {
+    #[inline]
     pub fn count_sent(&mut self, kind: &'static str, messages: u64) {
-        match self.sent.iter_mut().find(|(known, _)| std::ptr::eq(*known, kind) || *known == kind) {
+        match self.sent.iter_mut().find(|(known, _)| std::ptr::eq(*known, kind)) {
+            Some((_, count)) => *count += messages,
+            None => self.count_by_text(kind, messages),
+        }
+    }
+
+    /// One name may stand at several addresses.
+    #[inline(never)]
+    fn count_by_text(&mut self, kind: &'static str, messages: u64) {
+        match self.sent.iter_mut().find(|(known, _)| *known == kind) {
             Some((_, count)) => *count += messages,
             None => self.sent.push((kind, messages)),
         }

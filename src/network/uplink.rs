@@ -26,6 +26,8 @@ pub struct Uplink<M, C> {
     /// Whether the next link of some transfer may need news of its rate.
     is_followed: bool,
     reviews: Reviews,
+    /// The highest [`Upload::silent_above`]. It spares a server that is far from full its reviews.
+    silent_above: Rate,
     /// Whether some receiver has last heard that its transfer is slow.
     has_reported: bool,
     /// The highest bitrate since the link was last idle.
@@ -41,6 +43,7 @@ impl<M, C: Copy> Uplink<M, C> {
             transfers: 0,
             is_followed: false,
             reviews: Reviews::new(),
+            silent_above: Rate::ZERO,
             has_reported: false,
             bitrate: Rate::ZERO,
             next_slowness_review: Time::NEVER,
@@ -62,6 +65,7 @@ impl<M, C: Copy> Uplink<M, C> {
     }
 
     /// Takes on a transfer, and says when its connection is ready for [`Self::start`].
+    #[inline]
     pub fn add(
         &mut self,
         now: Time,
@@ -75,7 +79,7 @@ impl<M, C: Copy> Uplink<M, C> {
         let transport = &paths.settings.transport;
         let (mut ready, mut weight) = (now, 1.0);
         if let Transport::Tcp(tcp) = transport {
-            let round_trip = paths.round_trip(me, to.node);
+            let round_trip = path.round_trip;
             ready = self.connections.take(now, to, round_trip, paths.loss(me, to.node), &tcp.settings);
             weight = transport.weight(|| round_trip);
         }
@@ -88,6 +92,7 @@ impl<M, C: Copy> Uplink<M, C> {
     }
 
     /// Begins to send a transfer, unless it has been stopped.
+    #[inline]
     pub fn start(
         &mut self,
         now: Time,
@@ -120,6 +125,7 @@ impl<M, C: Copy> Uplink<M, C> {
         upload.began = now;
         upload.not_before = first_packet.unwrap_or(now) + wait;
         upload.told = upload.path.min(offer);
+        self.silent_above = self.silent_above.max(upload.silent_above());
         let with_first_packet = first_packet.is_some();
         let first_packet_micros = first_packet.map_or(0, |time| ((time - now).as_nanos() / 1_000) as u16);
         let opening = Opening {
@@ -134,6 +140,7 @@ impl<M, C: Copy> Uplink<M, C> {
         Some((upload, opening))
     }
 
+    #[inline]
     pub fn pop_departure(
         &mut self,
         now: Time,
@@ -141,6 +148,7 @@ impl<M, C: Copy> Uplink<M, C> {
     ) -> Option<(TransferId, Upload<C>, Departure)> {
         loop {
             let (id, reached) = self.link.sharing.pop_stop(now)?;
+            self.link.sharing.prefetch_stops(|next, depth| self.connections.prefetch_to(next.node, depth));
             let rate = self.link.rate();
             let upload = self.link.sharing.get_mut(id)?;
             if reached == Reached::Mark {
@@ -211,23 +219,31 @@ impl<M, C: Copy> Uplink<M, C> {
         let cap = upload.cap();
         self.link.sharing.set_cap(now, id, cap);
         let (upload, status) = self.link.sharing.entry(now, id)?;
-        let news = upload.rate_news(status, tolerance)?;
-        Some((*upload, news))
+        let news = upload.rate_news(status, tolerance);
+        self.silent_above = self.silent_above.max(upload.silent_above());
+        Some((*upload, news?))
+    }
+
+    /// Whether [`Self::review_rates`] may find any.
+    #[inline]
+    pub fn may_have_news(&self) -> bool {
+        self.is_followed
     }
 
     /// The transfers whose rate is news, if a review is due.
-    #[inline]
     pub fn review_rates(&mut self, now: Time) -> Vec<(TransferId, Upload<C>, FlowUpdate)> {
         let mut found = Vec::new();
-        if self.is_followed
-            && let Some(tolerance) = self.reviews.take_due(now, &self.link.sharing)
-        {
-            // A rough review leaves small changes for a later one.
-            self.is_followed = self.reviews.next_alarm() < Time::NEVER;
-            for (id, upload, status) in self.link.sharing.flows_mut(now) {
-                self.is_followed |= upload.is_followed;
-                found.extend(upload.rate_news(status, Some(tolerance)).map(|news| (id, *upload, news)));
-            }
+        let Some(tolerance) = self.reviews.take_due(now, &self.link.sharing) else { return found };
+        if self.link.sharing.least_offer() > self.silent_above {
+            return found;
+        }
+        // A rough review leaves small changes for a later one.
+        self.is_followed = self.reviews.next_alarm() < Time::NEVER;
+        self.silent_above = Rate::ZERO;
+        for (id, upload, status) in self.link.sharing.flows_mut(now) {
+            self.is_followed |= upload.is_followed;
+            found.extend(upload.rate_news(status, Some(tolerance)).map(|news| (id, *upload, news)));
+            self.silent_above = self.silent_above.max(upload.silent_above());
         }
         found
     }
@@ -247,12 +263,14 @@ impl<M, C: Copy> Uplink<M, C> {
         sharing.next_stop().min(self.link.next_message()).min(reviews)
     }
 
-    /// The transfers whose slowness is news, if a review is due.
+    #[inline]
+    pub fn is_slowness_review_due(&self, now: Time) -> bool {
+        self.next_slowness_review <= now
+    }
+
+    /// The transfers whose slowness is news.
     pub fn review_slowness(&mut self, now: Time, patience: Time) -> Vec<(TransferId, Upload<C>, Slowness)> {
         let mut found = Vec::new();
-        if now < self.next_slowness_review {
-            return found;
-        }
         self.next_slowness_review = Time::NEVER;
         self.has_reported = false;
         let is_starved = self.link.sharing.paused_until() > now + patience;

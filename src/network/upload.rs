@@ -24,6 +24,7 @@ pub struct Order<C> {
 pub struct UploadPath {
     /// One way, with the transfer's jitter.
     pub delay: Time,
+    pub round_trip: Time,
     /// The most that the path itself gives.
     pub cap: Rate,
     /// The most that the sites' links on it give, if there are any.
@@ -121,6 +122,13 @@ impl<C> Upload<C> {
         }
         self.told = rate;
         Some(FlowUpdate::SenderRate { rate, left: status.left })
+    }
+
+    /// While this link offers more than that, there is no [news](Self::rate_news): it has never been what
+    /// holds the transfer back, and is far from it.
+    pub(super) fn silent_above(&self) -> Rate {
+        let plenty = Rate::from_bits_per_sec(2.0 * self.order.downlink.min(self.sites).bits_per_sec() + 1.0);
+        if self.told >= self.path.min(plenty) { plenty } else { Rate::UNLIMITED }
     }
 
     /// Whether the receiver's link is found useless for the first time.

@@ -11,8 +11,8 @@ use super::site_recorder::SiteRecorder;
 use super::timeline::Timeline;
 use super::totals::{PeerTotals, Totals};
 use super::wiring::{Swarm, World};
-use crate::metrics::{Counters, RungTallies, Tally};
-use crate::model::{BlockSet, Catalog, Size, Time, TitleId};
+use crate::metrics::{Counters, RungTallies, Tally, ViewRecord};
+use crate::model::{BlockSet, Catalog, NodeId, Size, Time, TitleId, prefetch};
 use crate::runtime::Host;
 use crate::scenario::{Scenario, Warmup};
 use crate::swarm::{SwarmHost, SwarmNode};
@@ -176,21 +176,7 @@ impl Recorder {
         let Some(uploads) = server.uploads() else { return };
         let meter = uploads.read_meter(now, interface);
         let records = std::mem::take(&mut uploads.records);
-        for records in records.chunk_by(|(_, a), (_, b)| (a.title, a.rank) == (b.title, b.rank)) {
-            let mut tally = Tally::default();
-            for &(viewer, record) in records {
-                tally.count(record.event);
-                // What a server has sent to an edge is for no one peer.
-                if let Some(viewer) = viewer.filter(|_| measuring) {
-                    self.by_peer[viewer.index()].tally.count(record.event);
-                }
-            }
-            counters.tally.add(&tally);
-            if measuring {
-                let (_, first) = records[0];
-                self.totals.enter(self.catalog.title_of(first.title), first.rank, &tally);
-            }
-        }
+        self.enter_sent(&records, counters);
         if let Some(edge) = server.as_edge() {
             let counts = self.edges.read(edges.len(), EdgeCounts::of(edge, meter), !measuring);
             edges.push((counts, interface.is_online()));
@@ -205,6 +191,30 @@ impl Recorder {
             self.totals.origin_saturated = meter.saturated - self.origin_saturated_in_warmup;
         } else {
             self.origin_saturated_in_warmup = meter.saturated;
+        }
+    }
+
+    /// Enters what a server has sent. Each record has its viewer, unless it went to an edge.
+    fn enter_sent(&mut self, records: &[(Option<NodeId>, ViewRecord)], counters: &mut Counters) {
+        const AHEAD: usize = 16;
+        let measuring = self.measuring_since.is_some();
+        let mut tallies = FxHashMap::<_, Tally>::default();
+        for (position, &(viewer, ViewRecord { title, rank, event })) in records.iter().enumerate() {
+            if let Some((Some(later), _)) = records.get(position + AHEAD) {
+                let later = &self.by_peer[later.index()].tally;
+                prefetch(&later.origin_sent_bytes);
+                prefetch(&later.servers_sent_bytes);
+            }
+            tallies.entry((title, rank)).or_default().count(event);
+            if let Some(viewer) = viewer.filter(|_| measuring) {
+                self.by_peer[viewer.index()].tally.count(event);
+            }
+        }
+        for ((title, rank), tally) in tallies {
+            counters.tally.add(&tally);
+            if measuring {
+                self.totals.enter(self.catalog.title_of(title), rank, &tally);
+            }
         }
     }
 

@@ -65,7 +65,7 @@ impl<N: Node> Actor<N> {
     /// As [`Node::prefetch`], which a user may have written too.
     #[inline(always)]
     pub fn prefetch(&self, envelope: &Envelope<N::Message>, depth: usize) -> Result<(), Box<Failure>> {
-        catch_unwind(AssertUnwindSafe(|| self.node.prefetch(&envelope.message, depth)))
+        catch_unwind(AssertUnwindSafe(|| self.node.prefetch(envelope.key.sender(), &envelope.message, depth)))
             .map_err(|panic| self.panicked(envelope.to, envelope.key.time, &*panic))
     }
 

@@ -69,6 +69,18 @@ impl<M> Bucket<M> {
         &mut self.full.get_mut(index / CHUNK_EVENTS).unwrap_or(&mut self.last)[index % CHUNK_EVENTS]
     }
 
+    /// Its places, unless there are more than so many, which must be under a chunk.
+    #[inline(always)]
+    pub fn at_most(&mut self, count: usize) -> Option<&mut [EventPlace<M>]> {
+        (self.count() <= count).then_some(&mut self.last)
+    }
+
+    /// Its first places.
+    #[inline(always)]
+    pub fn first_chunk(&self) -> &[EventPlace<M>] {
+        self.full.first().unwrap_or(&self.last)
+    }
+
     /// Visits every place in turn.
     #[inline(always)]
     pub fn for_each(&mut self, mut visit: impl FnMut(&mut EventPlace<M>)) {

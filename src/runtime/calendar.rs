@@ -21,6 +21,8 @@ pub struct Calendar<M> {
     width: u64,
     /// The number of the window last taken.
     current: u64,
+    /// The position in `near` of the next that had events then.
+    upcoming: usize,
     /// The number of the first span that is not near.
     first_far: u64,
     near: Box<[Bucket<M>; NEAR_WINDOWS]>,
@@ -38,6 +40,7 @@ impl<M> Calendar<M> {
         Self {
             width: width.as_nanos(),
             current: 0,
+            upcoming: 0,
             first_far: 2,
             near: Box::new(std::array::from_fn(|_| Bucket::default())),
             far: (0..FAR_SPANS).map(|_| Bucket::default()).collect(),
@@ -85,19 +88,26 @@ impl<M> Calendar<M> {
         Some(bucket.add_place(time, &mut self.spare))
     }
 
-    /// The events so far of the next window that has any, if that is near.
+    /// The first events so far of the window after the one last taken.
+    #[inline(always)]
+    pub fn upcoming(&self) -> &[EventPlace<M>] {
+        self.near[self.upcoming % NEAR_WINDOWS].first_chunk()
+    }
+
+    /// The position of the next near window that has events, if any has.
     #[inline]
-    pub fn upcoming(&self) -> Option<&Bucket<M>> {
+    fn next_near(&self) -> usize {
         let start = self.current as usize % NEAR_WINDOWS;
-        let ahead = self.near_occupied.rotate_right(start as u32).trailing_zeros() as usize;
-        (self.near_occupied != 0).then(|| &self.near[(start + ahead) % NEAR_WINDOWS])
+        (start + self.near_occupied.rotate_right(start as u32).trailing_zeros() as usize) % NEAR_WINDOWS
     }
 
     /// The time of the earliest event; never, if there is none.
+    #[inline]
     pub fn next(&self) -> Time {
-        if let Some(bucket) = self.upcoming() {
-            return bucket.earliest();
-        }
+        if self.near_occupied != 0 { self.near[self.next_near()].earliest() } else { self.next_far() }
+    }
+
+    fn next_far(&self) -> Time {
         let start = self.first_far as usize % FAR_SPANS;
         let words = self.far_occupied.len();
         // The first word is looked at twice: from `start` on, and last of all for the bits before it.
@@ -120,11 +130,13 @@ impl<M> Calendar<M> {
         let position = self.current as usize % NEAR_WINDOWS;
         std::mem::swap(events, &mut self.near[position]);
         self.near_occupied &= !(1 << position);
+        self.upcoming = self.next_near();
         self.count -= events.count();
         Time::from_nanos((self.current + 1).saturating_mul(self.width))
     }
 
     /// Deals out the events of the current span and the next.
+    #[inline(never)]
     fn bring_near(&mut self) {
         let first_far = self.current / SPAN + 2;
         let was_far = std::mem::replace(&mut self.first_far, first_far);

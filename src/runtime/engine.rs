@@ -28,7 +28,7 @@ pub struct Finished<N: Node> {
 }
 
 enum Driver<N: Node> {
-    Virtual(VirtualClock<N>),
+    Virtual(Box<VirtualClock<N>>),
     Real(Box<RealClock<N>>),
 }
 
@@ -61,7 +61,7 @@ impl<N: Node> Engine<N> {
         let bounds = NodeLimits { nodes: count, least_latency };
         let actors = nodes.into_iter().map(Actor::new).collect();
         let driver = match clock {
-            Clock::Virtual(threads) => Driver::Virtual(VirtualClock::new(actors, bounds, threads)?),
+            Clock::Virtual(threads) => Driver::Virtual(Box::new(VirtualClock::new(actors, bounds, threads)?)),
             Clock::Real(speed, threads) => {
                 Driver::Real(Box::new(RealClock::new(actors, bounds, speed, threads)?))
             }
@@ -144,11 +144,12 @@ impl<N: Node> Engine<N> {
     }
 
     /// Looks at every node in order, while none is running.
-    pub fn visit(&mut self, visitor: impl FnMut(NodeId, &mut N)) {
-        match &mut self.driver {
-            Driver::Virtual(clock) => clock.visit(visitor),
-            Driver::Real(clock) => clock.visit(visitor),
-        }
+    pub fn visit(&mut self, mut visitor: impl FnMut(NodeId, &mut N)) {
+        self.with_nodes(|nodes| {
+            for (id, node) in (0..).map(NodeId).zip(nodes) {
+                visitor(id, node);
+            }
+        });
     }
 
     /// Lends all nodes at once, in order, while none is running.

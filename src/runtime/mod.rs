@@ -34,6 +34,7 @@ mod actor;
 mod bucket;
 mod calendar;
 mod clock;
+mod dealing;
 mod engine;
 mod envelope;
 mod failure;

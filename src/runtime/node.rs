@@ -42,20 +42,28 @@ pub trait Node: Send + 'static {
 
     /// Has the processor load what [`Self::handle`] will need for a message. It changes only the speed.
     ///
-    /// The virtual clock of a large run calls it with each `depth` from 0 to 3, while it handles the
+    /// The virtual clock of a large run calls it with each `depth` from 0 to 2, while it handles the
     /// events before that one. At depth 0 nothing that the node points to is loaded yet, and each
     /// later call can follow one more pointer without waiting.
     #[inline]
-    fn prefetch(&self, message: &Self::Message, depth: usize) {
-        _ = message;
+    fn prefetch(&self, from: Option<NodeId>, message: &Self::Message, depth: usize) {
+        _ = (from, message);
         if depth == 0 {
             prefetch(self);
         }
     }
-}
 
-/// How many depths [`Node::prefetch`] has.
-pub const PREFETCH_DEPTHS: usize = 4;
+    /// A number under 16 that is the same for messages that run the same code. A large run handles those
+    /// together where it may, which changes only the speed.
+    #[inline]
+    fn kind_of(message: &Self::Message) -> u8
+    where
+        Self: Sized,
+    {
+        _ = message;
+        0
+    }
+}
 
 /// Counts what a node has sent, timers included.
 #[derive(Debug, Default)]

@@ -4,13 +4,14 @@ use std::collections::BinaryHeap;
 
 use super::bucket::EventPlace;
 use super::calendar::Calendar;
+use super::dealing::Dealing;
 use super::envelope::Envelope;
-use crate::model::{NodeId, Time};
+use crate::model::{NodeId, Time, prefetch_end};
 
 pub struct Router<M> {
     /// This shard's number.
-    pub number: u32,
-    pub shards: u32,
+    pub number: usize,
+    pub dealing: Dealing,
     pub calendar: Calendar<M>,
     /// The running node's own timers before `window_end`, which it handles before its task yields.
     pub soon: BinaryHeap<Envelope<M>>,
@@ -20,14 +21,14 @@ pub struct Router<M> {
 }
 
 impl<M> Router<M> {
-    pub fn new(number: usize, shards: usize, window: Time) -> Self {
+    pub fn new(number: usize, dealing: Dealing, window: Time) -> Self {
         Self {
-            number: number as u32,
-            shards: shards as u32,
+            number,
             calendar: Calendar::new(window),
             soon: BinaryHeap::new(),
             window_end: Time::ZERO,
-            outboxes: (0..shards).map(|_| Vec::new()).collect(),
+            outboxes: (0..dealing.shards()).map(|_| Vec::new()).collect(),
+            dealing,
         }
     }
 
@@ -37,10 +38,11 @@ impl<M> Router<M> {
     /// written only once its place is known.
     #[inline(never)]
     pub fn add_place(&mut self, to: NodeId, time: Time) -> Option<&mut EventPlace<M>> {
-        let shard = if self.shards == 1 { 0 } else { to.0 % self.shards };
+        let shard = self.dealing.shard_of(to);
         if shard != self.number {
-            let outbox = &mut self.outboxes[shard as usize];
+            let outbox = &mut self.outboxes[shard];
             outbox.push(None);
+            prefetch_end(outbox);
             outbox.last_mut()
         } else if time < self.window_end {
             None

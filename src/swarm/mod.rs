@@ -3,6 +3,7 @@
 
 mod config;
 mod edge;
+mod event_kind;
 mod metered_uploads;
 mod node;
 mod peer;

@@ -2,12 +2,13 @@
 
 use tracing::{Span, info_span};
 
+use super::event_kind::EventKind;
 use super::peer::Peer;
 use super::port::{Net, SwarmTypes};
 use super::server::Server;
 use super::signal::{Command, Signal};
 use crate::fetch::{PeerMessage, TransferLabel};
-use crate::model::{NodeId, Part};
+use crate::model::{NodeId, Part, prefetch};
 use crate::runtime::{Delivery, Host, Input, Interface, Protocol, SiteLink};
 
 /// A node with its links.
@@ -22,6 +23,8 @@ pub enum SwarmNode {
 
 impl Protocol for SwarmNode {
     type Types = SwarmTypes;
+
+    const TAIL_BYTES: usize = Peer::VIEW_BYTES;
 
     fn span(&self, me: NodeId) -> Span {
         match self {
@@ -48,13 +51,30 @@ impl Protocol for SwarmNode {
     #[inline(always)]
     fn prefetch(
         &self,
+        from: Option<NodeId>,
         delivery: &Delivery<SwarmTypes>,
         interface: &Interface<PeerMessage, TransferLabel>,
         depth: usize,
     ) {
-        if let Self::Peer(peer) = self {
-            peer.prefetch(delivery, interface, depth);
+        match (self, from) {
+            (Self::Peer(peer), _) => peer.prefetch(delivery, interface, depth),
+            (Self::Server(_), Some(client)) => match delivery.message() {
+                Some(PeerMessage::Request { .. }) => interface.prefetch_connection(client, depth),
+                Some(PeerMessage::Discovery(message) | PeerMessage::Policy(message)) => prefetch(&**message),
+                _ => {}
+            },
+            _ => {}
         }
+    }
+
+    #[inline(always)]
+    fn needs_tail(delivery: &Delivery<SwarmTypes>) -> bool {
+        EventKind::of(delivery).is_for_a_view()
+    }
+
+    #[inline(always)]
+    fn kind_of(delivery: &Delivery<SwarmTypes>) -> u8 {
+        EventKind::of(delivery) as u8
     }
 
     fn site_link(&mut self) -> Option<&mut SiteLink<SwarmTypes>> {

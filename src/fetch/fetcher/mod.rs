@@ -11,7 +11,7 @@ use std::sync::Arc;
 use message_watch::MessageWatch;
 use partial::PartialBlocks;
 use smallvec::SmallVec;
-use tracing::{Span, debug, debug_span};
+use tracing::{debug, debug_span};
 
 use super::buffer::Buffer;
 use super::holders::Holders;
@@ -22,7 +22,7 @@ use super::searcher::Searcher;
 use super::settings::FetchConfig;
 use crate::discovery::ViewId;
 use crate::metrics::{Obstacle, Reason, Source, ViewEvent, ViewRecord};
-use crate::model::{Address, BlockId, BlockSet, Rate, Size, Time, Title};
+use crate::model::{Address, BlockId, BlockSet, BoxedSpan, Rate, Size, Time, Title};
 use crate::workload::ViewRequest;
 
 /// How long a holder that had no room is left alone.
@@ -50,7 +50,7 @@ pub struct Transfer {
     pub(super) slow_until: Option<Time>,
     /// The viewer's downlink at its lowest since the request.
     least_downlink: Rate,
-    _span: Span,
+    _span: BoxedSpan,
 }
 
 impl Transfer {
@@ -277,7 +277,7 @@ impl Fetcher {
             too_late,
             slow_until: None,
             least_downlink: downlink,
-            _span: debug_span!("transfer", block = index, from = provider.node.0),
+            _span: debug_span!("transfer", block = index, from = provider.node.0).into(),
         });
         let id = RequestId { view: self.view, attempt: self.attempts };
         net.send(
@@ -357,15 +357,17 @@ impl Fetcher {
 
     /// If either has changed since the last call: whether a block has arrived, and the blocks that
     /// are coming from the origin.
+    #[inline]
     pub fn take_progress(&mut self) -> Option<(bool, &BlockSet)> {
         let has_grown = std::mem::take(&mut self.has_grown);
-        let mut has_changed = has_grown;
-        if std::mem::take(&mut self.origin_changed) {
-            let from_origin = self.transfers.iter().filter(|transfer| transfer.from_origin);
-            let loading: BlockSet = from_origin.map(|transfer| transfer.index).collect();
-            has_changed |= loading != self.loading;
-            self.loading = loading;
-        }
-        has_changed.then_some((has_grown, &self.loading))
+        let has_changed = std::mem::take(&mut self.origin_changed) && self.update_loading();
+        (has_grown || has_changed).then_some((has_grown, &self.loading))
+    }
+
+    /// Says whether that is a change.
+    fn update_loading(&mut self) -> bool {
+        let from_origin = self.transfers.iter().filter(|transfer| transfer.from_origin);
+        let loading: BlockSet = from_origin.map(|transfer| transfer.index).collect();
+        std::mem::replace(&mut self.loading, loading) != self.loading
     }
 }

@@ -8,32 +8,38 @@ use crate::network::is_useless;
 
 impl Fetcher {
     /// Gives up requests that have had their time.
+    #[inline]
     pub fn expire(&mut self, now: Time, net: &mut impl Network) {
         while let Some(position) = self.transfers.iter().position(|transfer| transfer.expiry() <= now) {
             if self.transfers[position].watch.is_some() {
                 self.check_messages(position, net);
-                continue;
-            }
-            let Transfer { first_byte, provider, index, from_origin, least_downlink, slow_until, .. } =
-                self.transfers[position];
-            let is_limit =
-                |holder| self.holders.is_limited_by(least_downlink, holder, self.title.block_size(index));
-            let reason = match first_byte {
-                None if is_useless(least_downlink, self.title.bitrate) => Reason::OwnLink,
-                None => Reason::PeerFailed,
-                Some(_) if slow_until.is_none() && self.holders.get(provider).is_some_and(is_limit) => {
-                    Reason::OwnLink
-                }
-                Some(_) => Reason::TooLate,
-            };
-            if reason == Reason::OwnLink && !from_origin {
-                self.cancel(position, reason, net);
-                self.holders.rest(provider, now + REST);
             } else {
-                self.abandon(position, reason, net);
+                self.time_out(position, now, net);
             }
         }
         self.searcher.close_span(false, now);
+    }
+
+    #[cold]
+    fn time_out(&mut self, position: usize, now: Time, net: &mut impl Network) {
+        let Transfer { first_byte, provider, index, from_origin, least_downlink, slow_until, .. } =
+            self.transfers[position];
+        let is_limit =
+            |holder| self.holders.is_limited_by(least_downlink, holder, self.title.block_size(index));
+        let reason = match first_byte {
+            None if is_useless(least_downlink, self.title.bitrate) => Reason::OwnLink,
+            None => Reason::PeerFailed,
+            Some(_) if slow_until.is_none() && self.holders.get(provider).is_some_and(is_limit) => {
+                Reason::OwnLink
+            }
+            Some(_) => Reason::TooLate,
+        };
+        if reason == Reason::OwnLink && !from_origin {
+            self.cancel(position, reason, net);
+            self.holders.rest(provider, now + REST);
+        } else {
+            self.abandon(position, reason, net);
+        }
     }
 
     /// A holder that times out stays known, since its selection decides how often it may.

@@ -5,7 +5,7 @@ mod playing;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use tracing::{Span, info, info_span};
+use tracing::{info, info_span};
 
 use super::abr::Adaptation;
 use super::factory::SelectionFactory;
@@ -14,10 +14,10 @@ use super::play_meter::PlayMeter;
 use super::player::{FAIR_WAIT, Player};
 use super::protocol::{BlockHeader, Refusal, RequestId};
 use super::settings::FetchConfig;
-use super::stream::RungStream;
+use super::stream::{RungStream, StreamNews};
 use crate::discovery::{Offer, ViewId};
 use crate::metrics::{ViewEnding, ViewEvent};
-use crate::model::{Address, BlockId, BlockSet, Random, Rate, Size, Time, TitleId, prefetch};
+use crate::model::{Address, BlockId, BoxedSpan, Random, Rate, Size, Time, TitleId, prefetch};
 use crate::network::{FlowProgress, PartMessage};
 use crate::workload::ViewRequest;
 
@@ -34,16 +34,6 @@ pub enum ViewInput<'a> {
     /// Each with the bytes that the transfer has brought.
     LastByte(BlockHeader, Size),
     Broken(RequestId, Size),
-}
-
-/// What a view has to tell the holder's half of its own peer, about one rendition.
-pub enum StreamNews<'a> {
-    /// As [`super::HolderHalf::on_progress`].
-    Progress {
-        has_grown: bool,
-        loading: &'a BlockSet,
-    },
-    Closed,
 }
 
 pub struct View {
@@ -64,7 +54,7 @@ pub struct View {
     deadline: Time,
     /// The stream of the viewer's seeks.
     seeks: Random,
-    span: Span,
+    span: BoxedSpan,
 }
 
 impl View {
@@ -122,7 +112,7 @@ impl View {
             alarms: [Time::NEVER; 2],
             deadline: Time::NEVER,
             seeks,
-            span,
+            span: span.into(),
         }
     }
 
@@ -209,24 +199,20 @@ impl View {
 
     /// Hands over what has happened since the last call.
     pub fn take_news(&mut self, mut tell: impl FnMut(TitleId, StreamNews<'_>)) {
+        self.stream.take_news(&mut tell);
+        let Some(adaptation) = &mut self.adaptation else { return };
         // A stream that has been left fetches nothing, so only its last news can still be untold.
-        let just_left =
-            self.adaptation.as_mut().into_iter().flat_map(|adaptation| adaptation.left.take_just_left());
-        for stream in std::iter::once(&mut self.stream).chain(just_left) {
-            let rendition = stream.rendition();
-            if let Some((has_grown, loading)) = stream.fetcher.take_progress() {
-                tell(rendition, StreamNews::Progress { has_grown, loading });
-            }
+        for stream in adaptation.left.take_just_left() {
+            stream.take_news(&mut tell);
         }
-        while let Some(closed) = self.adaptation.as_mut().and_then(|adaptation| adaptation.left.pop_closed())
-        {
+        while let Some(closed) = adaptation.left.pop_closed() {
             tell(closed, StreamNews::Closed);
         }
     }
 
     /// Offers that come together are all known before a provider is chosen, so a `Wake` must follow.
     pub fn on_offer(&mut self, id: ViewId, offer: Offer, io: &mut impl ViewIo) {
-        let _entered = self.span.clone().entered();
+        let _entered = self.span.entered();
         if let Some(adaptation) = &mut self.adaptation {
             adaptation.survey.on_offer(id.0.wrapping_sub(self.stream.fetcher.view_at(0).0) as usize, &offer);
         }
@@ -244,7 +230,7 @@ impl View {
         message: &dyn PartMessage,
         io: &mut impl ViewIo,
     ) {
-        let _entered = self.span.clone().entered();
+        let _entered = self.span.entered();
         let expiry = self.stream.fetcher.next_expiry();
         let Some(stream) =
             streams(&mut self.stream, &mut self.adaptation).find(|stream| stream.rendition() == rendition)
@@ -276,7 +262,7 @@ impl View {
         input: ViewInput<'_>,
         io: &mut impl ViewIo,
     ) -> ControlFlow<ViewEnding> {
-        let _entered = (!self.span.is_disabled()).then(|| self.span.clone().entered());
+        let _entered = self.span.entered();
         let now = io.now();
         if id == self.stream.fetcher.view {
             self.take_input(input, now, io);
@@ -320,6 +306,7 @@ impl View {
     }
 
     /// For a rendition that the view has left, and so has no request for.
+    #[cold]
     fn take_stale_input(&mut self, id: ViewId, input: ViewInput<'_>, io: &mut impl ViewIo) {
         if let ViewInput::LastByte(_, size) = input {
             io.ledger().wasted_bytes += size.bytes();

@@ -73,6 +73,7 @@ impl View {
         self.meter.play(index, if is_current { &fetcher.title } else { catalog.title(rendition) });
     }
 
+    #[cold]
     fn note_start(&mut self, now: Time, books: &mut impl Books) {
         let delay = now - self.begun;
         info!(startup_ms = delay.as_millis_f64(), "play starts");
@@ -85,6 +86,7 @@ impl View {
     }
 
     /// Gives up the block at the playhead.
+    #[cold]
     fn skip(&mut self, io: &mut impl ViewIo) {
         let index = self.player.next_block();
         match &mut self.adaptation {
@@ -95,6 +97,7 @@ impl View {
         self.stream.fetcher.give_up(index, obstacle, io);
     }
 
+    #[cold]
     fn seek(&mut self, now: Time, io: &mut impl ViewIo) -> ControlFlow<ViewEnding> {
         let behaviour = &self.stream.fetcher.config.behaviour;
         let block_time = self.player.block_time();
@@ -141,7 +144,9 @@ impl View {
 
     /// Ends the view, whether it has played out or not. A `tidy` end tells its providers so.
     pub fn end(mut self, ending: ViewEnding, tidy: bool, io: &mut impl ViewIo) {
-        self.span.in_scope(|| info!("view ends"));
+        let entered = self.span.enter();
+        info!("view ends");
+        drop(entered);
         let now = io.now();
         self.note_time(now, io);
         self.record_ending(ending, OwnLinks::of(io), io);

@@ -73,6 +73,19 @@ impl<T> Crowd<T> {
         capped.into_iter().chain(fair).min_by(|a, b| a.0.total_cmp(&b.0))
     }
 
+    /// Has the processor load the flows that stop soon, if there are many. It tells `also` of each, with
+    /// the depth as in [`SmallMap::prefetch_key`].
+    pub fn prefetch_stops(&self, also: impl Fn(TransferId, usize)) {
+        for class in [&self.capped, &self.fair] {
+            let mut stops = class.by_stop.first_of_many();
+            for depth in [2, 1] {
+                let Some(id) = stops.nth(1) else { break };
+                self.flows.prefetch_key(id, depth);
+                also(id, depth);
+            }
+        }
+    }
+
     pub fn serve(&mut self, seconds: f64) {
         self.bits_left -= self.used() * seconds;
         self.shares.seconds += seconds;

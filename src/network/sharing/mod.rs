@@ -60,14 +60,17 @@ impl<T> Sharing<T> {
     }
 
     /// How many flows there are, running or resting.
+    #[inline]
     pub fn count(&self) -> usize {
         self.crowd.as_ref().map_or(usize::from(self.lone.is_some()), |crowd| crowd.flows.entries().len())
     }
 
+    #[inline]
     fn running_lone(&self) -> Option<&Flow<T>> {
         self.lone.as_ref().map(|(_, flow)| flow).filter(|flow| flow.is_running())
     }
 
+    #[inline]
     pub fn is_idle(&self) -> bool {
         self.running_lone().is_none() && self.crowd.as_ref().is_none_or(|crowd| crowd.running() == 0)
     }
@@ -107,6 +110,7 @@ impl<T> Sharing<T> {
         self.served_until
     }
 
+    #[inline]
     fn shares(&self, now: Time) -> Shares {
         let rate = finite(self.rate);
         let mut shares = match (&self.crowd, self.running_lone()) {
@@ -122,6 +126,7 @@ impl<T> Sharing<T> {
         shares
     }
 
+    #[inline]
     fn flow(&self, id: TransferId) -> Option<&Flow<T>> {
         match &self.lone {
             Some((lone, flow)) => (*lone == id).then_some(flow),
@@ -129,10 +134,12 @@ impl<T> Sharing<T> {
         }
     }
 
+    #[inline]
     pub fn get(&self, id: TransferId) -> Option<&T> {
         self.flow(id).map(|flow| &flow.item)
     }
 
+    #[inline]
     pub fn get_mut(&mut self, id: TransferId) -> Option<&mut T> {
         match &mut self.lone {
             Some((lone, flow)) => (*lone == id).then_some(&mut flow.item),
@@ -140,10 +147,12 @@ impl<T> Sharing<T> {
         }
     }
 
+    #[inline]
     pub fn status(&self, now: Time, id: TransferId) -> Option<FlowStatus> {
         self.flow(id).map(|flow| flow.status(&self.shares(now)))
     }
 
+    #[inline]
     pub fn entry(&mut self, now: Time, id: TransferId) -> Option<(&mut T, FlowStatus)> {
         let status = self.status(now, id)?;
         Some((self.get_mut(id)?, status))
@@ -156,6 +165,19 @@ impl<T> Sharing<T> {
             Some(crowd) if depth == 2 => crowd.flows.prefetch(),
             _ => {}
         }
+    }
+
+    /// As [`Crowd::prefetch_stops`].
+    #[inline]
+    pub fn prefetch_stops(&self, also: impl Fn(TransferId, usize)) {
+        if let Some(crowd) = &self.crowd {
+            crowd.prefetch_stops(also);
+        }
+    }
+
+    /// A rate that every flow could have without its cap.
+    pub fn least_offer(&self) -> Rate {
+        self.crowd.as_ref().map_or(Rate::ZERO, |crowd| Rate::from_bits_per_sec(crowd.shares.spare))
     }
 
     fn entries(&self) -> &[(TransferId, Flow<T>)] {
@@ -194,11 +216,13 @@ impl<T> Sharing<T> {
     }
 
     /// A flow that has come to a stop by `now`. Call it until there is none before changing the link.
+    #[inline]
     pub fn pop_stop(&mut self, now: Time) -> Option<(TransferId, Reached)> {
         let time = self.next_stop();
-        if time > now {
-            return None;
-        }
+        if time > now { None } else { self.stop_at(time) }
+    }
+
+    fn stop_at(&mut self, time: Time) -> Option<(TransferId, Reached)> {
         let id = match &self.lone {
             Some((id, _)) => *id,
             None => self.crowd.as_ref()?.next_stop()?.1,
@@ -215,12 +239,18 @@ impl<T> Sharing<T> {
     }
 
     /// Adds a flow that rests.
+    #[inline]
     pub fn insert(&mut self, id: TransferId, item: T, weight: f64) {
         let flow = Flow::resting(item, weight);
         if self.lone.is_none() && self.crowd.is_none() {
             self.lone = Some((id, flow));
-            return;
+        } else {
+            self.add_to_crowd(id, flow);
         }
+    }
+
+    #[inline(never)]
+    fn add_to_crowd(&mut self, id: TransferId, flow: Flow<T>) {
         let crowd = self.crowd.get_or_insert_with(|| Box::new(Crowd::new()));
         if let Some((first, flow)) = self.lone.take() {
             let is_running = flow.is_running();
@@ -266,19 +296,23 @@ impl<T> Sharing<T> {
     }
 
     /// Takes a flow out, and says how much it had left to carry.
+    #[inline]
     pub fn remove(&mut self, now: Time, id: TransferId) -> Option<(T, Size)> {
         if self.flow(id)?.is_running() {
             self.change(now, id, |_| false);
         }
         let flow = match self.lone.take() {
             Some((_, flow)) => flow,
-            None => {
-                let flows = &mut self.crowd.as_mut()?.flows;
-                flows.remove_at(flows.position(id)?)
-            }
+            None => self.remove_from_crowd(id)?,
         };
-        self.crowd.take_if(|crowd| crowd.flows.entries().is_empty());
         Some((flow.item, Size::from_bytes(((flow.left + flow.after) / 8.0) as u64)))
+    }
+
+    fn remove_from_crowd(&mut self, id: TransferId) -> Option<Flow<T>> {
+        let flows = &mut self.crowd.as_mut()?.flows;
+        let flow = flows.remove_at(flows.position(id)?);
+        self.crowd.take_if(|crowd| crowd.flows.entries().is_empty());
+        Some(flow)
     }
 
     /// At the new rate, control traffic has the link until `paused_until`.
@@ -331,8 +365,7 @@ impl<T> Sharing<T> {
                 (if flow.left > 0.0 { flow.left / used } else { 0.0 }, used)
             })
         };
-        self.next_stop =
-            busy.map_or(Time::NEVER, |(seconds, _)| Time::from_nanos((seconds * 1e9).ceil() as u64));
+        self.next_stop = busy.map_or(Time::NEVER, |(seconds, _)| Time::from_secs_rounded_up(seconds));
         // The other ends of its flows hold them to their shares only so closely.
         let is_full = busy.is_some_and(|(_, used)| used >= 0.99 * rate);
         self.full_since = if is_full { self.full_since.min(now) } else { Time::NEVER };

@@ -44,6 +44,15 @@ impl FlowOrder {
         first.map(|&(bits, id)| (f64::from_bits(bits), id))
     }
 
+    /// In order, if there are many.
+    pub fn first_of_many(&self) -> impl Iterator<Item = TransferId> {
+        let tree = match self {
+            Self::Few(_) => None,
+            Self::Many(tree) => Some(tree),
+        };
+        tree.into_iter().flatten().map(|&(_, id)| id)
+    }
+
     pub fn highest(&self) -> Option<(f64, TransferId)> {
         let last = match self {
             Self::Few(list) => list.last(),

@@ -31,6 +31,15 @@ pub enum Delivery<P: ProtocolTypes> {
 }
 
 impl<P: ProtocolTypes> Delivery<P> {
+    /// The control message, if it has come straight from its sender or has waited for the downlink.
+    #[inline(always)]
+    pub fn message(&self) -> Option<&P::Message> {
+        match self {
+            Self::Frame(_, Frame::Message { payload, .. }) | Self::Queued(.., payload) => Some(payload),
+            _ => None,
+        }
+    }
+
     /// Whether this is a control message that its sender counted, and nobody has yet received.
     pub fn is_measured_message(&self) -> bool {
         match self {

@@ -112,6 +112,12 @@ impl<M, C: Copy> Interface<M, C> {
         self.uplink.connections.prefetch();
     }
 
+    /// For a server, with its many connections: what the one to this node needs, at depth 1 and 2.
+    #[inline]
+    pub fn prefetch_connection(&self, to: NodeId, depth: usize) {
+        self.uplink.connections.prefetch_to(to, depth);
+    }
+
     pub(super) fn is(&self, incarnation: u32) -> bool {
         self.online && self.incarnation == incarnation
     }

@@ -128,6 +128,7 @@ fn on_last_byte<P: ProtocolTypes>(
     }
 }
 
+#[inline(never)]
 fn on_update<P: ProtocolTypes>(
     protocol: &mut impl Protocol<Types = P>,
     net: &mut HostNet<'_, '_, P>,
@@ -171,16 +172,25 @@ pub fn on_alarm<P: ProtocolTypes>(protocol: &mut impl Protocol<Types = P>, net: 
             }
         }
     }
-    for (id, upload, slowness) in net.interface.uplink.review_slowness(now, settings.silence) {
-        match slowness {
-            Slowness::Sender(progress) => net.update_receiver(id, &upload, FlowUpdate::Slow(progress)),
-            Slowness::Receiver => protocol.handle(Input::Throttled(upload.order.to, upload.order.label), net),
-        }
+    if net.interface.uplink.is_slowness_review_due(now) {
+        review_slowness(protocol, net);
     }
     while let Some(message) = net.interface.downlink.link.pop_message(now) {
         deliver(protocol, net, message);
     }
     while let Some(download) = net.interface.downlink.pop_complete(now) {
         protocol.handle(Input::LastByte(download.label, download.size.payload), net);
+    }
+}
+
+#[inline(never)]
+fn review_slowness<P: ProtocolTypes>(protocol: &mut impl Protocol<Types = P>, net: &mut HostNet<'_, '_, P>) {
+    for (id, upload, slowness) in
+        net.interface.uplink.review_slowness(net.cx.now(), net.paths.settings.silence)
+    {
+        match slowness {
+            Slowness::Sender(progress) => net.update_receiver(id, &upload, FlowUpdate::Slow(progress)),
+            Slowness::Receiver => protocol.handle(Input::Throttled(upload.order.to, upload.order.label), net),
+        }
     }
 }

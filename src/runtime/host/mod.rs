@@ -20,21 +20,21 @@ pub use interface::{Interface, on_the_wire};
 pub use net::HostNet;
 pub use protocol::{Input, Protocol};
 pub use site_link::SiteLink;
-use tracing::Span;
 
 use super::node::{Context, Node};
-use crate::model::{Address, NodeId, Time, prefetch};
+use crate::model::{Address, BoxedSpan, NodeId, Time, prefetch_bytes};
 use crate::network::{Paths, Transit};
 
-/// It is boxed, so that setting up a large run and ending it move only pointers.
-#[repr(align(64))]
+/// It is boxed, so that setting up a large run and ending it move only pointers. The protocol comes last,
+/// since not every event needs all of it.
+#[repr(C, align(64))]
 pub struct Host<P: Protocol> {
-    pub protocol: P,
     pub interface: InterfaceOf<P::Types>,
     paths: Arc<Paths>,
     /// The earliest link alarm that is set.
     alarm: Time,
-    span: Option<Span>,
+    span: Option<BoxedSpan>,
+    pub protocol: P,
 }
 
 impl<P: Protocol> Host<P> {
@@ -53,7 +53,7 @@ impl<P: Protocol> Node for Box<Host<P>> {
         cx: &mut Context<'_, Delivery<P::Types>>,
     ) {
         let Host { protocol, interface, paths, alarm, span } = &mut **self;
-        let _entered = span.get_or_insert_with(|| protocol.span(cx.me())).enter();
+        let _entered = span.get_or_insert_with(|| protocol.span(cx.me()).into()).enter();
         let net = &mut HostNet { interface, paths, cx };
         match delivery {
             Delivery::Frame(header, frame) => {
@@ -109,15 +109,27 @@ impl<P: Protocol> Node for Box<Host<P>> {
     }
 
     #[inline(always)]
-    fn prefetch(&self, delivery: &Delivery<P::Types>, depth: usize) {
+    fn prefetch(&self, from: Option<NodeId>, delivery: &Delivery<P::Types>, depth: usize) {
         if depth == 0 {
-            return prefetch::<Host<P>>(self);
+            const { assert!(size_of::<Host<P>>() > P::TAIL_BYTES) };
+            let start = std::ptr::from_ref::<Host<P>>(self).cast::<u8>();
+            let head = size_of::<Host<P>>() - P::TAIL_BYTES;
+            prefetch_bytes(start, head);
+            if P::needs_tail(delivery) {
+                prefetch_bytes(start.wrapping_add(head), P::TAIL_BYTES);
+            }
+            return;
         }
         self.interface.uplink.link.prefetch(depth);
         self.interface.downlink.link.prefetch(depth);
         if depth == 1 && matches!(delivery, Delivery::LinkAlarm | Delivery::Connected(_)) {
             self.interface.prefetch_connections();
         }
-        self.protocol.prefetch(delivery, &self.interface, depth);
+        self.protocol.prefetch(from, delivery, &self.interface, depth);
+    }
+
+    #[inline]
+    fn kind_of(delivery: &Delivery<P::Types>) -> u8 {
+        P::kind_of(delivery)
     }
 }

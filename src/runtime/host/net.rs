@@ -34,6 +34,7 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
     }
 
     /// Address translation does not part the peers of a site.
+    #[inline]
     pub(super) fn header(&self, to: Address) -> Header {
         let mut header = self.interface.header(to);
         header.behind_nat = header.behind_nat && !self.paths.placement.share_site(self.cx.me(), to.node);
@@ -71,7 +72,7 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         let link = &mut self.interface.uplink.link;
         let spread = link.rate().time_for(size);
         let wait = leaves - now + link.wait(now, &self.paths.settings.transport) + repair;
-        let delay = self.delay_to(to);
+        let delay = self.paths.latency(self.cx.me(), to) + self.draw_jitter(to);
         self.post(to, wait, delay, header, Frame::Message { spread, payload }, Rate::UNLIMITED);
     }
 
@@ -125,6 +126,7 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         self.cx.send(self.paths.placement.site_link(first), wait + first_leg, Delivery::Transit(transit));
     }
 
+    #[inline]
     pub(super) fn note(&mut self, sent: bool, other: NodeId, message: &P::Message) {
         if let Some(tap) = &mut self.interface.tap {
             tap.note(TappedMessage { time: self.cx.now(), sent, other, kind: message.kind() });
@@ -137,10 +139,10 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
         self.cx.send(to.node, delay, Delivery::Frame(self.header(to), Frame::Returned(message)));
     }
 
-    pub(super) fn delay_to(&mut self, to: NodeId) -> Time {
-        let jitter =
-            self.paths.jitter(self.cx.me(), to).map(|jitter| jitter.sample(&mut self.interface.faults));
-        self.paths.latency(self.cx.me(), to) + jitter.unwrap_or_default()
+    #[inline]
+    pub(super) fn draw_jitter(&mut self, to: NodeId) -> Time {
+        let jitter = self.paths.jitter(self.cx.me(), to);
+        jitter.map_or(Time::ZERO, |jitter| jitter.sample(&mut self.interface.faults))
     }
 
     /// Sets a timer that is forgotten if the node goes offline first.

@@ -12,6 +12,9 @@ use crate::network::FlowProgress;
 pub trait Protocol: Send + 'static {
     type Types: ProtocolTypes;
 
+    /// So many of its last bytes are prefetched only if an event [needs them](Self::needs_tail).
+    const TAIL_BYTES: usize = 0;
+
     /// The span that everything the node does is traced in.
     fn span(&self, me: NodeId) -> Span;
 
@@ -23,7 +26,23 @@ pub trait Protocol: Send + 'static {
     }
 
     /// As [`Node::prefetch`](crate::runtime::Node::prefetch), from depth 1 on.
-    fn prefetch(&self, _: &Delivery<Self::Types>, _: &InterfaceOf<Self::Types>, _depth: usize) {}
+    fn prefetch(
+        &self,
+        _from: Option<NodeId>,
+        _: &Delivery<Self::Types>,
+        _: &InterfaceOf<Self::Types>,
+        _depth: usize,
+    ) {
+    }
+
+    fn needs_tail(_: &Delivery<Self::Types>) -> bool {
+        false
+    }
+
+    /// As [`Node::kind_of`](crate::runtime::Node::kind_of).
+    fn kind_of(_: &Delivery<Self::Types>) -> u8 {
+        0
+    }
 
     /// As [`Node::running_part`](crate::runtime::Node::running_part).
     fn running_part(&self) -> Option<String> {

@@ -45,8 +45,15 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
 
     fn add_upload(&mut self, order: Order<P::Label>, is_held: bool) -> TransferId {
         let (now, me, to) = (self.now(), self.cx.me(), order.to.node);
-        let delay = self.delay_to(to);
-        let path = UploadPath { delay, cap: self.paths.cap(me, to), sites: self.paths.sites_cap(me, to) };
+        let latency = self.paths.latency(me, to);
+        let delay = latency + self.draw_jitter(to);
+        let round_trip = latency + self.paths.latency_back(me, to, latency);
+        let path = UploadPath {
+            delay,
+            round_trip,
+            cap: self.paths.cap(me, to),
+            sites: self.paths.sites_cap(me, to),
+        };
         let (id, ready) = self.interface.uplink.add(now, me, order, path, is_held, self.paths);
         if ready > now {
             self.cx.set_timer(ready, Delivery::Connected(id));
@@ -93,11 +100,24 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
     /// Tells the other ends of transfers what has become of their shares of both links.
     #[inline]
     pub(super) fn review_rates(&mut self) {
-        let now = self.now();
-        for (id, upload, update) in self.interface.uplink.review_rates(now) {
+        if self.interface.uplink.may_have_news() {
+            self.update_receivers();
+        }
+        if self.interface.downlink.keeps_reviewing() {
+            self.offer_to_senders();
+        }
+    }
+
+    #[inline(never)]
+    fn update_receivers(&mut self) {
+        for (id, upload, update) in self.interface.uplink.review_rates(self.cx.now()) {
             self.update_receiver(id, &upload, update);
         }
-        for (sender, id, update) in self.interface.downlink.review_rates(now) {
+    }
+
+    #[inline(never)]
+    fn offer_to_senders(&mut self) {
+        for (sender, id, update) in self.interface.downlink.review_rates(self.cx.now()) {
             self.update_sender(sender, id.number, Time::ZERO, update);
         }
     }

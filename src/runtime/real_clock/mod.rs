@@ -187,12 +187,6 @@ impl<N: Node> RealClock<N> {
             && self.shared.sent.load(SeqCst) == received
     }
 
-    pub fn visit(&mut self, mut visitor: impl FnMut(NodeId, &mut N)) {
-        for (id, actor) in (0..).map(NodeId).zip(&self.actors) {
-            visitor(id, &mut lock(actor).node);
-        }
-    }
-
     pub fn with_nodes<R>(&mut self, work: impl FnOnce(&mut [&mut N]) -> R) -> R {
         let mut actors = Vec::from_iter(self.actors.iter().map(|actor| lock(actor)));
         work(&mut Vec::from_iter(actors.iter_mut().map(|actor| &mut actor.node)))

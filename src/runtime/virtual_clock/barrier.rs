@@ -2,8 +2,9 @@
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::{Duration, Instant};
 
-use crate::model::Time;
+use crate::model::{Time, prefetch};
 use crate::runtime::bucket::EventPlace;
 use crate::runtime::envelope::Envelope;
 
@@ -58,12 +59,14 @@ impl<M> Barrier<M> {
     }
 
     /// Hands in this thread's vote and its messages for each other shard. Waits for the others,
-    /// passes on their messages, and returns the joint vote, which is the same for all.
+    /// passes on their messages, and returns the joint vote, which is the same for all. It adds to
+    /// the time `waited`.
     pub fn wait(
         &self,
         me: usize,
         mut vote: Vote,
         outboxes: &mut [Vec<EventPlace<M>>],
+        waited: &mut Duration,
         mut receive: impl FnMut(Envelope<M>),
     ) -> Vote {
         let mine = &self.participants[me];
@@ -81,25 +84,37 @@ impl<M> Barrier<M> {
         mine.arrivals.store(round, Ordering::Release);
 
         for (_, other) in self.participants.iter().enumerate().filter(|&(number, _)| number != me) {
-            let mut spins = 0;
-            while other.arrivals.load(Ordering::Acquire) < round {
-                if self.abandoned.load(Ordering::Acquire) {
-                    return Vote { end_step: true, ..vote };
-                } else if spins < SPINS {
-                    spins += 1;
-                    std::hint::spin_loop();
-                } else {
-                    std::thread::yield_now();
-                }
+            let started = Instant::now();
+            if !self.wait_for(other, round) {
+                return Vote { end_step: true, ..vote };
             }
+            *waited += started.elapsed();
             let handover = &other.handovers[turn];
             vote.next = vote.next.min(Time::from_nanos(handover.next.load(Ordering::Relaxed)));
             vote.end_step |= handover.end_step.load(Ordering::Relaxed);
             let mut messages = handover.messages[me].lock().expect("nothing panics in a handover");
+            // They are in the other core's cache.
+            prefetch(&messages[..]);
             for message in messages.drain(..).flatten() {
                 receive(message);
             }
         }
         vote
+    }
+
+    /// Says whether the other thread has arrived, or else never will.
+    fn wait_for(&self, other: &Participant<M>, round: u64) -> bool {
+        let mut spins = 0;
+        while other.arrivals.load(Ordering::Acquire) < round {
+            if self.abandoned.load(Ordering::Acquire) {
+                return false;
+            } else if spins < SPINS {
+                spins += 1;
+                std::hint::spin_loop();
+            } else {
+                std::thread::yield_now();
+            }
+        }
+        true
     }
 }

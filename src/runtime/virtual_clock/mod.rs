@@ -5,12 +5,14 @@
 //! work through a window independently and then swap the messages that they sent.
 
 mod barrier;
+mod look_ahead;
 mod shard;
 mod step;
+mod task;
 mod window;
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use barrier::Barrier;
 use shard::Shard;
@@ -18,6 +20,7 @@ use step::{FailureOrder, LONGEST_STEP, ShardStep, StepLimits};
 
 use super::actor::{Actor, Suspended};
 use super::clock::Threads;
+use super::dealing::Dealing;
 use super::envelope::Envelope;
 use super::failure::Failure;
 use super::node::{Node, NodeLimits};
@@ -27,10 +30,15 @@ use crate::model::{NodeId, Time};
 const EVENTS_PER_STEP: u64 = 200_000;
 /// A thread repays its wait for the others only if it has this many events in a window.
 const EVENTS_PER_THREAD: u64 = 128;
+/// Uneven shards are dealt out anew once they have lost so many times as long as that takes.
+const LOSS_FOR_DEALING: u32 = 8;
 
 pub struct VirtualClock<N: Node> {
-    /// Node `n` lives in shard `n % shards`, at position `n / shards`.
     shards: Vec<Shard<N>>,
+    dealing: Dealing,
+    /// How long it took to deal the nodes out, and for how long each shard has worked since.
+    dealing_took: Duration,
+    busy: Vec<Duration>,
     bounds: NodeLimits,
     /// The most threads, if their number follows the load.
     adapt_up_to: Option<usize>,
@@ -45,8 +53,12 @@ pub struct VirtualClock<N: Node> {
 impl<N: Node> VirtualClock<N> {
     pub fn new(actors: Vec<Actor<N>>, bounds: NodeLimits, threads: Threads) -> Result<Self, Failure> {
         let adapt_up_to = (threads == Threads::Auto).then(|| threads.most());
+        let threads = if adapt_up_to.is_some() { 1 } else { threads.most() };
         let mut clock = Self {
             shards: Vec::new(),
+            dealing: Dealing::even(threads),
+            dealing_took: Duration::ZERO,
+            busy: Vec::new(),
             bounds,
             adapt_up_to,
             windows_per_step: 1,
@@ -54,35 +66,39 @@ impl<N: Node> VirtualClock<N> {
             frontier: Time::ZERO,
             failure: None,
         };
-        let threads = if adapt_up_to.is_some() { 1 } else { threads.most() };
-        clock.resume(Suspended { actors, pending: Vec::new(), events: 0 }, threads)?;
+        clock.resume(Suspended { actors, pending: Vec::new(), events: 0 })?;
         Ok(clock)
     }
 
-    /// Deals the nodes and their events out to so many shards.
-    fn resume(&mut self, suspended: Suspended<N>, threads: usize) -> Result<(), Failure> {
-        let per_shard = suspended.actors.len().div_ceil(threads);
-        let mut by_shard: Vec<_> = (0..threads).map(|_| Vec::with_capacity(per_shard)).collect();
-        for (id, actor) in suspended.actors.into_iter().enumerate() {
-            by_shard[id % threads].push(actor);
+    /// Deals the nodes and their events out to the shards.
+    fn resume(&mut self, suspended: Suspended<N>) -> Result<(), Failure> {
+        let started = Instant::now();
+        let mut by_shard = Vec::from_iter((0..self.dealing.shards()).map(|_| Vec::new()));
+        for (id, actor) in (0..).map(NodeId).zip(suspended.actors) {
+            by_shard[self.dealing.shard_of(id)].push(actor);
         }
-        let shard = |(number, actors)| Shard::new(actors, number, threads, self.bounds);
+        let shard = |(number, actors)| Shard::new(actors, number, self.dealing.clone(), self.bounds);
         self.shards = by_shard.into_iter().enumerate().map(shard).collect::<Result<_, _>>()?;
         for envelope in suspended.pending {
             self.inject(envelope);
         }
+        self.busy = vec![Duration::ZERO; self.shards.len()];
+        self.dealing_took = started.elapsed();
         Ok(())
     }
 
     /// Ends every task, and takes its node and events back.
     pub fn suspend(&mut self) -> Suspended<N> {
         let mut pending = Vec::new();
-        let mut by_shard: Vec<_> =
-            self.shards.drain(..).map(|shard| shard.suspend(&mut pending).into_iter()).collect();
-        let threads = by_shard.len();
-        let actors =
-            (0..self.bounds.nodes as usize).map(|id| by_shard[id % threads].next().expect("it was dealt"));
-        Suspended { actors: actors.collect(), pending, events: self.events }
+        let by_shard = self.shards.drain(..).map(|shard| shard.suspend(&mut pending).into_iter()).collect();
+        let actors = in_order(by_shard, &self.dealing, self.bounds.nodes).collect();
+        Suspended { actors, pending, events: self.events }
+    }
+
+    fn deal_anew(&mut self, dealing: Dealing) -> Result<(), Failure> {
+        let suspended = self.suspend();
+        self.dealing = dealing;
+        self.resume(suspended)
     }
 
     pub fn frontier(&self) -> Time {
@@ -94,25 +110,13 @@ impl<N: Node> VirtualClock<N> {
     }
 
     pub fn inject(&mut self, envelope: Envelope<N::Message>) {
-        self.shards[envelope.to.index() % self.shards.len()].lock().schedule(envelope);
-    }
-
-    pub fn visit(&mut self, mut visitor: impl FnMut(NodeId, &mut N)) {
-        let mut shards: Vec<_> = self.shards.iter().map(Shard::lock).collect();
-        let threads = shards.len();
-        for id in (0..self.bounds.nodes).map(NodeId) {
-            visitor(id, shards[id.index() % threads].node(id.index() / threads));
-        }
+        self.shards[self.dealing.shard_of(envelope.to)].lock().schedule(envelope);
     }
 
     pub fn with_nodes<R>(&mut self, work: impl FnOnce(&mut [&mut N]) -> R) -> R {
         let mut shards: Vec<_> = self.shards.iter().map(Shard::lock).collect();
-        let mut by_shard: Vec<_> = shards.iter_mut().map(|shard| shard.nodes()).collect();
-        let mut nodes = Vec::with_capacity(self.bounds.nodes as usize);
-        while nodes.len() < self.bounds.nodes as usize {
-            nodes.extend(by_shard.iter_mut().filter_map(Iterator::next));
-        }
-        work(&mut nodes)
+        let by_shard = shards.iter_mut().map(|shard| shard.nodes()).collect();
+        work(&mut Vec::from_iter(in_order(by_shard, &self.dealing, self.bounds.nodes)))
     }
 
     pub fn shards(&self) -> usize {
@@ -152,7 +156,8 @@ impl<N: Node> VirtualClock<N> {
     fn step_shards(&mut self, limits: StepLimits) -> Result<ShardStep, Failure> {
         let mut joint = ShardStep::new(limits);
         let mut failures = Vec::from_iter(self.failure.take());
-        for step in self.run_on_threads(limits)? {
+        for (step, busy) in self.run_on_threads(limits)?.into_iter().zip(&mut self.busy) {
+            *busy += step.busy;
             joint.events += step.events;
             joint.windows = step.windows;
             joint.next = step.next;
@@ -184,20 +189,40 @@ impl<N: Node> VirtualClock<N> {
     }
 
     /// Fits the next step's length to the last one's load, and deals the nodes out anew when windows
-    /// have become much fuller or emptier.
+    /// have become much fuller or emptier, or when some threads keep waiting for another.
     fn adapt(&mut self, events: u64, windows: u64) -> Result<(), Failure> {
-        // A few windows say little: every node starts in the first one.
-        const FAIR_SAMPLE: u64 = 4;
         let Some(per_window) = events.checked_div(windows) else { return Ok(()) };
         self.windows_per_step = (EVENTS_PER_STEP / per_window.max(1)).clamp(1, self.windows_per_step * 2);
-        let Some(most) = self.adapt_up_to.filter(|_| windows >= FAIR_SAMPLE) else { return Ok(()) };
-        let worthwhile = |events: u64| ((events / EVENTS_PER_THREAD) as usize).clamp(1, most);
-        let wanted = worthwhile(per_window);
-        let current = self.shards.len();
-        if wanted >= (2 * current).min(most).max(current + 1) || worthwhile(2 * per_window) < current {
-            let suspended = self.suspend();
-            self.resume(suspended, wanted)?;
-        }
-        Ok(())
+        let resized = self.threads_for(per_window, windows).map(Dealing::even);
+        resized.or_else(|| self.evened_out()).map_or(Ok(()), |dealing| self.deal_anew(dealing))
     }
+
+    /// Another number of threads, if their number follows the load and that calls for it.
+    fn threads_for(&self, events_a_window: u64, windows: u64) -> Option<usize> {
+        // A few windows say little: every node starts in the first one.
+        const FAIR_SAMPLE: u64 = 4;
+        let most = self.adapt_up_to.filter(|_| windows >= FAIR_SAMPLE)?;
+        let worthwhile = |events: u64| ((events / EVENTS_PER_THREAD) as usize).clamp(1, most);
+        let wanted = worthwhile(events_a_window);
+        let current = self.shards.len();
+        let needs_more = wanted >= (2 * current).min(most).max(current + 1);
+        (needs_more || worthwhile(2 * events_a_window) < current).then_some(wanted)
+    }
+
+    fn evened_out(&self) -> Option<Dealing> {
+        let lost = (*self.busy.iter().max()? - *self.busy.iter().min()?) / 2;
+        if lost <= self.dealing_took * LOSS_FOR_DEALING {
+            return None;
+        }
+        self.dealing.evened_out(&self.busy, self.bounds.nodes)
+    }
+}
+
+/// Merges what each shard has for each of its nodes.
+fn in_order<I: Iterator>(
+    mut by_shard: Vec<I>,
+    dealing: &Dealing,
+    nodes: u32,
+) -> impl Iterator<Item = I::Item> {
+    (0..nodes).map(move |id| by_shard[dealing.shard_of(NodeId(id))].next().expect("it was dealt"))
 }

@@ -7,13 +7,16 @@ use std::task::{Poll, Waker};
 use tokio::runtime::{Builder, Runtime};
 
 use super::barrier::{Barrier, Vote};
+use super::look_ahead::look_ahead;
 use super::step::{ShardStep, StepLimits};
+use super::task::TaskState;
 use super::window::TimeWindow;
-use crate::model::{NodeId, Time, prefetch, prefetch_line};
+use crate::model::Time;
 use crate::runtime::actor::Actor;
+use crate::runtime::dealing::Dealing;
 use crate::runtime::envelope::Envelope;
 use crate::runtime::failure::Failure;
-use crate::runtime::node::{Node, NodeLimits, Outbox, PREFETCH_DEPTHS};
+use crate::runtime::node::{Node, NodeLimits, Outbox};
 use crate::runtime::router::Router;
 
 /// With fewer events pending, the nodes that have any fit into the processor's cache.
@@ -25,24 +28,6 @@ struct Caller<M> {
     barrier: Option<Arc<Barrier<M>>>,
 }
 
-/// With a boxed node, it is one line of the processor's cache.
-#[repr(align(64))]
-struct TaskState<N> {
-    waker: Option<Waker>,
-    actor: Actor<N>,
-}
-
-impl<N> TaskState<N> {
-    /// Has the processor load what Tokio keeps of the task.
-    #[inline]
-    fn prefetch_tokio(&self) {
-        if let Some(waker) = &self.waker {
-            prefetch_line(waker.data());
-            prefetch_line(waker.data().wrapping_byte_add(64));
-        }
-    }
-}
-
 /// What the tasks of one thread share. Its lock is never contended: it only lets the shard move
 /// between threads, and be looked at between steps.
 pub struct ShardState<N: Node> {
@@ -51,6 +36,8 @@ pub struct ShardState<N: Node> {
     /// Tasks that have yet to be polled for the first time. No window opens before all have a waker.
     starting: usize,
     window: TimeWindow<N::Message>,
+    /// Whether prefetching is worth it, in that window.
+    looks_ahead: bool,
     router: Router<N::Message>,
     caller: Option<Caller<N::Message>>,
     step: ShardStep,
@@ -65,7 +52,7 @@ impl<N: Node> Shard<N> {
     pub fn new(
         actors: Vec<Actor<N>>,
         number: usize,
-        shards: usize,
+        dealing: Dealing,
         bounds: NodeLimits,
     ) -> Result<Self, Failure> {
         // There is no I/O or timer to look after, and no task is woken from another thread.
@@ -77,7 +64,8 @@ impl<N: Node> Shard<N> {
             tasks: actors.into_iter().map(|actor| TaskState { waker: None, actor }).collect(),
             starting: count,
             window: TimeWindow::new(),
-            router: Router::new(number, shards, bounds.least_latency),
+            looks_ahead: false,
+            router: Router::new(number, dealing, bounds.least_latency),
             caller: None,
             step: ShardStep::new(StepLimits { until: Time::ZERO, windows: 0, cutoff: None }),
         }));
@@ -129,10 +117,6 @@ impl<N: Node> ShardState<N> {
         self.window.end()
     }
 
-    pub fn node(&mut self, position: usize) -> &mut N {
-        &mut self.tasks[position].actor.node
-    }
-
     pub fn nodes(&mut self) -> impl Iterator<Item = &mut N> {
         self.tasks.iter_mut().map(|task| &mut task.actor.node)
     }
@@ -153,12 +137,13 @@ impl<N: Node> ShardState<N> {
 
     fn empty_mailbox(&mut self, position: usize) {
         self.window.open_mailbox();
-        let is_large = self.router.calendar.count() + self.window.size() >= WORTH_PREFETCHING;
         while let Some(envelope) = self.take_event() {
-            if is_large && let Err(failure) = self.look_ahead(position) {
-                self.step.fail((envelope.key.time, envelope.to), failure);
+            let Self { bounds, tasks, window, router, step, .. } = self;
+            if self.looks_ahead
+                && let Err(failure) = look_ahead(window, router, tasks)
+            {
+                step.fail((envelope.key.time, envelope.to), failure);
             }
-            let Self { bounds, tasks, router, step, .. } = self;
             let actor = &mut tasks[position].actor;
             let time = envelope.key.time;
             let node = envelope.to;
@@ -179,59 +164,26 @@ impl<N: Node> ShardState<N> {
         self.window.take(timers.peek().map(|timer| timer.key)).or_else(|| timers.pop())
     }
 
-    /// Has the processor load what the next events will need, while this one is handled: the further
-    /// ahead an event is, the less deeply. Those of the next window follow those of this one.
-    #[inline(never)]
-    fn look_ahead(&self, running: usize) -> Result<(), Box<Failure>> {
-        let left = self.window.left();
-        let upcoming = if left <= PREFETCH_DEPTHS { self.router.calendar.upcoming() } else { None };
-        let event = |ahead: usize| match ahead.checked_sub(left) {
-            None => self.window.event_ahead(ahead)?.as_ref(),
-            Some(beyond) => upcoming?.get(beyond)?.as_ref(),
-        };
-        let position = |envelope: &Envelope<N::Message>| position_among(self.router.shards, envelope.to);
-        let mut before = running;
-        for ahead in 0..PREFETCH_DEPTHS {
-            let Some(envelope) = event(ahead) else { return Ok(()) };
-            let task = &self.tasks[position(envelope)];
-            let depth = PREFETCH_DEPTHS - 1 - ahead;
-            // A task's first event brings in most of what its others need.
-            let is_first = before != position(envelope);
-            before = position(envelope);
-            if is_first && !task.actor.has_revoked(envelope) {
-                task.actor.prefetch(envelope, depth)?;
-                if depth == 0 {
-                    task.prefetch_tokio();
-                }
-            }
-        }
-        let further = PREFETCH_DEPTHS + 1;
-        if let Some((task, place)) = self.window.task_ahead(further).zip(self.window.event_ahead(further)) {
-            prefetch(place);
-            prefetch_line(&raw const self.tasks[task]);
-        } else if let Some(envelope) = event(PREFETCH_DEPTHS) {
-            prefetch_line(&raw const self.tasks[position(envelope)]);
-        }
-        Ok(())
-    }
-
     /// Wakes the task whose turn it is. After a window's last, it opens windows until one has work for this
     /// shard, or the step ends.
     #[inline]
     fn wake_next(&mut self) {
         while self.starting == 0 {
             if let Some(position) = self.window.task_ahead(0) {
-                self.tasks[position].waker.iter().for_each(Waker::wake_by_ref);
+                if let Some(waker) = &self.tasks[position].waker {
+                    waker.wake_by_ref();
+                }
                 return;
             }
             let Some(caller) = &self.caller else { return };
             let Router { number, calendar, outboxes, .. } = &mut self.router;
             let mut vote = Vote { next: calendar.next(), end_step: self.step.is_over() };
             if let Some(barrier) = &caller.barrier {
-                vote = barrier.wait(*number as usize, vote, outboxes, |envelope| calendar.push(envelope));
+                let receive = |envelope| calendar.push(envelope);
+                vote = barrier.wait(*number, vote, outboxes, &mut self.step.waited, receive);
             }
             if vote.end_step || vote.next >= self.step.until() {
-                self.step.next = vote.next;
+                self.step.end(vote.next);
                 caller.waker.wake_by_ref();
                 self.caller = None;
                 return;
@@ -241,20 +193,16 @@ impl<N: Node> ShardState<N> {
     }
 
     fn open_window(&mut self, time: Time, until: Time) {
-        let shards = self.router.shards;
-        self.window.open(&mut self.router.calendar, time, until, |envelope| {
-            let position = position_among(shards, envelope.to);
+        let Router { calendar, dealing, .. } = &mut self.router;
+        self.looks_ahead = calendar.count() >= WORTH_PREFETCHING;
+        let task_of = |envelope: &Envelope<N::Message>| {
+            let position = dealing.position_of(envelope.to);
             (!self.tasks[position].actor.has_revoked(envelope)).then_some(position)
-        });
+        };
+        self.window.open(calendar, time, until, task_of, N::kind_of);
         self.router.window_end = self.window.end();
         self.step.count_window(self.window.size());
     }
-}
-
-/// A node's position in its shard.
-#[inline]
-fn position_among(shards: u32, node: NodeId) -> usize {
-    (if shards == 1 { node.0 } else { node.0 / shards }) as usize
 }
 
 fn lock<N: Node>(state: &Mutex<ShardState<N>>) -> MutexGuard<'_, ShardState<N>> {

@@ -34,6 +34,9 @@ pub struct ShardStep {
     next_check: u64,
     /// The size of the latest window.
     window_size: u64,
+    /// How long it has waited for other shards, and once it has ended, how long it has worked.
+    pub waited: Duration,
+    pub busy: Duration,
     pub events: u64,
     pub windows: u64,
     /// The time of the next event of any shard, once the step has ended.
@@ -50,6 +53,8 @@ impl ShardStep {
             out_of_time: false,
             next_check: if limits.cutoff.is_some() { 0 } else { EVENTS_BETWEEN_CLOCK_READINGS },
             window_size: 0,
+            waited: Duration::ZERO,
+            busy: Duration::ZERO,
             events: 0,
             windows: 0,
             next: Time::ZERO,
@@ -64,6 +69,12 @@ impl ShardStep {
     /// Whether this shard wants no further window.
     pub fn is_over(&self) -> bool {
         self.windows >= self.limits.windows || self.out_of_time || self.failure.is_some()
+    }
+
+    /// `next` is the time of the next event of any shard.
+    pub fn end(&mut self, next: Time) {
+        self.next = next;
+        self.busy = self.started.elapsed().saturating_sub(self.waited);
     }
 
     pub fn count_window(&mut self, size: usize) {

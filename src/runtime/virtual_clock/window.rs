@@ -1,13 +1,17 @@
 //! The events of one window, dealt into mailboxes.
 
 use crate::model::{Time, prefetch};
-use crate::runtime::bucket::Bucket;
+use crate::runtime::bucket::{Bucket, EventPlace};
 use crate::runtime::calendar::Calendar;
 use crate::runtime::envelope::{Envelope, EventKey};
 
 /// With more events, the tasks take their turns in the order in which their nodes lie in memory. With
 /// fewer, in the order of their first events, in which they have been prefetched.
 const WORTH_SORTING: usize = 16;
+/// With more still, those whose events are of one kind go together. The processor then has their code
+/// at hand, and foresees its branches.
+const WORTH_GROUPING: usize = 64;
+const KINDS: usize = 16;
 
 /// The position of an event's task, and the event's index in the window.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,6 +35,9 @@ pub struct TimeWindow<M> {
     events: Bucket<M>,
     /// A task's *mailbox* is its turns, which lie side by side.
     turns: Vec<Turn>,
+    /// Room for grouping: each event's kind, and the turns in their new order.
+    kinds: Vec<u8>,
+    grouped: Vec<Turn>,
     /// How many have been taken, and where the open mailbox ends.
     taken: usize,
     mailbox_end: usize,
@@ -39,7 +46,15 @@ pub struct TimeWindow<M> {
 
 impl<M> TimeWindow<M> {
     pub fn new() -> Self {
-        Self { events: Bucket::default(), turns: Vec::new(), taken: 0, mailbox_end: 0, end: Time::ZERO }
+        Self {
+            events: Bucket::default(),
+            turns: Vec::new(),
+            kinds: Vec::new(),
+            grouped: Vec::new(),
+            taken: 0,
+            mailbox_end: 0,
+            end: Time::ZERO,
+        }
     }
 
     /// Takes the window around `time` from the calendar, as far as `until`. An event for which `task_of`
@@ -50,28 +65,67 @@ impl<M> TimeWindow<M> {
         time: Time,
         until: Time,
         task_of: impl Fn(&Envelope<M>) -> Option<usize>,
+        kind_of: impl Fn(&M) -> u8,
     ) {
         self.end = calendar.take(time, &mut self.events).min(until);
         (self.taken, self.mailbox_end) = (0, 0);
-        let Self { events, turns, .. } = self;
-        turns.clear();
-        let is_large = events.count() > WORTH_SORTING;
-        let mut index = 0;
-        events.for_each(|place| {
-            if let Some(beyond) = place.take_if(|envelope| envelope.key.time >= until) {
-                calendar.push(beyond);
-            } else if let Some(task) = place.as_ref().and_then(&task_of) {
-                let fellow = if is_large { None } else { turns.iter().rposition(|turn| turn.task() == task) };
-                match fellow {
+        self.turns.clear();
+        let mut task_at = |place: &mut EventPlace<M>| match place {
+            Some(envelope) if envelope.key.time < until => task_of(envelope),
+            _ => {
+                put_back(place, calendar);
+                None
+            }
+        };
+        let Self { events, turns, kinds, .. } = self;
+        if let Some(places) = events.at_most(WORTH_SORTING) {
+            for (index, place) in places.iter_mut().enumerate() {
+                let Some(task) = task_at(place) else { continue };
+                match turns.iter().rposition(|turn| turn.task() == task) {
                     Some(fellow) => turns.insert(fellow + 1, Turn::new(task, index)),
                     None => turns.push(Turn::new(task, index)),
                 }
             }
-            index += 1;
-        });
-        if is_large {
-            turns.sort_unstable();
+            return;
         }
+        kinds.clear();
+        let mut has_kinds = false;
+        events.for_each(|place| {
+            if let Some(task) = task_at(place) {
+                turns.push(Turn::new(task, kinds.len()));
+            }
+            let kind = place.as_ref().map_or(0, |envelope| kind_of(&envelope.message));
+            has_kinds |= kind != 0;
+            kinds.push(kind);
+        });
+        turns.sort_unstable();
+        if has_kinds && turns.len() > WORTH_GROUPING {
+            self.group_by_kind();
+        }
+    }
+
+    /// A counting sort of the mailboxes, by the kind of their first events.
+    fn group_by_kind(&mut self) {
+        let Self { turns, kinds, grouped, .. } = self;
+        let mailboxes = || turns.chunk_by(|a, b| a.task() == b.task());
+        let kind = |mailbox: &[Turn]| usize::from(kinds[mailbox[0].index()]) % KINDS;
+        let mut sizes = [0; KINDS];
+        for mailbox in mailboxes() {
+            sizes[kind(mailbox)] += mailbox.len();
+        }
+        let mut ends = [0; KINDS];
+        for kind in 1..KINDS {
+            ends[kind] = ends[kind - 1] + sizes[kind - 1];
+        }
+        grouped.resize(turns.len(), Turn(0));
+        for mailbox in mailboxes() {
+            let end = &mut ends[kind(mailbox)];
+            for &turn in mailbox {
+                grouped[*end] = turn;
+                *end += 1;
+            }
+        }
+        std::mem::swap(turns, grouped);
     }
 
     pub fn size(&self) -> usize {
@@ -106,9 +160,7 @@ impl<M> TimeWindow<M> {
         let rest = &mut turns[*taken..];
         let length = rest.iter().take_while(|turn| turn.task() == rest[0].task()).count();
         if length > 1 {
-            let event = |turn: &Turn| events.get(turn.index());
-            rest[..length].iter().filter_map(event).for_each(prefetch);
-            rest[..length].sort_unstable_by_key(|turn| event(turn)?.as_ref().map(|event| event.key));
+            sort_by_key(&mut rest[..length], events);
         }
         self.mailbox_end = self.taken + length;
     }
@@ -122,4 +174,20 @@ impl<M> TimeWindow<M> {
         self.taken += 1;
         Some(envelope)
     }
+}
+
+#[cold]
+fn put_back<M>(place: &mut EventPlace<M>, calendar: &mut Calendar<M>) {
+    if let Some(envelope) = place.take() {
+        calendar.push(envelope);
+    }
+}
+
+#[inline(never)]
+fn sort_by_key<M>(mailbox: &mut [Turn], events: &Bucket<M>) {
+    let event = |turn: &Turn| events.get(turn.index());
+    for place in mailbox.iter().filter_map(event) {
+        prefetch(place);
+    }
+    mailbox.sort_unstable_by_key(|turn| event(turn)?.as_ref().map(|event| event.key));
 }

@@ -43,8 +43,11 @@ impl Discoverer {
     #[inline]
     pub fn next_finding(&mut self) -> Option<Finding> {
         const KEPT: usize = 4;
-        if self.findings.is_empty() && self.findings.capacity() > KEPT {
-            self.findings = VecDeque::new();
+        if self.findings.is_empty() {
+            if self.findings.capacity() > KEPT {
+                self.findings = VecDeque::new();
+            }
+            return None;
         }
         self.findings.pop_front()
     }

@@ -17,6 +17,7 @@ use crate::swarm::signal::{Command, Signal};
 use crate::workload::{Exit, ViewRequest, Viewer};
 
 impl Peer {
+    #[cold]
     pub(super) fn start(&mut self, net: &mut Net<'_, '_>) {
         for title in std::mem::take(&mut self.prefill) {
             for index in 0..self.config().catalog.title(title).blocks {
@@ -32,6 +33,7 @@ impl Peer {
         }
     }
 
+    #[cold]
     pub(super) fn follow_links(&mut self, net: &mut Net<'_, '_>) {
         let (_, downlink) = net.interface().rates();
         for view in &mut self.views {
@@ -41,6 +43,7 @@ impl Peer {
         self.services.set_withdrawn(is_dead, net);
     }
 
+    #[cold]
     pub(super) fn obey(&mut self, command: Command, net: &mut Net<'_, '_>) {
         match command {
             Command::Hold(event, exit) => self.presence.hold(event, exit),
@@ -143,6 +146,7 @@ impl Peer {
         }
     }
 
+    #[cold]
     pub(super) fn on_arrival(&mut self, net: &mut Net<'_, '_>) {
         let Some(request) = self.viewer.as_mut().map(|viewer| viewer.request(net.now())) else { return };
         if !self.takes_turns() {
@@ -166,8 +170,6 @@ impl Peer {
         let config = Arc::clone(&self.services.config);
         self.views_begun = self.views_begun.wrapping_add(config.catalog.rungs(request.title) as u32);
         let io = &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net };
-        // Most peers never have a second view at once.
-        self.views.reserve_exact(usize::from(self.views.is_empty()));
         self.views.push(View::begin(id, request, &config.fetch, &config.parts.selection, io));
         self.advance_view(id, ViewInput::Wake, net);
     }
@@ -188,6 +190,7 @@ impl Peer {
         true
     }
 
+    #[inline(never)]
     pub(super) fn end_views(
         &mut self,
         ending: ViewEnding,
@@ -196,7 +199,8 @@ impl Peer {
     ) {
         let before = self.views.len();
         let io = &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net };
-        for view in self.views.extract_if(.., |view| ends(view)) {
+        while let Some(position) = self.views.iter().position(&ends) {
+            let view = self.views.remove(position);
             let renditions: SmallVec<[TitleId; 4]> = view.renditions().collect();
             view.end(ending, true, io);
             for rendition in renditions {

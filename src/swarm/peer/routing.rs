@@ -104,6 +104,7 @@ impl Peer {
         }
     }
 
+    #[inline(never)]
     fn on_finding(&mut self, finding: Finding, net: &mut Net<'_, '_>) {
         match finding {
             Finding::Offer(view, offer) => self.on_offer(view, offer, net),

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::io::PeerIo;
 use super::links::{LinkRate, Links};
 use super::presence::Presence;
@@ -36,10 +38,11 @@ pub struct PeerConfig {
     pub viewer: Option<Viewer>,
 }
 
+/// Its views come last, since half of all events do not need them.
+#[repr(C)]
 pub struct Peer {
     pub(super) services: Services,
     pub(super) ledger: Ledger,
-    pub(super) views: Vec<View>,
     pub(super) uploader: Uploader,
     /// These three are boxed, since few events need them and each loads all that is not.
     pub(super) presence: Box<Presence>,
@@ -55,6 +58,8 @@ pub struct Peer {
     pub(super) next_view: Time,
     /// What was left of the viewer's rest when an event took the peer offline.
     pub(super) rest_left: Option<Time>,
+    /// Most peers never have a second view at once.
+    pub(super) views: SmallVec<[View; 1]>,
 }
 
 impl Peer {
@@ -70,7 +75,7 @@ impl Peer {
                 streams,
             ),
             ledger: Ledger::default(),
-            views: Vec::new(),
+            views: SmallVec::new(),
             presence: Box::new(Presence::new(
                 config.churn,
                 config.exit,
