@@ -58,7 +58,8 @@ impl Store {
 
     /// A block's entry, if it is here.
     pub fn get(&self, block: BlockId) -> Option<Entry> {
-        self.entry(self.slot_for(block)?)
+        let holding = self.titles.get(block.title).filter(|holding| holding.blocks.contains(block.index))?;
+        self.entry(self.slots.slot_for(&holding.pages, block.index)?)
     }
 
     /// The slot that a block has, or would get if that is known already.

@@ -20,8 +20,8 @@ pub struct Window {
 pub struct SelectionFactory {
     viewer_half: Arc<dyn Fn() -> Box<dyn Scheduler> + Send + Sync>,
     holder_half: Arc<dyn Fn() -> Box<dyn HolderHalf> + Send + Sync>,
-    /// Whether its views hear what fellow viewers tell the holder's half.
-    pub(crate) hears_fellows: bool,
+    /// Whether it is a [`Scheduler`], which hears of everything. A [`Selection`] is only asked about missing blocks.
+    pub(crate) is_scheduler: bool,
     pub(crate) reach: Option<Window>,
     pub(crate) urgent: Option<Window>,
     pub(crate) resumes: bool,
@@ -37,7 +37,7 @@ impl SelectionFactory {
     /// For a selection that chooses a holder for each block.
     pub fn new<S: Selection + 'static>(make: impl Fn() -> S + Send + Sync + 'static) -> Self {
         let make: Arc<dyn Fn() -> S + Send + Sync> = Arc::new(make);
-        Self { hears_fellows: false, ..Self::scheduling(move || InOrder::new(Arc::clone(&make))) }
+        Self { is_scheduler: false, ..Self::scheduling(move || InOrder::new(Arc::clone(&make))) }
     }
 
     /// For one that makes its requests itself.
@@ -45,7 +45,7 @@ impl SelectionFactory {
         Self {
             viewer_half: Arc::new(move || Box::new(make())),
             holder_half: Arc::new(|| Box::new(NoHolderHalf)),
-            hears_fellows: true,
+            is_scheduler: true,
             reach: None,
             urgent: None,
             resumes: false,

@@ -58,6 +58,10 @@ pub trait HolderHalf: Send {
 
     /// The peer is about to leave in good order. A crash gives no such warning.
     fn leaving(&mut self, cx: &mut HolderContext<'_>) {}
+
+    /// A message or progress will soon come. It may [prefetch](crate::plugin::prefetch) what it points
+    /// to, which changes only the speed.
+    fn prefetch(&self) {}
 }
 
 /// A peer, as the holder's half of its selection sees it. Naming a peer or a title that does not

@@ -46,6 +46,14 @@ impl Uploader {
         }
     }
 
+    /// Once that is loaded, what it points to in turn.
+    #[inline]
+    pub fn prefetch_further(&self) {
+        if let Some(half) = &self.half {
+            half.prefetch();
+        }
+    }
+
     /// How many uploads are under way or reserved.
     pub fn active(&self) -> u32 {
         self.capacity.active()

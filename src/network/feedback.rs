@@ -54,13 +54,19 @@ impl Reviews {
         self.settle_at
     }
 
+    /// Whether anything has changed since the last review, or one has been put off until now.
+    #[inline]
+    pub fn may_be_due<T>(&self, now: Time, sharing: &Sharing<T>) -> bool {
+        sharing.changes() != self.changes_seen || self.settle_at <= now
+    }
+
     /// If a review is due, counts it as done.
     #[inline]
     pub fn take_due<T>(&mut self, now: Time, sharing: &Sharing<T>) -> Option<Tolerance> {
-        let changes = sharing.changes().wrapping_sub(self.changes_seen) as usize;
-        if changes == 0 && now < self.settle_at {
+        if !self.may_be_due(now, sharing) {
             return None;
         }
+        let changes = sharing.changes().wrapping_sub(self.changes_seen) as usize;
         let flows = sharing.count();
         let tolerance = if flows <= FEW || now >= self.settle_at {
             self.settle_at = Time::NEVER;

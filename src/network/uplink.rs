@@ -226,8 +226,8 @@ impl<M, C: Copy> Uplink<M, C> {
 
     /// Whether [`Self::review_rates`] may find any.
     #[inline]
-    pub fn may_have_news(&self) -> bool {
-        self.is_followed
+    pub fn may_have_news(&self, now: Time) -> bool {
+        self.is_followed && self.reviews.may_be_due(now, &self.link.sharing)
     }
 
     /// The transfers whose rate is news, if a review is due.

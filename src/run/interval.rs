@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::site_recorder::SiteTallies;
 use super::timeline::Snapshot;
-use super::totals::{PeerTotals, Totals};
-use crate::metrics::{Counters, Ledger, RungTallies, Source, Tally, ViewEvent, ViewRecord};
+use super::totals::{PeerTotals, RankedTallies, Totals};
+use crate::metrics::{Counters, Ledger, RungTallies, Source, ViewEvent, ViewRecord};
 use crate::model::{BlockId, BlockSet, Catalog, NodeId, Size, Time, TitleId, prefetch};
 use crate::network::Placement;
 use crate::swarm::{SwarmHost, SwarmNode};
@@ -104,15 +104,19 @@ impl PeerReader<'_> {
         interval: &mut Interval,
         totals: &mut Totals,
     ) {
+        let mut tallies = RankedTallies::default();
         for (position, own) in by_peer.iter_mut().enumerate() {
             if let Some(host) = peers.get(position + AHEAD) {
-                prefetch(&***host);
+                prefetch(&host.interface.traffic);
+                prefetch(&host.protocol);
             }
             if let Some(SwarmNode::Peer(peer)) = peers.get(position + AHEAD / 2).map(|host| &host.protocol) {
                 peer.prefetch_for_reading();
             }
-            self.read_peer(NodeId(first + position as u32), peers[position], own, interval, totals);
+            let node = NodeId(first + position as u32);
+            self.read_peer(node, peers[position], own, &mut tallies, interval, totals);
         }
+        tallies.enter(self.catalog, &mut interval.counters, self.measuring_since.map(|_| totals));
     }
 
     fn read_peer(
@@ -120,6 +124,7 @@ impl PeerReader<'_> {
         node: NodeId,
         host: &mut SwarmHost,
         own: &mut PeerTotals,
+        tallies: &mut RankedTallies,
         interval: &mut Interval,
         totals: &mut Totals,
     ) {
@@ -142,7 +147,7 @@ impl PeerReader<'_> {
             totals.enter_ledger(ledger);
             own.uploaded += carried.uploaded_bytes;
         }
-        self.read_records(ledger, own, interval, totals);
+        self.read_records(ledger, own, tallies, interval, totals);
         ledger.turn_page();
     }
 
@@ -150,13 +155,14 @@ impl PeerReader<'_> {
         &self,
         ledger: &Ledger,
         own: &mut PeerTotals,
+        tallies: &mut RankedTallies,
         interval: &mut Interval,
         totals: &mut Totals,
     ) {
         for records in ledger.records.chunk_by(|a, b| (a.title, a.rank) == (b.title, b.rank)) {
             let ViewRecord { title, rank, .. } = records[0];
             let rung = self.catalog.rung_of(title);
-            let mut tally = Tally::default();
+            let tally = tallies.of(title, rank);
             for &ViewRecord { event, .. } in records {
                 interval.counters.rungs.count(rung, event);
                 interval.counters.count_startup(event);
@@ -167,15 +173,13 @@ impl PeerReader<'_> {
                         totals.note_earlier_view(event);
                         continue;
                     }
-                    Some(_) => totals.note(event),
+                    Some(_) => {
+                        totals.note(event);
+                        own.tally.count(event);
+                    }
                     None => {}
                 }
                 tally.count(event);
-            }
-            interval.counters.tally.add(&tally);
-            if self.measuring_since.is_some() {
-                own.tally.add(&tally);
-                totals.enter(self.catalog.title_of(title), rank, &tally);
             }
         }
     }

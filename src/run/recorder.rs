@@ -9,9 +9,9 @@ use super::egress::EgressRecorder;
 use super::interval::{Interval, PeerReader};
 use super::site_recorder::SiteRecorder;
 use super::timeline::Timeline;
-use super::totals::{PeerTotals, Totals};
+use super::totals::{PeerTotals, RankedTallies, Totals};
 use super::wiring::{Swarm, World};
-use crate::metrics::{Counters, RungTallies, Tally, ViewRecord};
+use crate::metrics::{Counters, RungTallies, ViewRecord};
 use crate::model::{BlockSet, Catalog, NodeId, Size, Time, TitleId, prefetch};
 use crate::runtime::Host;
 use crate::scenario::{Scenario, Warmup};
@@ -198,24 +198,19 @@ impl Recorder {
     fn enter_sent(&mut self, records: &[(Option<NodeId>, ViewRecord)], counters: &mut Counters) {
         const AHEAD: usize = 16;
         let measuring = self.measuring_since.is_some();
-        let mut tallies = FxHashMap::<_, Tally>::default();
+        let mut tallies = RankedTallies::default();
         for (position, &(viewer, ViewRecord { title, rank, event })) in records.iter().enumerate() {
             if let Some((Some(later), _)) = records.get(position + AHEAD) {
                 let later = &self.by_peer[later.index()].tally;
                 prefetch(&later.origin_sent_bytes);
                 prefetch(&later.servers_sent_bytes);
             }
-            tallies.entry((title, rank)).or_default().count(event);
+            tallies.of(title, rank).count(event);
             if let Some(viewer) = viewer.filter(|_| measuring) {
                 self.by_peer[viewer.index()].tally.count(event);
             }
         }
-        for ((title, rank), tally) in tallies {
-            counters.tally.add(&tally);
-            if measuring {
-                self.totals.enter(self.catalog.title_of(title), rank, &tally);
-            }
-        }
+        tallies.enter(&self.catalog, counters, measuring.then_some(&mut self.totals));
     }
 
     /// The most that the process has been seen to hold, this moment included.

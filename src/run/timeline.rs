@@ -44,7 +44,9 @@ impl Snapshot {
                     .take_while(|&lower| lower != held)
                     .all(|lower| store.blocks_of(lower).is_none())
             };
-            for held in store.titles().map(|(held, _)| held).filter(is_lowest) {
+            for held in
+                store.titles().map(|(held, _)| held).filter(|held| !catalog.has_ladders() || is_lowest(held))
+            {
                 self.copies += 1;
                 self.titles.insert(catalog.title_of(held));
             }

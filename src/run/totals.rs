@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::metrics::{Delays, Ledger, MeanTime, Obstacle, RungTallies, Source, Tally, ViewEvent};
-use crate::model::{Time, TitleId};
+use crate::metrics::{Counters, Delays, Ledger, MeanTime, Obstacle, RungTallies, Source, Tally, ViewEvent};
+use crate::model::{Catalog, Time, TitleId};
 use crate::network::Traffic;
 
 /// How often each obstacle was met, in the order of [`Obstacle::ALL`].
@@ -14,6 +14,28 @@ pub type Obstacles = [u64; Obstacle::ALL.len()];
 pub struct PeerTotals {
     pub tally: Tally,
     pub uploaded: u64,
+}
+
+/// What a reading has counted, by rendition and rank. Few of those have all the views of a large run.
+#[derive(Default)]
+pub struct RankedTallies(FxHashMap<(TitleId, u32), Tally>);
+
+impl RankedTallies {
+    pub fn of(&mut self, rendition: TitleId, rank: u32) -> &mut Tally {
+        self.0.entry((rendition, rank)).or_default()
+    }
+
+    /// There are no `totals` during the warm-up.
+    pub fn enter(&self, catalog: &Catalog, counters: &mut Counters, mut totals: Option<&mut Totals>) {
+        for (&(rendition, rank), tally) in &self.0 {
+            counters.tally.add(tally);
+            if let Some(totals) = &mut totals {
+                totals.all.add(tally);
+                totals.by_title.entry(catalog.title_of(rendition)).or_default().add(tally);
+                totals.by_rank.entry(rank).or_default().add(tally);
+            }
+        }
+    }
 }
 
 #[derive(Default)]
@@ -58,13 +80,6 @@ impl Totals {
         self.pushed_bytes += ledger.pushed_bytes;
         self.unplayed_bytes += ledger.unplayed_bytes;
         self.newcomers_turned_away += ledger.newcomers_turned_away;
-    }
-
-    /// Adds what views of one title at one rank have done.
-    pub fn enter(&mut self, title: TitleId, rank: u32, tally: &Tally) {
-        self.all.add(tally);
-        self.by_title.entry(title).or_default().add(tally);
-        self.by_rank.entry(rank).or_default().add(tally);
     }
 
     /// Adds what has been read of other peers.

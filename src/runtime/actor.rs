@@ -41,7 +41,7 @@ impl<N: Node> Actor<N> {
     }
 
     /// Hands the node one event, and gives what it sends to `out`.
-    #[inline]
+    #[inline(always)]
     pub fn deliver(
         &mut self,
         Envelope { key, to, message, .. }: Envelope<N::Message>,
@@ -64,8 +64,8 @@ impl<N: Node> Actor<N> {
 
     /// As [`Node::prefetch`], which a user may have written too.
     #[inline(always)]
-    pub fn prefetch(&self, envelope: &Envelope<N::Message>, depth: usize) -> Result<(), Box<Failure>> {
-        catch_unwind(AssertUnwindSafe(|| self.node.prefetch(envelope.key.sender(), &envelope.message, depth)))
+    pub fn prefetch<const DEPTH: usize>(&self, envelope: &Envelope<N::Message>) -> Result<(), Box<Failure>> {
+        catch_unwind(AssertUnwindSafe(|| self.node.prefetch(envelope.key.sender(), &envelope.message, DEPTH)))
             .map_err(|panic| self.panicked(envelope.to, envelope.key.time, &*panic))
     }
 

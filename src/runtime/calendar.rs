@@ -29,7 +29,7 @@ pub struct Calendar<M> {
     far: Box<[Bucket<M>]>,
     spare: SpareChunks<M>,
     /// A bit for each bucket that has events.
-    near_occupied: u128,
+    near_occupied: [u64; NEAR_WINDOWS / 64],
     far_occupied: [u64; FAR_SPANS / 64],
     distant: BinaryHeap<Envelope<M>>,
     count: usize,
@@ -45,7 +45,7 @@ impl<M> Calendar<M> {
             near: Box::new(std::array::from_fn(|_| Bucket::default())),
             far: (0..FAR_SPANS).map(|_| Bucket::default()).collect(),
             spare: Vec::new(),
-            near_occupied: 0,
+            near_occupied: [0; NEAR_WINDOWS / 64],
             far_occupied: [0; FAR_SPANS / 64],
             distant: BinaryHeap::new(),
             count: 0,
@@ -75,7 +75,7 @@ impl<M> Calendar<M> {
         let span = window / SPAN;
         let bucket = if span < self.first_far {
             let position = window as usize % NEAR_WINDOWS;
-            self.near_occupied |= 1 << position;
+            self.near_occupied[position / 64] |= 1 << (position % 64);
             &mut self.near[position]
         } else if span - self.first_far < FAR_SPANS as u64 {
             let position = span as usize % FAR_SPANS;
@@ -98,13 +98,14 @@ impl<M> Calendar<M> {
     #[inline]
     fn next_near(&self) -> usize {
         let start = self.current as usize % NEAR_WINDOWS;
-        (start + self.near_occupied.rotate_right(start as u32).trailing_zeros() as usize) % NEAR_WINDOWS
+        let [low, high] = self.near_occupied.map(u128::from);
+        (start + (high << 64 | low).rotate_right(start as u32).trailing_zeros() as usize) % NEAR_WINDOWS
     }
 
     /// The time of the earliest event; never, if there is none.
     #[inline]
     pub fn next(&self) -> Time {
-        if self.near_occupied != 0 { self.near[self.next_near()].earliest() } else { self.next_far() }
+        if self.near_occupied != [0, 0] { self.near[self.next_near()].earliest() } else { self.next_far() }
     }
 
     fn next_far(&self) -> Time {
@@ -129,7 +130,7 @@ impl<M> Calendar<M> {
         }
         let position = self.current as usize % NEAR_WINDOWS;
         std::mem::swap(events, &mut self.near[position]);
-        self.near_occupied &= !(1 << position);
+        self.near_occupied[position / 64] &= !(1 << (position % 64));
         self.upcoming = self.next_near();
         self.count -= events.count();
         Time::from_nanos((self.current + 1).saturating_mul(self.width))

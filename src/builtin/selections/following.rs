@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::probing::{Holds, ProbeResponder, Release, SHORT_MESSAGE};
 use crate::plugin::{
-    BlockSet, HolderContext, HolderHalf, PartMessage, Payload, RemoteView, Size, Time, TitleId,
+    BlockSet, HolderContext, HolderHalf, PartMessage, Payload, RemoteView, Size, Time, TitleId, prefetch,
 };
 
 /// Asks for a holder's status, now and whenever it changes.
@@ -87,6 +87,10 @@ impl HolderHalf for Followers {
     fn on_stopped_watching(&mut self, title: TitleId, cx: &mut HolderContext<'_>) {
         self.tell(title, None, cx);
         self.views.retain(|(follower, _)| follower.title != title);
+    }
+
+    fn prefetch(&self) {
+        prefetch(&self.views[..]);
     }
 
     fn leaving(&mut self, cx: &mut HolderContext<'_>) {

@@ -52,6 +52,12 @@ pub struct View {
     alarms: [Time; 2],
     /// When the first of its waits ends, if that is before both. Most are over sooner.
     deadline: Time,
+    /// When the bitrate rule or a live source next gives it something to do.
+    next_block: Time,
+    /// As [`SelectionFactory::is_scheduler`].
+    has_scheduler: bool,
+    /// Whether the last input gave it nothing to do.
+    was_idle: bool,
     /// The stream of the viewer's seeks.
     seeks: Random,
     span: BoxedSpan,
@@ -111,6 +117,9 @@ impl View {
             adaptation: adaptation.map(Box::new),
             alarms: [Time::NEVER; 2],
             deadline: Time::NEVER,
+            next_block: Time::NEVER,
+            has_scheduler: selection.is_scheduler,
+            was_idle: false,
             seeks,
             span: span.into(),
         }
@@ -120,11 +129,16 @@ impl View {
     #[inline]
     pub fn prefetch(&self) {
         prefetch(&*self.stream.scheduler);
-        self.stream.fetcher.buffer.prefetch();
-        self.stream.fetcher.holders.prefetch();
+        self.prefetch_blocks_and_holders();
         if let Some(adaptation) = &self.adaptation {
             prefetch(&**adaptation);
         }
+    }
+
+    #[inline]
+    pub fn prefetch_blocks_and_holders(&self) {
+        self.stream.fetcher.buffer.prefetch();
+        self.stream.fetcher.holders.prefetch();
     }
 
     /// Once that is loaded, what it points to in turn.
@@ -200,7 +214,7 @@ impl View {
     /// Hands over what has happened since the last call.
     pub fn take_news(&mut self, mut tell: impl FnMut(TitleId, StreamNews<'_>)) {
         self.stream.take_news(&mut tell);
-        let Some(adaptation) = &mut self.adaptation else { return };
+        let Some(adaptation) = self.adaptation.as_mut().filter(|_| !self.was_idle) else { return };
         // A stream that has been left fetches nothing, so only its last news can still be untold.
         for stream in adaptation.left.take_just_left() {
             stream.take_news(&mut tell);
@@ -264,11 +278,34 @@ impl View {
     ) -> ControlFlow<ViewEnding> {
         let _entered = self.span.entered();
         let now = io.now();
+        let is_news = matches!(input, ViewInput::FirstByte(..) | ViewInput::Message(..));
         if id == self.stream.fetcher.view {
             self.take_input(input, now, io);
         } else {
             self.take_stale_input(id, input, io);
         }
+        self.was_idle = is_news && self.only_waits(now);
+        if !self.was_idle {
+            self.do_what_is_due(now, io)?;
+        }
+        self.set_deadline(now, io);
+        ControlFlow::Continue(())
+    }
+
+    /// Whether news of a holder or of a transfer can change nothing: play goes on, no block lacks a good
+    /// provider, more blocks will be wanted, and no time has come.
+    #[inline]
+    fn only_waits(&self, now: Time) -> bool {
+        let fetcher = &self.stream.fetcher;
+        !self.has_scheduler
+            && self.player.is_playing()
+            && fetcher.buffer.missing().is_empty()
+            && fetcher.transfers().iter().all(|transfer| transfer.slow_until.is_none())
+            && !self.player.wants_no_more(fetcher.buffer.end(), now)
+            && self.alarms.iter().chain([&self.deadline]).all(|&time| now < time)
+    }
+
+    fn do_what_is_due(&mut self, now: Time, io: &mut impl ViewIo) -> ControlFlow<ViewEnding> {
         let next_choice = loop {
             let next_choice = self.want_blocks(now, io);
             let Some(step) = self.player.step(now, |ahead| self.stream.fetcher.buffer.progress(ahead)) else {
@@ -279,7 +316,7 @@ impl View {
         self.stream.fetcher.expire(now, io);
         let scheduled = self.schedule(now, io);
         self.set_alarms(scheduled, now, io);
-        self.set_deadline(next_choice, now, io);
+        self.next_block = next_choice.min(self.player.next_production(now));
         ControlFlow::Continue(())
     }
 
@@ -356,12 +393,9 @@ impl View {
         }
     }
 
-    fn set_deadline(&mut self, next_choice: Time, now: Time, io: &mut impl ViewIo) {
+    fn set_deadline(&mut self, now: Time, io: &mut impl ViewIo) {
         let fetcher = &self.stream.fetcher;
-        let first = next_choice
-            .min(fetcher.next_expiry())
-            .min(fetcher.waits_until)
-            .min(self.player.next_production(now));
+        let first = self.next_block.min(fetcher.next_expiry()).min(fetcher.waits_until);
         let wanted = if self.alarms.iter().all(|&alarm| first < alarm) { first } else { Time::NEVER };
         if self.deadline <= now {
             self.deadline = Time::NEVER;

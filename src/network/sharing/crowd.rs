@@ -77,7 +77,7 @@ impl<T> Crowd<T> {
     /// the depth as in [`SmallMap::prefetch_key`].
     pub fn prefetch_stops(&self, also: impl Fn(TransferId, usize)) {
         for class in [&self.capped, &self.fair] {
-            let mut stops = class.by_stop.first_of_many();
+            let Some(mut stops) = class.by_stop.in_order_if_many() else { continue };
             for depth in [2, 1] {
                 let Some(id) = stops.nth(1) else { break };
                 self.flows.prefetch_key(id, depth);

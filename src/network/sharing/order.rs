@@ -44,13 +44,14 @@ impl FlowOrder {
         first.map(|&(bits, id)| (f64::from_bits(bits), id))
     }
 
-    /// In order, if there are many.
-    pub fn first_of_many(&self) -> impl Iterator<Item = TransferId> {
-        let tree = match self {
-            Self::Few(_) => None,
-            Self::Many(tree) => Some(tree),
-        };
-        tree.into_iter().flatten().map(|&(_, id)| id)
+    /// In order, if there are too many for the processor's cache.
+    #[inline]
+    pub fn in_order_if_many(&self) -> Option<impl Iterator<Item = TransferId>> {
+        const MANY: usize = 1_000;
+        match self {
+            Self::Many(tree) if tree.len() > MANY => Some(tree.iter().map(|&(_, id)| id)),
+            _ => None,
+        }
     }
 
     pub fn highest(&self) -> Option<(f64, TransferId)> {

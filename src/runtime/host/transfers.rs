@@ -100,7 +100,7 @@ impl<P: ProtocolTypes> HostNet<'_, '_, P> {
     /// Tells the other ends of transfers what has become of their shares of both links.
     #[inline]
     pub(super) fn review_rates(&mut self) {
-        if self.interface.uplink.may_have_news() {
+        if self.interface.uplink.may_have_news(self.cx.now()) {
             self.update_receivers();
         }
         if self.interface.downlink.keeps_reviewing() {

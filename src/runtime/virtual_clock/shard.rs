@@ -14,7 +14,7 @@ use super::window::TimeWindow;
 use crate::model::Time;
 use crate::runtime::actor::Actor;
 use crate::runtime::dealing::Dealing;
-use crate::runtime::envelope::Envelope;
+use crate::runtime::envelope::{Envelope, EventKey};
 use crate::runtime::failure::Failure;
 use crate::runtime::node::{Node, NodeLimits, Outbox};
 use crate::runtime::router::Router;
@@ -127,7 +127,7 @@ impl<N: Node> ShardState<N> {
         if task.waker.is_none() {
             task.waker = Some(waker.clone());
             self.starting -= 1;
-        } else if self.window.task_ahead(0) == Some(position) {
+        } else if self.window.next_task() == Some(position) {
             self.empty_mailbox(position);
         } else {
             return;
@@ -135,46 +135,69 @@ impl<N: Node> ShardState<N> {
         self.wake_next();
     }
 
+    #[inline(always)]
     fn empty_mailbox(&mut self, position: usize) {
-        self.window.open_mailbox();
-        while let Some(envelope) = self.take_event() {
-            let Self { bounds, tasks, window, router, step, .. } = self;
+        for _ in 0..self.window.open_mailbox() {
+            if !self.router.soon.is_empty() {
+                let next = self.window.ahead(0).and_then(|(_, place)| place.as_ref());
+                self.handle_timers(position, next.map(|envelope| envelope.key));
+            }
+            let Some(envelope) = self.window.take() else { break };
             if self.looks_ahead
-                && let Err(failure) = look_ahead(window, router, tasks)
+                && let Err(failure) = look_ahead(&self.window, &self.router, &self.tasks)
             {
-                step.fail((envelope.key.time, envelope.to), failure);
+                self.step.fail((envelope.key.time, envelope.to), failure);
             }
-            let actor = &mut tasks[position].actor;
-            let time = envelope.key.time;
-            let node = envelope.to;
-            if actor.has_revoked(&envelope) {
-                continue;
-            }
-            if !step.admit(time, node) {
-                router.put_back(envelope);
-            } else if let Err(failure) = actor.deliver(envelope, *bounds, Outbox::Router(router)) {
-                step.fail((time, node), failure);
-            }
+            self.handle(position, envelope);
+        }
+        if !self.router.soon.is_empty() {
+            self.handle_timers(position, None);
+        }
+    }
+
+    /// Handles the timers that the node has set for this window, as far as they come `before` an event.
+    #[inline(never)]
+    fn handle_timers(&mut self, position: usize, before: Option<EventKey>) {
+        while self.router.soon.peek().is_some_and(|timer| before.is_none_or(|before| timer.key < before))
+            && let Some(timer) = self.router.soon.pop()
+        {
+            self.handle(position, timer);
         }
     }
 
     #[inline(always)]
-    fn take_event(&mut self) -> Option<Envelope<N::Message>> {
-        let timers = &mut self.router.soon;
-        self.window.take(timers.peek().map(|timer| timer.key)).or_else(|| timers.pop())
+    fn handle(&mut self, position: usize, envelope: Envelope<N::Message>) {
+        let Self { bounds, tasks, router, step, .. } = self;
+        let actor = &mut tasks[position].actor;
+        let time = envelope.key.time;
+        let node = envelope.to;
+        if actor.has_revoked(&envelope) {
+            return;
+        }
+        if !step.admit(time, node) {
+            router.put_back(envelope);
+        } else if let Err(failure) = actor.deliver(envelope, *bounds, Outbox::Router(router)) {
+            step.fail((time, node), failure);
+        }
     }
 
-    /// Wakes the task whose turn it is. After a window's last, it opens windows until one has work for this
-    /// shard, or the step ends.
-    #[inline]
+    /// Wakes the task whose turn it is.
+    #[inline(always)]
     fn wake_next(&mut self) {
-        while self.starting == 0 {
-            if let Some(position) = self.window.task_ahead(0) {
-                if let Some(waker) = &self.tasks[position].waker {
-                    waker.wake_by_ref();
-                }
-                return;
-            }
+        if self.window.next_task().is_none() {
+            self.find_work();
+        }
+        if let Some(position) = self.window.next_task()
+            && let Some(waker) = &self.tasks[position].waker
+        {
+            waker.wake_by_ref();
+        }
+    }
+
+    /// Opens windows until one has work for this shard, or the step ends.
+    #[inline(never)]
+    fn find_work(&mut self) {
+        while self.starting == 0 && self.window.next_task().is_none() {
             let Some(caller) = &self.caller else { return };
             let Router { number, calendar, outboxes, .. } = &mut self.router;
             let mut vote = Vote { next: calendar.next(), end_step: self.step.is_over() };

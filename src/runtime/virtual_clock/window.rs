@@ -3,7 +3,7 @@
 use crate::model::{Time, prefetch};
 use crate::runtime::bucket::{Bucket, EventPlace};
 use crate::runtime::calendar::Calendar;
-use crate::runtime::envelope::{Envelope, EventKey};
+use crate::runtime::envelope::Envelope;
 
 /// With more events, the tasks take their turns in the order in which their nodes lie in memory. With
 /// fewer, in the order of their first events, in which they have been prefetched.
@@ -38,9 +38,8 @@ pub struct TimeWindow<M> {
     /// Room for grouping: each event's kind, and the turns in their new order.
     kinds: Vec<u8>,
     grouped: Vec<Turn>,
-    /// How many have been taken, and where the open mailbox ends.
+    /// How many turns have been taken.
     taken: usize,
-    mailbox_end: usize,
     end: Time,
 }
 
@@ -52,7 +51,6 @@ impl<M> TimeWindow<M> {
             kinds: Vec::new(),
             grouped: Vec::new(),
             taken: 0,
-            mailbox_end: 0,
             end: Time::ZERO,
         }
     }
@@ -68,7 +66,7 @@ impl<M> TimeWindow<M> {
         kind_of: impl Fn(&M) -> u8,
     ) {
         self.end = calendar.take(time, &mut self.events).min(until);
-        (self.taken, self.mailbox_end) = (0, 0);
+        self.taken = 0;
         self.turns.clear();
         let mut task_at = |place: &mut EventPlace<M>| match place {
             Some(envelope) if envelope.key.time < until => task_of(envelope),
@@ -141,38 +139,33 @@ impl<M> TimeWindow<M> {
         self.end
     }
 
-    /// The task of the event that comes so many after the next.
+    /// Whose turn it is.
     #[inline(always)]
-    pub fn task_ahead(&self, ahead: usize) -> Option<usize> {
-        self.turns.get(self.taken + ahead).map(|turn| turn.task())
+    pub fn next_task(&self) -> Option<usize> {
+        self.turns.get(self.taken).map(|turn| turn.task())
     }
 
-    /// That event's place.
+    /// The task and the place of the event that comes so many after the next.
     #[inline(always)]
-    pub fn event_ahead(&self, ahead: usize) -> Option<&Option<Envelope<M>>> {
-        self.events.get(self.turns.get(self.taken + ahead)?.index())
+    pub fn ahead(&self, ahead: usize) -> Option<(usize, &EventPlace<M>)> {
+        let turn = self.turns.get(self.taken + ahead)?;
+        Some((turn.task(), self.events.get(turn.index())?))
     }
 
-    /// Puts the next task's mailbox in order for [`Self::take`].
-    #[inline]
-    pub fn open_mailbox(&mut self) {
-        let Self { events, turns, taken, .. } = self;
-        let rest = &mut turns[*taken..];
-        let length = rest.iter().take_while(|turn| turn.task() == rest[0].task()).count();
-        if length > 1 {
-            sort_by_key(&mut rest[..length], events);
+    /// Puts the next task's mailbox in order, and says how many events it has.
+    #[inline(always)]
+    pub fn open_mailbox(&mut self) -> usize {
+        match &mut self.turns[self.taken..] {
+            rest @ [_, _, ..] if rest[0].task() == rest[1].task() => sort_mailbox(rest, &self.events),
+            _ => 1,
         }
-        self.mailbox_end = self.taken + length;
     }
 
-    /// Takes the next event of the open mailbox, unless `timer` comes before it.
     #[inline(always)]
-    pub fn take(&mut self, timer: Option<EventKey>) -> Option<Envelope<M>> {
-        let turn = self.turns[..self.mailbox_end].get(self.taken)?;
-        let place = self.events.place(turn.index());
-        let envelope = place.take_if(|envelope| timer.is_none_or(|timer| envelope.key < timer))?;
+    pub fn take(&mut self) -> Option<Envelope<M>> {
+        let turn = self.turns.get(self.taken)?;
         self.taken += 1;
-        Some(envelope)
+        self.events.place(turn.index()).take()
     }
 }
 
@@ -183,11 +176,15 @@ fn put_back<M>(place: &mut EventPlace<M>, calendar: &mut Calendar<M>) {
     }
 }
 
+/// Sorts the first mailbox among `turns`, and gives its length.
 #[inline(never)]
-fn sort_by_key<M>(mailbox: &mut [Turn], events: &Bucket<M>) {
+fn sort_mailbox<M>(turns: &mut [Turn], events: &Bucket<M>) -> usize {
+    let length = turns.iter().take_while(|turn| turn.task() == turns[0].task()).count();
+    let mailbox = &mut turns[..length];
     let event = |turn: &Turn| events.get(turn.index());
     for place in mailbox.iter().filter_map(event) {
         prefetch(place);
     }
     mailbox.sort_unstable_by_key(|turn| event(turn)?.as_ref().map(|event| event.key));
+    length
 }

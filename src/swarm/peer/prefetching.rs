@@ -21,7 +21,7 @@ impl Peer {
     ) {
         let cache = &self.services.storage.cache;
         let view = self.views.first();
-        let hears_fellows = || self.config().parts.selection.hears_fellows;
+        let has_scheduler = || self.config().parts.selection.is_scheduler;
         if depth == 1
             && let Some(message) = delivery.message().and_then(PeerMessage::of_part)
         {
@@ -37,12 +37,16 @@ impl Peer {
                     cache.prefetch_block(block);
                 }
             }
-            (EventKind::ToHolder, Some(view), 1) if hears_fellows() => {
+            (EventKind::ToHolder, Some(view), 1) if has_scheduler() => {
                 self.prefetch_parts();
                 prefetch(view);
             }
-            (EventKind::ToHolder, Some(view), _) if hears_fellows() => view.prefetch(),
+            (EventKind::ToHolder, Some(view), _) if has_scheduler() => {
+                view.prefetch();
+                self.uploader.prefetch_further();
+            }
             (EventKind::ToHolder | EventKind::ToPart, _, 1) => self.prefetch_parts(),
+            (EventKind::ToHolder, ..) => self.uploader.prefetch_further(),
             (EventKind::LinkAlarm, _, 1) => self.uploader.prefetch(),
             (EventKind::ViewAlarm, Some(view), 1) => {
                 view.prefetch();
@@ -56,10 +60,12 @@ impl Peer {
             }
             (EventKind::LastByte, Some(view), _) => {
                 view.prefetch_further();
+                self.uploader.prefetch_further();
                 if let Some(block) = view.first_requested() {
                     cache.prefetch_block(block);
                 }
             }
+            (EventKind::FirstByte, Some(view), 1) if !has_scheduler() => view.prefetch_blocks_and_holders(),
             (EventKind::ToViewer | EventKind::FirstByte, Some(view), 1) => view.prefetch(),
             (EventKind::ViewAlarm | EventKind::ToViewer, Some(view), _) => view.prefetch_further(),
             _ => {}

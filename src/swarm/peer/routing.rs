@@ -85,7 +85,7 @@ impl Peer {
                 self.with_uploader(net, |uploader, io| {
                     uploader.tell(io, |half, cx| half.on_message(sender, &*message, cx))
                 });
-                let hears = self.config().parts.selection.hears_fellows && self.services.storage.takes;
+                let hears = self.config().parts.selection.is_scheduler && self.services.storage.takes;
                 if hears && self.services.storage.watching.contains(&title) {
                     let io = &mut PeerIo { services: &mut self.services, ledger: &mut self.ledger, net };
                     for view in &mut self.views {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::messages::{Want, Willing};
-use crate::plugin::{HolderContext, HolderHalf, PartMessage, RemoteView, Time};
+use crate::plugin::{HolderContext, HolderHalf, PartMessage, RemoteView, Time, prefetch};
 
 /// Sets the timer for a draw, and returns its time. Asks that were sent together arrive spread out,
 /// and the first must have no better chance.
@@ -38,6 +38,10 @@ impl HolderHalf for OneDraw {
             cx.send(asker, Arc::new(Willing(index)));
         }
         self.askers.clear();
+    }
+
+    fn prefetch(&self) {
+        prefetch(&self.askers[..]);
     }
 }
 
