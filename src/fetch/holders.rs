@@ -37,21 +37,27 @@ pub struct Holder {
     pub loading: BlockSet,
     /// Unknown until the holder itself has answered.
     pub round_trip: Option<Time>,
-    /// The order in which it would evict its blocks, if discovery told that.
-    eviction_order: Option<Arc<dyn EvictionOrder>>,
     /// It is watching the title, and so will soon hold more.
     pub growing: bool,
     /// It refused for lack of room, and is left alone until then.
     pub busy_until: Time,
     /// How many transfers in messages have timed out since it last sent a whole block.
     pub timeouts: u8,
-    /// The blocks that discovery named, if the view does not go by hearsay.
-    rumoured: Option<Box<BlockSet>>,
+    details: Option<Box<HolderDetails>>,
     /// Holders are much of a viewer's memory, so these two are no `Option`s, which take twice the room.
     speed: Rate,
     speed_source: SpeedSource,
     /// When a probe that is still unanswered was sent, or else never.
     probed: Time,
+}
+
+/// What only some discoveries and selections know of a holder.
+#[derive(Debug, Default)]
+struct HolderDetails {
+    /// The order in which it would evict its blocks.
+    eviction_order: Option<Arc<dyn EvictionOrder>>,
+    /// The blocks that discovery named, if the view does not go by hearsay.
+    rumoured: BlockSet,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,8 +80,14 @@ impl Holder {
 
     /// How many of its blocks it would evict before this one, if discovery told that.
     pub fn evicted_before(&self, block: BlockId) -> Option<u32> {
-        let order = self.eviction_order.as_ref()?;
+        let order = self.details.as_ref()?.eviction_order.as_ref()?;
         Part::Discovery.run(|| order.blocks_before(block))
+    }
+
+    fn set_eviction_order(&mut self, order: Option<Arc<dyn EvictionOrder>>) {
+        if order.is_some() || self.details.is_some() {
+            self.details.get_or_insert_default().eviction_order = order;
+        }
     }
 
     /// Whether an answer from it is awaited.
@@ -142,7 +154,7 @@ impl Holders {
             if round_trip.is_some() {
                 known.blocks.extend(blocks.iter());
                 known.round_trip = round_trip;
-                known.eviction_order = eviction_order;
+                known.set_eviction_order(eviction_order);
             } else if blocks.end() > known.blocks.end() {
                 // What a holder said itself is fresher than hearsay, unless that goes further.
                 known.blocks = blocks;
@@ -154,22 +166,23 @@ impl Holders {
         }
         // They are much of a viewer's memory, so their room grows by less than a vector's does.
         if self.known.len() == self.known.capacity() {
-            self.known.reserve_exact((self.known.len() / 2).max(3));
+            self.known.reserve_exact((self.known.len() / 4).max(3));
         }
-        self.known.push(Holder {
+        let mut holder = Holder {
             address,
             blocks,
             round_trip,
-            eviction_order,
             growing: false,
             busy_until: Time::ZERO,
             timeouts: 0,
             speed: Rate::ZERO,
             speed_source: SpeedSource::Unknown,
             loading: BlockSet::default(),
-            rumoured: None,
+            details: None,
             probed: Time::NEVER,
-        });
+        };
+        holder.set_eviction_order(eviction_order);
+        self.known.push(holder);
         round_trip.is_none()
     }
 
@@ -177,14 +190,16 @@ impl Holders {
     pub fn meet(&mut self, address: Address, rumoured: BlockSet) {
         self.learn(Offer::new(address, BlockSet::default()));
         if let Some(holder) = self.find(address) {
-            holder.rumoured = Some(Box::new(rumoured));
+            holder.details.get_or_insert_default().rumoured = rumoured;
         }
     }
 
     pub(super) fn on_unreachable(&mut self, address: Address) {
         let Some(holder) = self.get(self.known_as(address)) else { return };
-        let blocks =
-            holder.rumoured.as_deref().filter(|_| holder.blocks.is_empty()).unwrap_or(&holder.blocks).clone();
+        let blocks = match &holder.details {
+            Some(details) if holder.blocks.is_empty() => details.rumoured.clone(),
+            _ => holder.blocks.clone(),
+        };
         self.unreachable.retain(|(known, _)| known.node != address.node);
         if self.unreachable.len() == MOST_HOLDERS {
             self.unreachable.remove(0);

@@ -152,3 +152,26 @@ impl<C> Upload<C> {
         Some(Slowness::Sender(slow_rate.map(|rate| FlowProgress { rate, left })))
     }
 }
+
+#[cfg(test)]
+proptest::proptest! {
+    #![proptest_config(crate::seeded_cases(256))]
+
+    #[test]
+    fn no_offer_above_the_silent_one_is_news(
+        [downlink, cap, told] in proptest::array::uniform3(1.0..100.0_f64),
+        surplus in 1.0..3.0_f64,
+        flows in 1..16_usize,
+    ) {
+        let rate = Rate::from_bits_per_sec;
+        let to = Address::well_known(crate::model::NodeId(0));
+        let size = Size::from_bytes(1);
+        let order = Order { to, size, downlink: rate(downlink), bitrate: Rate::ZERO, label: () };
+        let path = UploadPath { delay: Time::ZERO, round_trip: Time::ZERO, cap: rate(cap), sites: None };
+        let mut upload = Upload { told: rate(told.min(cap)), ..Upload::new(order, size, path, false, true) };
+        let offer = rate(upload.silent_above().bits_per_sec() * surplus);
+        let status = FlowStatus { is_running: true, rate: upload.cap(), offer, left: size };
+        let news = upload.rate_news(status, Some(Tolerance::at_once(flows)));
+        assert!(news.is_none() || offer == Rate::UNLIMITED, "{news:?}");
+    }
+}

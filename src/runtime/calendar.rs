@@ -16,13 +16,20 @@ const SPAN: u64 = 64;
 const NEAR_WINDOWS: usize = 2 * SPAN as usize;
 const FAR_SPANS: usize = 4_096;
 
+const PREVIEWED: usize = 4;
+
+/// Some events, each by its window's position in the ring and its own in that window.
+#[derive(Default)]
+pub struct Preview {
+    places: [(u8, u8); PREVIEWED],
+    count: usize,
+}
+
 /// A ring of windows for the near future, a ring of spans after that, and a heap for the rest.
 pub struct Calendar<M> {
     width: u64,
     /// The number of the window last taken.
     current: u64,
-    /// The position in `near` of the next that had events then.
-    upcoming: usize,
     /// The number of the first span that is not near.
     first_far: u64,
     near: Box<[Bucket<M>; NEAR_WINDOWS]>,
@@ -40,7 +47,6 @@ impl<M> Calendar<M> {
         Self {
             width: width.as_nanos(),
             current: 0,
-            upcoming: 0,
             first_far: 2,
             near: Box::new(std::array::from_fn(|_| Bucket::default())),
             far: (0..FAR_SPANS).map(|_| Bucket::default()).collect(),
@@ -88,24 +94,49 @@ impl<M> Calendar<M> {
         Some(bucket.add_place(time, &mut self.spare))
     }
 
-    /// The first events so far of the window after the one last taken.
-    #[inline(always)]
-    pub fn upcoming(&self) -> &[EventPlace<M>] {
-        self.near[self.upcoming % NEAR_WINDOWS].first_chunk()
+    /// Where the next few events are so far, as far as they are near. It holds until the next is taken.
+    #[inline]
+    pub fn preview(&self) -> Preview {
+        let mut preview = Preview::default();
+        let mut occupied = self.near_from_current();
+        while occupied != 0 && preview.count < PREVIEWED {
+            let position = self.first_near(occupied);
+            let events = self.near[position].count().min(PREVIEWED - preview.count);
+            for index in 0..events {
+                preview.places[preview.count + index] = (position as u8, index as u8);
+            }
+            preview.count += events;
+            occupied &= occupied - 1;
+        }
+        preview
     }
 
-    /// The position of the next near window that has events, if any has.
+    #[inline(always)]
+    pub fn previewed(&self, preview: &Preview, ahead: usize) -> Option<&Envelope<M>> {
+        let &(position, index) = preview.places.get(ahead).filter(|_| ahead < preview.count)?;
+        self.near[usize::from(position) % NEAR_WINDOWS].first_chunk().get(usize::from(index))?.as_ref()
+    }
+
+    /// A bit for each near window that has events, from the one last taken on.
     #[inline]
-    fn next_near(&self) -> usize {
-        let start = self.current as usize % NEAR_WINDOWS;
+    fn near_from_current(&self) -> u128 {
         let [low, high] = self.near_occupied.map(u128::from);
-        (start + (high << 64 | low).rotate_right(start as u32).trailing_zeros() as usize) % NEAR_WINDOWS
+        (high << 64 | low).rotate_right((self.current % NEAR_WINDOWS as u64) as u32)
+    }
+
+    /// The position of the first of those.
+    #[inline]
+    fn first_near(&self, occupied: u128) -> usize {
+        (self.current as usize + occupied.trailing_zeros() as usize) % NEAR_WINDOWS
     }
 
     /// The time of the earliest event; never, if there is none.
     #[inline]
     pub fn next(&self) -> Time {
-        if self.near_occupied != [0, 0] { self.near[self.next_near()].earliest() } else { self.next_far() }
+        match self.near_from_current() {
+            0 => self.next_far(),
+            occupied => self.near[self.first_near(occupied)].earliest(),
+        }
     }
 
     fn next_far(&self) -> Time {
@@ -131,7 +162,6 @@ impl<M> Calendar<M> {
         let position = self.current as usize % NEAR_WINDOWS;
         std::mem::swap(events, &mut self.near[position]);
         self.near_occupied[position / 64] &= !(1 << (position % 64));
-        self.upcoming = self.next_near();
         self.count -= events.count();
         Time::from_nanos((self.current + 1).saturating_mul(self.width))
     }
@@ -213,6 +243,11 @@ mod tests {
                     let mut taken = Vec::new();
                     events.for_each(|place| taken.extend(place.take().map(|event| event.key.time)));
                     taken.sort_unstable();
+                    let preview = calendar.preview();
+                    let mut previewed = (0..PREVIEWED).map_while(|ahead| calendar.previewed(&preview, ahead));
+                    let window = |time: &Time| time.as_nanos() / 10;
+                    let mut later = plain.iter().filter(|time| **time >= end).map(window);
+                    prop_assert!(previewed.all(|event| Some(window(&event.key.time)) == later.next()));
                     prop_assert_eq!(taken, plain.extract_if(.., |time| *time < end).collect::<Vec<_>>());
                     now = next;
                 }

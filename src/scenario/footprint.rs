@@ -17,11 +17,12 @@ const PROGRAM: f64 = 24e6;
 /// The allocator's partly used pages. A run has them all once it has played so many blocks.
 const SLACK: f64 = 18e6;
 const BLOCKS_FOR_SLACK: f64 = 50_000.0;
-const PEER: f64 = 3_000.0;
+/// With the room for its first view.
+const PEER: f64 = 3_800.0;
 const TITLE: f64 = 220.0;
-const VIEW_UNDER_WAY: f64 = 1_700.0;
+const VIEW_UNDER_WAY: f64 = 900.0;
 const LADDER: f64 = 1_200.0;
-const KNOWN_HOLDER: f64 = 190.0;
+const KNOWN_HOLDER: f64 = 150.0;
 /// Peers keep a record of each block until the timeline's next reading.
 const RECORD: f64 = 60.0;
 /// With a policy's own notes, it takes from 35 bytes under `s3-fifo` to 100 under `lfu`.

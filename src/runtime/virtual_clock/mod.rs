@@ -9,6 +9,8 @@ mod look_ahead;
 mod shard;
 mod step;
 mod task;
+#[cfg(test)]
+mod tests;
 mod window;
 
 use std::sync::Arc;

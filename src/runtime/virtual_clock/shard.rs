@@ -7,12 +7,13 @@ use std::task::{Poll, Waker};
 use tokio::runtime::{Builder, Runtime};
 
 use super::barrier::{Barrier, Vote};
-use super::look_ahead::look_ahead;
-use super::step::{ShardStep, StepLimits};
+use super::look_ahead::Coming;
+use super::step::{FailureOrder, ShardStep, StepLimits};
 use super::task::TaskState;
 use super::window::TimeWindow;
 use crate::model::Time;
 use crate::runtime::actor::Actor;
+use crate::runtime::calendar::Preview;
 use crate::runtime::dealing::Dealing;
 use crate::runtime::envelope::{Envelope, EventKey};
 use crate::runtime::failure::Failure;
@@ -36,8 +37,8 @@ pub struct ShardState<N: Node> {
     /// Tasks that have yet to be polled for the first time. No window opens before all have a waker.
     starting: usize,
     window: TimeWindow<N::Message>,
-    /// Whether prefetching is worth it, in that window.
-    looks_ahead: bool,
+    /// What follows that window, if prefetching is worth it.
+    preview: Option<Preview>,
     router: Router<N::Message>,
     caller: Option<Caller<N::Message>>,
     step: ShardStep,
@@ -64,7 +65,7 @@ impl<N: Node> Shard<N> {
             tasks: actors.into_iter().map(|actor| TaskState { waker: None, actor }).collect(),
             starting: count,
             window: TimeWindow::new(),
-            looks_ahead: false,
+            preview: None,
             router: Router::new(number, dealing, bounds.least_latency),
             caller: None,
             step: ShardStep::new(StepLimits { until: Time::ZERO, windows: 0, cutoff: None }),
@@ -143,15 +144,22 @@ impl<N: Node> ShardState<N> {
                 self.handle_timers(position, next.map(|envelope| envelope.key));
             }
             let Some(envelope) = self.window.take() else { break };
-            if self.looks_ahead
-                && let Err(failure) = look_ahead(&self.window, &self.router, &self.tasks)
-            {
-                self.step.fail((envelope.key.time, envelope.to), failure);
+            if self.preview.is_some() {
+                self.look_ahead((envelope.key.time, envelope.to));
             }
             self.handle(position, envelope);
         }
         if !self.router.soon.is_empty() {
             self.handle_timers(position, None);
+        }
+    }
+
+    /// A panic in that counts as one of the `running` event.
+    #[inline(never)]
+    fn look_ahead(&mut self, running: FailureOrder) {
+        let Self { window, preview: Some(preview), router, tasks, step, .. } = self else { return };
+        if let Err(failure) = (Coming { window, preview, router, tasks }).prefetch() {
+            step.fail(running, failure);
         }
     }
 
@@ -217,12 +225,13 @@ impl<N: Node> ShardState<N> {
 
     fn open_window(&mut self, time: Time, until: Time) {
         let Router { calendar, dealing, .. } = &mut self.router;
-        self.looks_ahead = calendar.count() >= WORTH_PREFETCHING;
+        let is_large = calendar.count() >= WORTH_PREFETCHING;
         let task_of = |envelope: &Envelope<N::Message>| {
             let position = dealing.position_of(envelope.to);
             (!self.tasks[position].actor.has_revoked(envelope)).then_some(position)
         };
         self.window.open(calendar, time, until, task_of, N::kind_of);
+        self.preview = is_large.then(|| calendar.preview());
         self.router.window_end = self.window.end();
         self.step.count_window(self.window.size());
     }

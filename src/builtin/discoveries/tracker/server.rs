@@ -33,11 +33,14 @@ impl Tracker {
     }
 
     fn update(&mut self, address: Address, heard: Time, new: &Holdings, sites: &SiteMap) {
-        let known = TrackedPeer { address, heard, holdings: new.clone() };
-        let old = self.peers.insert(address.node, known).map(|known| known.holdings).unwrap_or_default();
-        if old.is(new) {
+        let nothing = || TrackedPeer { address, heard, holdings: Holdings::default() };
+        let known = self.peers.entry(address.node).or_insert_with(nothing);
+        known.address = address;
+        known.heard = heard;
+        if known.holdings.is(new) {
             return;
         }
+        let old = std::mem::replace(&mut known.holdings, new.clone());
         let least_share = self.settings.least_share.0;
         let named = |holdings: &Holdings, title: TitleId| {
             let least = || least_share * f64::from(self.catalog.title(title).blocks);
