@@ -17,6 +17,8 @@ mod results;
 mod site_recorder;
 mod steering;
 mod swarm_sample;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod totals;
 pub mod trouble;

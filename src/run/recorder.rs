@@ -175,8 +175,8 @@ impl Recorder {
         let Host { protocol: SwarmNode::Server(server), interface, .. } = host else { return };
         let Some(uploads) = server.uploads() else { return };
         let meter = uploads.read_meter(now, interface);
-        let records = std::mem::take(&mut uploads.records);
-        self.enter_sent(&records, counters);
+        self.enter_sent(&uploads.records, counters);
+        uploads.records.clear();
         if let Some(edge) = server.as_edge() {
             let counts = self.edges.read(edges.len(), EdgeCounts::of(edge, meter), !measuring);
             edges.push((counts, interface.is_online()));

@@ -69,6 +69,15 @@ impl<N: Node> Actor<N> {
             .map_err(|panic| self.panicked(envelope.to, envelope.key.time, &*panic))
     }
 
+    /// Likewise [`Node::kind_of`].
+    #[inline(always)]
+    pub fn kind_of(envelope: &Envelope<N::Message>) -> Result<u8, Box<Failure>> {
+        catch_unwind(AssertUnwindSafe(|| N::kind_of(&envelope.message))).map_err(|panic| {
+            let message = panic_message(&*panic).to_owned();
+            Box::new(Failure::Panic { node: envelope.to, time: envelope.key.time, message, part: None })
+        })
+    }
+
     /// Whether the node is in a chain of short timers.
     pub fn may_be_looping(&self, now: Time) -> bool {
         self.timer_debt_until > now

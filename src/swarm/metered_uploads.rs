@@ -36,7 +36,7 @@ pub struct MeteredUploads {
     demand: u64,
     saturated_since: Option<Time>,
     meter: ServerMeter,
-    /// What it has sent since these were last taken. Each has its viewer, unless it went to an edge.
+    /// What it has sent since the last reading. Each has its viewer, unless it went to an edge.
     pub records: Vec<(Option<NodeId>, ViewRecord)>,
 }
 

@@ -1,6 +1,8 @@
 //! One peer playing one title: a player and a stream of blocks, kept in step.
 
 mod playing;
+mod prefetching;
+mod waiting;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -17,7 +19,7 @@ use super::settings::FetchConfig;
 use super::stream::{RungStream, StreamNews};
 use crate::discovery::{Offer, ViewId};
 use crate::metrics::{ViewEnding, ViewEvent};
-use crate::model::{Address, BlockId, BoxedSpan, Random, Rate, Size, Time, TitleId, prefetch};
+use crate::model::{Address, BoxedSpan, Random, Rate, Size, Time, TitleId};
 use crate::network::{FlowProgress, PartMessage};
 use crate::workload::ViewRequest;
 
@@ -123,36 +125,6 @@ impl View {
             seeks,
             span: span.into(),
         }
-    }
-
-    /// Has the processor load what the view points to.
-    #[inline]
-    pub fn prefetch(&self) {
-        prefetch(&*self.stream.scheduler);
-        self.prefetch_blocks_and_holders();
-        if let Some(adaptation) = &self.adaptation {
-            prefetch(&**adaptation);
-        }
-    }
-
-    #[inline]
-    pub fn prefetch_blocks_and_holders(&self) {
-        self.stream.fetcher.buffer.prefetch();
-        self.stream.fetcher.holders.prefetch();
-    }
-
-    /// Once that is loaded, what it points to in turn.
-    #[inline]
-    pub fn prefetch_further(&self) {
-        if let Some(adaptation) = &self.adaptation {
-            adaptation.prefetch();
-        }
-    }
-
-    /// The block of its oldest request that is under way.
-    pub fn first_requested(&self) -> Option<BlockId> {
-        let fetcher = &self.stream.fetcher;
-        Some(fetcher.block(fetcher.transfers().first()?.index))
     }
 
     /// Whether this is one of its ids.
@@ -292,19 +264,6 @@ impl View {
         ControlFlow::Continue(())
     }
 
-    /// Whether news of a holder or of a transfer can change nothing: play goes on, no block lacks a good
-    /// provider, more blocks will be wanted, and no time has come.
-    #[inline]
-    fn only_waits(&self, now: Time) -> bool {
-        let fetcher = &self.stream.fetcher;
-        !self.has_scheduler
-            && self.player.is_playing()
-            && fetcher.buffer.missing().is_empty()
-            && fetcher.transfers().iter().all(|transfer| transfer.slow_until.is_none())
-            && !self.player.wants_no_more(fetcher.buffer.end(), now)
-            && self.alarms.iter().chain([&self.deadline]).all(|&time| now < time)
-    }
-
     fn do_what_is_due(&mut self, now: Time, io: &mut impl ViewIo) -> ControlFlow<ViewEnding> {
         let next_choice = loop {
             let next_choice = self.want_blocks(now, io);
@@ -377,33 +336,6 @@ impl View {
         adaptation.on_scheduled(&self.stream.fetcher, now);
         // A block that has been given up makes way for the next.
         if Some(self.stream.fetcher.unsettled()) < unsettled { now } else { scheduled }
-    }
-
-    fn set_alarms(&mut self, scheduled: Time, now: Time, io: &mut impl ViewIo) {
-        let playing = self.player.alarm();
-        let wanted = [playing, if scheduled < playing { scheduled } else { Time::NEVER }];
-        for (set, next) in self.alarms.iter_mut().zip(wanted) {
-            if *set <= now {
-                *set = Time::NEVER;
-            }
-            if next < *set {
-                *set = next;
-                io.set_alarm(next, self.stream.fetcher.view);
-            }
-        }
-    }
-
-    fn set_deadline(&mut self, now: Time, io: &mut impl ViewIo) {
-        let fetcher = &self.stream.fetcher;
-        let first = self.next_block.min(fetcher.next_expiry()).min(fetcher.waits_until);
-        let wanted = if self.alarms.iter().all(|&alarm| first < alarm) { first } else { Time::NEVER };
-        if self.deadline <= now {
-            self.deadline = Time::NEVER;
-        }
-        if wanted != self.deadline {
-            self.deadline = wanted;
-            io.set_deadline(wanted, fetcher.view);
-        }
     }
 }
 

@@ -29,6 +29,20 @@ struct Participant<M> {
     handovers: [RoundState<M>; 2],
 }
 
+impl<M> Participant<M> {
+    fn wait_for(&self, round: u64) {
+        let mut spins = 0;
+        while self.arrivals.load(Ordering::Acquire) < round {
+            if spins < SPINS {
+                spins += 1;
+                std::hint::spin_loop();
+            } else {
+                std::thread::yield_now();
+            }
+        }
+    }
+}
+
 struct RoundState<M> {
     next: AtomicU64,
     end_step: AtomicBool,
@@ -38,7 +52,6 @@ struct RoundState<M> {
 
 pub struct Barrier<M> {
     participants: Vec<Participant<M>>,
-    abandoned: AtomicBool,
 }
 
 impl<M> Barrier<M> {
@@ -50,12 +63,7 @@ impl<M> Barrier<M> {
         };
         let participant =
             |_| Participant { arrivals: AtomicU64::new(0), handovers: [handover(), handover()] };
-        Self { participants: (0..threads).map(participant).collect(), abandoned: AtomicBool::new(false) }
-    }
-
-    /// Frees the threads that wait for one that could not be started.
-    pub fn abandon(&self) {
-        self.abandoned.store(true, Ordering::Release);
+        Self { participants: (0..threads).map(participant).collect() }
     }
 
     /// Hands in this thread's vote and its messages for each other shard. Waits for the others,
@@ -85,9 +93,7 @@ impl<M> Barrier<M> {
 
         for (_, other) in self.participants.iter().enumerate().filter(|&(number, _)| number != me) {
             let started = Instant::now();
-            if !self.wait_for(other, round) {
-                return Vote { end_step: true, ..vote };
-            }
+            other.wait_for(round);
             *waited += started.elapsed();
             let handover = &other.handovers[turn];
             vote.next = vote.next.min(Time::from_nanos(handover.next.load(Ordering::Relaxed)));
@@ -100,21 +106,5 @@ impl<M> Barrier<M> {
             }
         }
         vote
-    }
-
-    /// Says whether the other thread has arrived, or else never will.
-    fn wait_for(&self, other: &Participant<M>, round: u64) -> bool {
-        let mut spins = 0;
-        while other.arrivals.load(Ordering::Acquire) < round {
-            if self.abandoned.load(Ordering::Acquire) {
-                return false;
-            } else if spins < SPINS {
-                spins += 1;
-                std::hint::spin_loop();
-            } else {
-                std::thread::yield_now();
-            }
-        }
-        true
     }
 }

@@ -12,6 +12,7 @@ mod task;
 #[cfg(test)]
 mod tests;
 mod window;
+mod worker;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -19,6 +20,7 @@ use std::time::{Duration, Instant};
 use barrier::Barrier;
 use shard::Shard;
 use step::{FailureOrder, LONGEST_STEP, ShardStep, StepLimits};
+use worker::Worker;
 
 use super::actor::{Actor, Suspended};
 use super::clock::Threads;
@@ -36,7 +38,9 @@ const EVENTS_PER_THREAD: u64 = 128;
 const LOSS_FOR_DEALING: u32 = 8;
 
 pub struct VirtualClock<N: Node> {
-    shards: Vec<Shard<N>>,
+    /// The caller's thread runs the first shard, and each of these another.
+    workers: Vec<Worker>,
+    shards: Vec<Arc<Shard<N>>>,
     dealing: Dealing,
     /// How long it took to deal the nodes out, and for how long each shard has worked since.
     dealing_took: Duration,
@@ -57,6 +61,7 @@ impl<N: Node> VirtualClock<N> {
         let adapt_up_to = (threads == Threads::Auto).then(|| threads.most());
         let threads = if adapt_up_to.is_some() { 1 } else { threads.most() };
         let mut clock = Self {
+            workers: Vec::new(),
             shards: Vec::new(),
             dealing: Dealing::even(threads),
             dealing_took: Duration::ZERO,
@@ -79,8 +84,15 @@ impl<N: Node> VirtualClock<N> {
         for (id, actor) in (0..).map(NodeId).zip(suspended.actors) {
             by_shard[self.dealing.shard_of(id)].push(actor);
         }
-        let shard = |(number, actors)| Shard::new(actors, number, self.dealing.clone(), self.bounds);
-        self.shards = by_shard.into_iter().enumerate().map(shard).collect::<Result<_, _>>()?;
+        let barrier = (by_shard.len() > 1).then(|| Arc::new(Barrier::new(by_shard.len())));
+        for (number, actors) in by_shard.into_iter().enumerate() {
+            let shard =
+                Arc::new(Shard::new(actors, number, self.dealing.clone(), barrier.clone(), self.bounds)?);
+            if number > 0 {
+                self.workers.push(Worker::start(Arc::clone(&shard))?);
+            }
+            self.shards.push(shard);
+        }
         for envelope in suspended.pending {
             self.inject(envelope);
         }
@@ -91,6 +103,7 @@ impl<N: Node> VirtualClock<N> {
 
     /// Ends every task, and takes its node and events back.
     pub fn suspend(&mut self) -> Suspended<N> {
+        self.workers.clear();
         let mut pending = Vec::new();
         let by_shard = self.shards.drain(..).map(|shard| shard.suspend(&mut pending).into_iter()).collect();
         let actors = in_order(by_shard, &self.dealing, self.bounds.nodes).collect();
@@ -116,7 +129,7 @@ impl<N: Node> VirtualClock<N> {
     }
 
     pub fn with_nodes<R>(&mut self, work: impl FnOnce(&mut [&mut N]) -> R) -> R {
-        let mut shards: Vec<_> = self.shards.iter().map(Shard::lock).collect();
+        let mut shards: Vec<_> = self.shards.iter().map(|shard| shard.lock()).collect();
         let by_shard = shards.iter_mut().map(|shard| shard.nodes()).collect();
         work(&mut Vec::from_iter(in_order(by_shard, &self.dealing, self.bounds.nodes)))
     }
@@ -128,8 +141,7 @@ impl<N: Node> VirtualClock<N> {
     /// Handles a bounded number of windows before `until`, and returns the time reached.
     pub fn step(&mut self, until: Time) -> Result<Time, Failure> {
         if self.failure.is_none() {
-            let step =
-                self.step_shards(StepLimits { until, windows: self.windows_per_step, cutoff: None })?;
+            let step = self.step_shards(StepLimits { until, windows: self.windows_per_step, cutoff: None });
             if self.failure.is_none() {
                 self.adapt(step.events, step.windows)?;
                 return Ok(step.next.min(until));
@@ -144,7 +156,7 @@ impl<N: Node> VirtualClock<N> {
         let started = Instant::now();
         loop {
             let cutoff = self.failure.as_ref().map(|&(order, _)| order);
-            let step = self.step_shards(StepLimits { until, windows: 1, cutoff })?;
+            let step = self.step_shards(StepLimits { until, windows: 1, cutoff });
             match self.failure.take_if(|_| step.events == 0) {
                 Some((_, failure)) => return Err(*failure),
                 // The engine's time stays where it was.
@@ -155,10 +167,10 @@ impl<N: Node> VirtualClock<N> {
     }
 
     /// Has every shard take a step. Notes the earliest failure, and returns the steps as one.
-    fn step_shards(&mut self, limits: StepLimits) -> Result<ShardStep, Failure> {
+    fn step_shards(&mut self, limits: StepLimits) -> ShardStep {
         let mut joint = ShardStep::new(limits);
         let mut failures = Vec::from_iter(self.failure.take());
-        for (step, busy) in self.run_on_threads(limits)?.into_iter().zip(&mut self.busy) {
+        for (step, busy) in self.run_on_threads(limits).into_iter().zip(&mut self.busy) {
             *busy += step.busy;
             joint.events += step.events;
             joint.windows = step.windows;
@@ -168,26 +180,15 @@ impl<N: Node> VirtualClock<N> {
         self.failure = failures.into_iter().min_by_key(|&(order, _)| order);
         self.events += joint.events;
         self.frontier = self.frontier.max(self.shards[0].lock().window_end());
-        Ok(joint)
+        joint
     }
 
-    fn run_on_threads(&self, limits: StepLimits) -> Result<Vec<ShardStep>, Failure> {
-        if let [only] = &self.shards[..] {
-            return Ok(vec![only.run(limits, None)]);
+    fn run_on_threads(&mut self, limits: StepLimits) -> Vec<ShardStep> {
+        for worker in &mut self.workers {
+            worker.begin_step(limits);
         }
-        let barrier = Arc::new(Barrier::new(self.shards.len()));
-        let subscriber = tracing::dispatcher::get_default(Clone::clone);
-        let run = |shard: &Shard<N>| {
-            tracing::dispatcher::with_default(&subscriber, || shard.run(limits, Some(Arc::clone(&barrier))))
-        };
-        std::thread::scope(|scope| {
-            let spawn = |shard| std::thread::Builder::new().spawn_scoped(scope, move || run(shard));
-            let others: Result<Vec<_>, _> = self.shards[1..].iter().map(spawn).collect();
-            let others = others.inspect_err(|_| barrier.abandon())?;
-            let first = run(&self.shards[0]);
-            let others = others.into_iter().map(|thread| thread.join().expect("a node's panic is caught"));
-            Ok(std::iter::once(first).chain(others).collect())
-        })
+        let first = self.shards[0].run(limits);
+        std::iter::once(first).chain(self.workers.iter_mut().map(Worker::finish_step)).collect()
     }
 
     /// Fits the next step's length to the last one's load, and deals the nodes out anew when windows

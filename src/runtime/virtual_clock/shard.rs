@@ -23,12 +23,6 @@ use crate::runtime::router::Router;
 /// With fewer events pending, the nodes that have any fit into the processor's cache.
 const WORTH_PREFETCHING: usize = 1_024;
 
-/// The caller of [`Shard::run`], while it waits for the step to end.
-struct Caller<M> {
-    waker: Waker,
-    barrier: Option<Arc<Barrier<M>>>,
-}
-
 /// What the tasks of one thread share. Its lock is never contended: it only lets the shard move
 /// between threads, and be looked at between steps.
 pub struct ShardState<N: Node> {
@@ -40,7 +34,10 @@ pub struct ShardState<N: Node> {
     /// What follows that window, if prefetching is worth it.
     preview: Option<Preview>,
     router: Router<N::Message>,
-    caller: Option<Caller<N::Message>>,
+    /// Unless it is the only shard.
+    barrier: Option<Arc<Barrier<N::Message>>>,
+    /// The caller of [`Shard::run`], while it waits for the step to end.
+    caller: Option<Waker>,
     step: ShardStep,
 }
 
@@ -54,6 +51,7 @@ impl<N: Node> Shard<N> {
         actors: Vec<Actor<N>>,
         number: usize,
         dealing: Dealing,
+        barrier: Option<Arc<Barrier<N::Message>>>,
         bounds: NodeLimits,
     ) -> Result<Self, Failure> {
         // There is no I/O or timer to look after, and no task is woken from another thread.
@@ -67,6 +65,7 @@ impl<N: Node> Shard<N> {
             window: TimeWindow::new(),
             preview: None,
             router: Router::new(number, dealing, bounds.least_latency),
+            barrier,
             caller: None,
             step: ShardStep::new(StepLimits { until: Time::ZERO, windows: 0, cutoff: None }),
         }));
@@ -87,14 +86,14 @@ impl<N: Node> Shard<N> {
     }
 
     /// Takes one step, together with the other shards at the barrier.
-    pub fn run(&self, limits: StepLimits, mut barrier: Option<Arc<Barrier<N::Message>>>) -> ShardStep {
+    pub fn run(&self, limits: StepLimits) -> ShardStep {
         let mut started = false;
         self.runtime.block_on(poll_fn(|cx| {
             let mut state = self.lock();
             if !started {
                 started = true;
                 state.step = ShardStep::new(limits);
-                state.caller = Some(Caller { waker: cx.waker().clone(), barrier: barrier.take() });
+                state.caller = Some(cx.waker().clone());
                 state.wake_next();
             }
             if state.caller.is_some() { Poll::Pending } else { Poll::Ready(()) }
@@ -102,7 +101,7 @@ impl<N: Node> Shard<N> {
         std::mem::replace(&mut self.lock().step, ShardStep::new(limits))
     }
 
-    pub fn suspend(self, pending: &mut Vec<Envelope<N::Message>>) -> Vec<Actor<N>> {
+    pub fn suspend(&self, pending: &mut Vec<Envelope<N::Message>>) -> Vec<Actor<N>> {
         let mut state = self.lock();
         state.router.calendar.drain_into(pending);
         std::mem::take(&mut state.tasks).into_iter().map(|task| task.actor).collect()
@@ -209,13 +208,13 @@ impl<N: Node> ShardState<N> {
             let Some(caller) = &self.caller else { return };
             let Router { number, calendar, outboxes, .. } = &mut self.router;
             let mut vote = Vote { next: calendar.next(), end_step: self.step.is_over() };
-            if let Some(barrier) = &caller.barrier {
+            if let Some(barrier) = &self.barrier {
                 let receive = |envelope| calendar.push(envelope);
                 vote = barrier.wait(*number, vote, outboxes, &mut self.step.waited, receive);
             }
             if vote.end_step || vote.next >= self.step.until() {
                 self.step.end(vote.next);
-                caller.waker.wake_by_ref();
+                caller.wake_by_ref();
                 self.caller = None;
                 return;
             }
@@ -230,7 +229,13 @@ impl<N: Node> ShardState<N> {
             let position = dealing.position_of(envelope.to);
             (!self.tasks[position].actor.has_revoked(envelope)).then_some(position)
         };
-        self.window.open(calendar, time, until, task_of, N::kind_of);
+        let kind_of = |envelope: &Envelope<N::Message>| {
+            Actor::<N>::kind_of(envelope).unwrap_or_else(|failure| {
+                self.step.fail((envelope.key.time, envelope.to), failure);
+                0
+            })
+        };
+        self.window.open(calendar, time, until, task_of, kind_of);
         self.preview = is_large.then(|| calendar.preview());
         self.router.window_end = self.window.end();
         self.step.count_window(self.window.size());

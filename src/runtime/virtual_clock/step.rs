@@ -110,6 +110,9 @@ impl ShardStep {
     /// From now on only those events are admitted that could fail before this one.
     #[cold]
     pub fn fail(&mut self, event: FailureOrder, failure: Box<Failure>) {
+        if self.failure.as_ref().is_some_and(|&(earlier, _)| earlier <= event) {
+            return;
+        }
         self.failure = Some((event, failure));
         self.limits.cutoff = Some(event);
         self.next_check = 0;

@@ -51,3 +51,28 @@ fn neither_kinds_nor_uneven_shards_change_what_a_node_sees() {
     let uneven = Dealing::even(3).evened_out(&[1, 5, 2].map(Duration::from_secs), NODES).unwrap();
     assert!(juggle::<true>(&[Dealing::even(2), uneven]) == plain);
 }
+
+#[test]
+fn a_panic_in_telling_kinds_apart_ends_the_run() {
+    struct Confused;
+
+    impl Node for Confused {
+        type Message = u32;
+
+        fn handle(&mut self, _: Option<NodeId>, _: u32, _: &mut Context<'_, u32>) {}
+
+        fn kind_of(message: &u32) -> u8 {
+            assert!(*message != 7, "it is of no kind");
+            0
+        }
+    }
+
+    let bounds = NodeLimits { nodes: NODES, least_latency: HOP };
+    let actors = (0..NODES).map(|_| Actor::new(Confused)).collect();
+    let mut clock = VirtualClock::new(actors, bounds, Threads::ONE).unwrap();
+    for node in 0..NODES {
+        clock.inject(Envelope::new(EventKey::new(HOP, None, node.into()), NodeId(node), node));
+    }
+    let failure = clock.step(Time::NEVER).unwrap_err();
+    assert!(matches!(failure, Failure::Panic { node: NodeId(7), .. }), "{failure}");
+}

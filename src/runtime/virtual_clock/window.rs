@@ -63,7 +63,7 @@ impl<M> TimeWindow<M> {
         time: Time,
         until: Time,
         task_of: impl Fn(&Envelope<M>) -> Option<usize>,
-        kind_of: impl Fn(&M) -> u8,
+        mut kind_of: impl FnMut(&Envelope<M>) -> u8,
     ) {
         self.end = calendar.take(time, &mut self.events).min(until);
         self.taken = 0;
@@ -92,7 +92,7 @@ impl<M> TimeWindow<M> {
             if let Some(task) = task_at(place) {
                 turns.push(Turn::new(task, kinds.len()));
             }
-            let kind = place.as_ref().map_or(0, |envelope| kind_of(&envelope.message));
+            let kind = place.as_ref().map_or(0, &mut kind_of);
             has_kinds |= kind != 0;
             kinds.push(kind);
         });
