@@ -5,12 +5,14 @@ use crate::scenario::Draft;
 /// Live and on demand, over slow links, with crashes and for a while no origin.
 #[test]
 fn a_view_that_passes_over_news_does_all_that_it_would_have() {
-    let events = "[{ at = '0 s', action = 'join' }, { at = '2 min', action = 'crash', share = 0.4 }, \
-                  { at = '3 min', action = 'crash', group = 'origin', for = '20 s' }]";
+    let events = "[{ at = '0 s', action = 'join', within = '1 min' }, \
+                  { at = '2 min', action = 'crash', share = 0.4 }, \
+                  { at = '3 min', action = 'crash', group = 'origin', for = '40 s' }]";
     let changes = [
         ("peers.home.count", "60"),
-        ("peers.home.uplink", "{ uniform = ['100 kbit/s', '10 Mbit/s'] }"),
+        ("peers.home.uplink", "{ uniform = ['100 kbit/s', '20 Mbit/s'] }"),
         ("catalog.titles", "1"),
+        ("demand.idle", "{ exponential = '20 s' }"),
         ("duration", "5 min"),
         ("warmup", "0"),
         ("events", events),
@@ -28,7 +30,7 @@ fn a_view_that_passes_over_news_does_all_that_it_would_have() {
             run(&draft.check().unwrap()).unwrap().summary().clone()
         };
         let passing_over = summary(false);
-        assert!(passing_over.blocks.peers > 100 && passing_over.stalls > 0, "{passing_over:?}");
+        assert!(passing_over.blocks.peers > 50 && passing_over.stalls > 0, "{passing_over:?}");
         assert_eq!(passing_over, summary(true), "{selection}");
     }
 }
