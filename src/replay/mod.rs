@@ -76,7 +76,13 @@ impl Replay {
             }
         } else {
             let mut stated = StatedFuture::default();
-            let read = || trace.read().map(|batch| Some((batch?, trace.warmup_requests()))).transpose();
+            // Reading on after a fault could wait for a pipe, and hold the error back.
+            let mut is_sound = true;
+            let read = || {
+                let batch = is_sound.then(|| trace.read())?;
+                is_sound = batch.is_ok();
+                batch.map(|batch| Some((batch?, trace.warmup_requests()))).transpose()
+            };
             let comes_true = read_ahead(std::iter::from_fn(read), 1, |batches| {
                 for batch in batches.take_while(|_| !interrupted.load(Ordering::Relaxed)) {
                     let (batch, warmup) = batch?;
